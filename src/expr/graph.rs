@@ -1,0 +1,201 @@
+//! The expression graph. Equal expressions share a node, and constants are folded.
+
+use rustc_hash::FxHashMap;
+
+use super::{Binary, Number, Unary};
+
+/// A node of a [`Graph`] or a step of a [`super::Tape`]. Operands come before their users.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Id(pub(super) u32);
+
+impl Id {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Const(Number),
+    Var(usize),
+    Unary(Unary, Id),
+    Binary(Binary, Id, Id),
+    /// `below` where `on` is negative, and `above` elsewhere. In a model, `on` reads finite
+    /// inputs only and is never zero, so the switch is constant during a period.
+    Switch {
+        on: Id,
+        below: Id,
+        above: Id,
+    },
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Id> {
+        let operands = match self {
+            Self::Const(_) | Self::Var(_) => [None; 3],
+            Self::Unary(_, a) => [Some(a), None, None],
+            Self::Binary(_, a, b) => [Some(a), Some(b), None],
+            Self::Switch { on, below, above } => [on, below, above].map(Some),
+        };
+        operands.into_iter().flatten()
+    }
+
+    pub(super) fn map_operands(self, f: impl Fn(Id) -> Id) -> Self {
+        match self {
+            Self::Const(_) | Self::Var(_) => self,
+            Self::Unary(op, a) => Self::Unary(op, f(a)),
+            Self::Binary(op, a, b) => Self::Binary(op, f(a), f(b)),
+            Self::Switch { on, below, above } => Self::Switch { on: f(on), below: f(below), above: f(above) },
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    nodes: Vec<Node>,
+    ids: FxHashMap<Node, Id>,
+}
+
+impl Graph {
+    /// The number of nodes.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id.index()]
+    }
+
+    fn intern(&mut self, node: Node) -> Id {
+        *self.ids.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            Id(self.nodes.len() as u32 - 1)
+        })
+    }
+
+    pub fn constant(&mut self, number: Number) -> Id {
+        // A negative zero would put `atan2` on the wrong side of its jump.
+        self.intern(Node::Const(if number.is_exactly(0.0) { Number::exact(0.0) } else { number }))
+    }
+
+    pub fn exact(&mut self, value: f64) -> Id {
+        self.constant(Number::exact(value))
+    }
+
+    pub fn var(&mut self, index: usize) -> Id {
+        self.intern(Node::Var(index))
+    }
+
+    pub fn as_constant(&self, id: Id) -> Option<Number> {
+        match self.node(id) {
+            Node::Const(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn is_exactly(&self, id: Id, value: f64) -> bool {
+        self.as_constant(id).is_some_and(|number| number.is_exactly(value))
+    }
+
+    pub fn unary(&mut self, op: Unary, a: Id) -> Id {
+        match (op, self.node(a)) {
+            (_, Node::Const(number)) => self.constant(number.unary(op)),
+            (Unary::Neg, Node::Unary(Unary::Neg, inner)) => inner,
+            (Unary::Powi(0), _) => self.exact(1.0),
+            (Unary::Powi(1), _) => a,
+            _ => self.intern(Node::Unary(op, a)),
+        }
+    }
+
+    pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
+        let right = self.as_constant(b);
+        if let (Binary::Pow, Some(n)) = (op, right)
+            && n.is_exact()
+            && n.value.fract() == 0.0
+            && n.value.abs() <= 1024.0
+        {
+            return self.unary(Unary::Powi(n.value as i32), a);
+        }
+        if let (Some(x), Some(y)) = (self.as_constant(a), right) {
+            return self.constant(x.binary(op, y));
+        }
+        match op {
+            Binary::Add | Binary::Sub if self.is_exactly(b, 0.0) => a,
+            Binary::Add if self.is_exactly(a, 0.0) => b,
+            Binary::Sub if self.is_exactly(a, 0.0) => self.unary(Unary::Neg, b),
+            Binary::Mul | Binary::Div if self.is_exactly(a, 0.0) || self.is_exactly(b, 1.0) => a,
+            Binary::Mul if self.is_exactly(b, 0.0) || self.is_exactly(a, 1.0) => b,
+            Binary::Mul if a == b => self.unary(Unary::Powi(2), a),
+            Binary::Pow if self.is_exactly(b, 0.5) => self.unary(Unary::Sqrt, a),
+            Binary::Add | Binary::Mul => self.intern(Node::Binary(op, a.min(b), a.max(b))),
+            _ => self.intern(Node::Binary(op, a, b)),
+        }
+    }
+
+    pub fn add(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Add, a, b)
+    }
+
+    pub fn sub(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Sub, a, b)
+    }
+
+    pub fn mul(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Mul, a, b)
+    }
+
+    pub fn div(&mut self, a: Id, b: Id) -> Id {
+        self.binary(Binary::Div, a, b)
+    }
+
+    /// See [`Node::Switch`].
+    pub fn switch(&mut self, on: Id, below: Id, above: Id) -> Id {
+        match self.as_constant(on) {
+            _ if below == above => below,
+            Some(number) if number.bounds.hi < 0.0 => below,
+            Some(number) if number.bounds.lo > 0.0 => above,
+            _ => self.intern(Node::Switch { on, below, above }),
+        }
+    }
+
+    /// The nodes that `roots` read, themselves included, with operands before their users.
+    pub fn reachable(&self, roots: &[Id]) -> Vec<Id> {
+        let mut seen = rustc_hash::FxHashSet::default();
+        let mut stack = roots.to_vec();
+        while let Some(id) = stack.pop() {
+            if seen.insert(id) {
+                stack.extend(self.node(id).operands());
+            }
+        }
+        let mut ids: Vec<Id> = seen.into_iter().collect();
+        ids.sort_unstable();
+        ids
+    }
+
+    /// The variables that `roots` read, in order.
+    pub fn variables(&self, roots: &[Id]) -> Vec<usize> {
+        let variable = |id: Id| match self.node(id) {
+            Node::Var(index) => Some(index),
+            _ => None,
+        };
+        let mut variables: Vec<usize> = self.reachable(roots).into_iter().filter_map(variable).collect();
+        variables.sort_unstable();
+        variables
+    }
+
+    /// `roots` with each variable replaced by the node that `replace` makes for it.
+    pub fn substitute(&mut self, roots: &[Id], mut replace: impl FnMut(&mut Self, usize) -> Id) -> Vec<Id> {
+        let mut images: FxHashMap<Id, Id> = FxHashMap::default();
+        for id in self.reachable(roots) {
+            let image = match self.node(id).map_operands(|operand| images[&operand]) {
+                Node::Const(_) => id,
+                Node::Var(index) => replace(self, index),
+                Node::Unary(op, a) => self.unary(op, a),
+                Node::Binary(op, a, b) => self.binary(op, a, b),
+                Node::Switch { on, below, above } => self.switch(on, below, above),
+            };
+            images.insert(id, image);
+        }
+        roots.iter().map(|root| images[root]).collect()
+    }
+}

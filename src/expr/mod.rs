@@ -1,0 +1,14 @@
+//! One expression graph, and the ways to evaluate it: at a point, over a box, and as a series.
+
+mod derive;
+mod graph;
+mod interval;
+mod number;
+mod op;
+mod tape;
+
+pub use graph::{Graph, Id, Node};
+pub use interval::Interval;
+pub use number::Number;
+pub use op::{Binary, Unary};
+pub use tape::Tape;

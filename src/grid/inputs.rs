@@ -1,0 +1,125 @@
+//! The grid of inputs, and their order of preference.
+
+use super::{GridError, MAX_INPUTS, Real, snapped};
+use crate::model::{Input, InputValues, Range};
+
+/// The number of a combination of input values. The first input runs fastest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct InputId(pub u32);
+
+/// The values of one input, exactly as generated code writes them.
+#[derive(Clone, Debug, PartialEq)]
+pub enum InputAxis {
+    /// `k * pitch` for `count` values of `k` from `first`. In the controller's type, the pitch
+    /// and the product are each rounded once, and the result is clamped to `[lo, hi]`.
+    Steps { pitch: f64, first: i64, count: u32, lo: f64, hi: f64 },
+    /// Ascending.
+    Listed(Vec<f64>),
+}
+
+impl InputAxis {
+    pub fn count(&self) -> u32 {
+        match self {
+            Self::Steps { count, .. } => *count,
+            Self::Listed(values) => values.len() as u32,
+        }
+    }
+
+    #[inline]
+    pub fn value(&self, position: u32, real: Real) -> f64 {
+        match self {
+            Self::Steps { pitch, first, lo, hi, .. } => {
+                let k = real.round((first + i64::from(position)) as f64);
+                real.round(k * real.round(*pitch)).max(*lo).min(*hi)
+            }
+            Self::Listed(values) => values[position as usize],
+        }
+    }
+
+    /// The multiples of `pitch` inside `range`, for the input at place `i`.
+    fn steps(i: usize, range: Range, pitch: f64, real: Real) -> Result<Self, GridError> {
+        let (lo, hi) = (range.lo.value, range.hi.value);
+        let (first, last) = (snapped(lo / pitch).ceil(), snapped(hi / pitch).floor());
+        if first > last {
+            return Err(GridError::NoInputValue(i));
+        }
+        if !(last - first < MAX_INPUTS as f64 && first.abs() < super::MAX_INDEX as f64) {
+            return Err(GridError::TooManyInputs(i));
+        }
+        // The ends are rounded inward, so that an actuator never gets more than its range.
+        let inward = |end: f64, step: fn(f32) -> f32, outside: bool| {
+            if outside { f64::from(step(end as f32)) } else { real.round(end) }
+        };
+        let (lo, hi) =
+            (inward(lo, f32::next_up, real.round(lo) < lo), inward(hi, f32::next_down, real.round(hi) > hi));
+        Ok(Self::Steps { pitch, first: first as i64, count: (last - first + 1.0) as u32, lo, hi })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct InputGrid {
+    pub axes: Vec<InputAxis>,
+    pub real: Real,
+}
+
+impl InputGrid {
+    /// `pitches` has an entry for each input. That of a finite input is not used.
+    pub fn new(inputs: &[Input], pitches: &[f64], real: Real) -> Result<Self, GridError> {
+        let mut axes = Vec::new();
+        let mut size = 1_u64;
+        for (i, (input, &pitch)) in inputs.iter().zip(pitches).enumerate() {
+            let axis = match &input.values {
+                InputValues::Range { range, .. } => InputAxis::steps(i, *range, pitch, real)?,
+                InputValues::Finite(values) => {
+                    InputAxis::Listed(values.iter().map(|&v| real.round(v)).collect())
+                }
+            };
+            size = size.saturating_mul(axis.count().into());
+            if size > MAX_INPUTS {
+                return Err(GridError::TooManyInputs(i));
+            }
+            axes.push(axis);
+        }
+        Ok(Self { axes, real })
+    }
+
+    /// The number of combinations.
+    pub fn size(&self) -> u32 {
+        self.axes.iter().map(InputAxis::count).product()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = InputId> + use<> {
+        (0..self.size()).map(InputId)
+    }
+
+    #[inline]
+    pub fn positions(&self, id: InputId) -> impl Iterator<Item = u32> {
+        self.axes.iter().scan(id.0, |rest, axis| {
+            let position = *rest % axis.count();
+            *rest /= axis.count();
+            Some(position)
+        })
+    }
+
+    #[inline]
+    pub fn values(&self, id: InputId) -> impl Iterator<Item = f64> {
+        self.axes.iter().zip(self.positions(id)).map(|(axis, position)| axis.value(position, self.real))
+    }
+
+    /// The sum of the squares of the inputs, each as a share of its largest size. Where several
+    /// inputs serve, the least effort is preferred, and then the lowest number.
+    pub fn effort(&self, id: InputId) -> f64 {
+        let share = |(axis, value): (&InputAxis, f64)| {
+            let size = axis.value(0, self.real).abs().max(axis.value(axis.count() - 1, self.real).abs());
+            if size == 0.0 { 0.0 } else { (value / size).powi(2) }
+        };
+        self.axes.iter().zip(self.values(id)).map(share).sum()
+    }
+
+    /// Every input, the most preferred first.
+    pub fn by_effort(&self) -> Vec<InputId> {
+        let mut ids: Vec<(f64, InputId)> = self.ids().map(|id| (self.effort(id), id)).collect();
+        ids.sort_by(|a, b| a.0.total_cmp(&b.0));
+        ids.into_iter().map(|(_, id)| id).collect()
+    }
+}

@@ -1,0 +1,281 @@
+//! A predicate, ready to be tested at points, over boxes and over a whole grid.
+
+use super::{CellMap, Grid, Run, is_tie};
+use crate::expr::{Graph, Interval, Node, Tape};
+use crate::model::{Model, Predicate, Range};
+
+/// How many boxes one test may look at before it settles for [`Overlap::Partly`].
+const PIECES: u32 = 96;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Overlap {
+    /// No point of the box is in the set.
+    Outside,
+    /// Neither of the others could be shown.
+    Partly,
+    /// Every point of the box is in the set.
+    Inside,
+}
+
+#[derive(Clone, Debug)]
+enum Test {
+    /// A state is at most, or else at least, a constant. Ties go as the decimals say.
+    Bound {
+        state: usize,
+        limit: f64,
+        upper: bool,
+        strict: bool,
+    },
+    /// The first output of the tape is at most the second.
+    Curve {
+        sides: Tape,
+        states: Vec<usize>,
+        strict: bool,
+    },
+    Not(Box<Test>),
+    All(Vec<Test>),
+    Any(Vec<Test>),
+}
+
+/// Where to cut a box, so that a test that is undecided on it may be decided on both parts.
+#[derive(Clone, Copy)]
+enum Cut {
+    At(usize, f64),
+    Halve(usize),
+}
+
+/// A set of states. It reads periodic states wrapped into their ranges.
+#[derive(Clone, Debug)]
+pub struct Region {
+    test: Test,
+    /// Each state's range, and whether it is periodic.
+    ranges: Vec<(Range, bool)>,
+}
+
+impl Region {
+    pub fn new(model: &Model, predicate: &Predicate) -> Self {
+        let ranges = model.plant.states.iter().map(|state| (state.range, state.periodic)).collect();
+        Self { test: Test::new(&model.graph, predicate), ranges }
+    }
+
+    /// Whether a point is in the set, in plain floating point.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        let wrap = |(&x, &(range, periodic)): (&f64, &(Range, bool))| {
+            if periodic { range.lo.value + (x - range.lo.value).rem_euclid(range.width()) } else { x }
+        };
+        self.test.at(&point.iter().zip(&self.ranges).map(wrap).collect::<Vec<f64>>()) == Overlap::Inside
+    }
+
+    /// How a closed box lies to the set.
+    pub fn overlap(&self, area: &[Interval]) -> Overlap {
+        self.wrapped(&mut area.to_vec(), 0, PIECES)
+    }
+
+    /// Splits the box at the seam of each periodic state from `state` on.
+    fn wrapped(&self, area: &mut [Interval], state: usize, pieces: u32) -> Overlap {
+        let Some(state) = (state..area.len()).find(|&i| self.ranges[i].1) else {
+            return self.refined(area, &mut { pieces });
+        };
+        let whole = area[state];
+        let mut verdicts = self.ranges[state].0.wrap(whole).map(|piece| {
+            area[state] = piece;
+            self.wrapped(area, state + 1, pieces)
+        });
+        let first = verdicts.next().unwrap_or(Overlap::Partly);
+        let verdict = if verdicts.all(|other| other == first) { first } else { Overlap::Partly };
+        drop(verdicts);
+        area[state] = whole;
+        verdict
+    }
+
+    /// Cuts an undecided box, so that one that lies in a union of sets is found to be inside.
+    fn refined(&self, area: &mut [Interval], pieces: &mut u32) -> Overlap {
+        let (verdict, cut) = self.test.over(area, &self.ranges);
+        let Some(cut) = cut.filter(|_| verdict == Overlap::Partly && *pieces >= 2) else {
+            return verdict;
+        };
+        *pieces -= 2;
+        let (state, at) = match cut {
+            Cut::At(state, at) => (state, at),
+            Cut::Halve(state) => (state, area[state].mid()),
+        };
+        let whole = area[state];
+        area[state] = Interval::new(whole.lo, at);
+        let mut verdict = self.refined(area, pieces);
+        area[state] = Interval::new(at, whole.hi);
+        if verdict != Overlap::Partly && self.refined(area, pieces) != verdict {
+            verdict = Overlap::Partly;
+        }
+        area[state] = whole;
+        verdict
+    }
+
+    /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]
+    /// for those wholly in it, and [`Overlap::Partly`] for those that may touch it. `None` if
+    /// there are more than `limit`. The work follows the rows that the set meets, not the grid.
+    pub fn cells(&self, grid: &Grid, margin: &[f64], least: Overlap, limit: u64) -> Option<CellMap> {
+        let block = grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
+        let mut scan =
+            Scan { region: self, grid, margin, least, room: limit, block, found: CellMap::default() };
+        scan.visit()?;
+        Some(scan.found)
+    }
+}
+
+/// A walk over a grid by halving, the slowest axis first, so that cells are found in order.
+struct Scan<'a> {
+    region: &'a Region,
+    grid: &'a Grid,
+    margin: &'a [f64],
+    least: Overlap,
+    room: u64,
+    block: Vec<(u32, u32)>,
+    found: CellMap,
+}
+
+impl Scan<'_> {
+    fn visit(&mut self) -> Option<()> {
+        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
+        let mut area: Vec<Interval> =
+            sides.map(|((axis, &(from, to)), &margin)| axis.span(from, to).grown(margin)).collect();
+        let wide = self.block.iter().rposition(|(from, to)| from < to);
+        let verdict = self.region.wrapped(&mut area, 0, if wide.is_some() { 0 } else { PIECES });
+        match wide {
+            Some(axis) if verdict == Overlap::Partly => {
+                let (from, to) = self.block[axis];
+                let middle = from + (to - from) / 2;
+                for half in [(from, middle), (middle + 1, to)] {
+                    self.block[axis] = half;
+                    self.visit()?;
+                }
+                self.block[axis] = (from, to);
+            }
+            _ if verdict >= self.least => self.take()?,
+            _ => {}
+        }
+        Some(())
+    }
+
+    /// Takes the whole block. Every axis faster than the one being halved is whole, so its cells
+    /// are consecutive.
+    fn take(&mut self) -> Option<()> {
+        let mut first = self.grid.cell(self.block.iter().map(|side| side.0));
+        let mut left = self.grid.cell(self.block.iter().map(|side| side.1)).0 - first.0 + 1;
+        self.room = self.room.checked_sub(left)?;
+        while left > 0 {
+            let run = Run { first, length: u32::try_from(left).unwrap_or(u32::MAX), value: 0 };
+            self.found.push(run);
+            (first.0, left) = (run.end(), left - u64::from(run.length));
+        }
+        Some(())
+    }
+}
+
+impl Overlap {
+    fn negated(self) -> Self {
+        match self {
+            Self::Outside => Self::Inside,
+            Self::Partly => Self::Partly,
+            Self::Inside => Self::Outside,
+        }
+    }
+
+    /// How `left <= right`, or `left < right`, fares over two intervals.
+    fn of_comparison(left: Interval, right: Interval, strict: bool) -> Self {
+        if left.hi < right.lo || !strict && left.hi == right.lo {
+            Self::Inside
+        } else if left.lo > right.hi || strict && left.lo == right.hi {
+            Self::Outside
+        } else {
+            Self::Partly
+        }
+    }
+}
+
+impl Test {
+    fn new(graph: &Graph, predicate: &Predicate) -> Self {
+        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(graph, part)).collect();
+        match *predicate {
+            Predicate::AtMost { left, right, strict } => match (graph.node(left), graph.node(right)) {
+                (Node::Var(state), Node::Const(limit)) => {
+                    Self::Bound { state, limit: limit.value, upper: true, strict }
+                }
+                (Node::Const(limit), Node::Var(state)) => {
+                    Self::Bound { state, limit: limit.value, upper: false, strict }
+                }
+                _ => Self::Curve {
+                    sides: Tape::new(graph, &[left, right]),
+                    states: graph.variables(&[left, right]),
+                    strict,
+                },
+            },
+            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(graph, inner))),
+            Predicate::All(ref parts) => Self::All(each(parts)),
+            Predicate::Any(ref parts) => Self::Any(each(parts)),
+        }
+    }
+
+    /// A comparison that is undefined at the point is neither true nor false.
+    fn at(&self, point: &[f64]) -> Overlap {
+        let compare = |left: f64, right: f64, strict: bool| {
+            Overlap::of_comparison(Interval::point(left), Interval::point(right), strict)
+        };
+        match self {
+            &Self::Bound { state, limit, upper: true, strict } => compare(point[state], limit, strict),
+            &Self::Bound { state, limit, upper: false, strict } => compare(limit, point[state], strict),
+            Self::Curve { sides, strict, .. } => {
+                let sides: Vec<f64> = sides.at(point, &mut Vec::new()).collect();
+                compare(sides[0], sides[1], *strict)
+            }
+            Self::Not(inner) => inner.at(point).negated(),
+            Self::All(parts) => parts.iter().map(|part| part.at(point)).min().unwrap_or(Overlap::Inside),
+            Self::Any(parts) => parts.iter().map(|part| part.at(point)).max().unwrap_or(Overlap::Outside),
+        }
+    }
+
+    fn over(&self, area: &[Interval], ranges: &[(Range, bool)]) -> (Overlap, Option<Cut>) {
+        match self {
+            &Self::Bound { state, limit, upper, strict } => {
+                let snap = |edge: f64| if is_tie(edge, limit) { limit } else { edge };
+                let (side, bound) =
+                    (Interval::new(snap(area[state].lo), snap(area[state].hi)), Interval::point(limit));
+                let (left, right) = if upper { (side, bound) } else { (bound, side) };
+                (
+                    Overlap::of_comparison(left, right, strict),
+                    (side.lo < limit && limit < side.hi).then_some(Cut::At(state, limit)),
+                )
+            }
+            Self::Curve { sides, states, strict } => {
+                let sides: Vec<Interval> = sides.over(area, &mut Vec::new()).collect();
+                let share = |state: usize| area[state].width() / ranges[state].0.width();
+                let widest = states.iter().copied().max_by(|&a, &b| share(a).total_cmp(&share(b)));
+                (Overlap::of_comparison(sides[0], sides[1], *strict), widest.map(Cut::Halve))
+            }
+            Self::Not(inner) => {
+                let (verdict, cut) = inner.over(area, ranges);
+                (verdict.negated(), cut)
+            }
+            Self::All(parts) => Self::combined(parts, Overlap::Outside, area, ranges),
+            Self::Any(parts) => Self::combined(parts, Overlap::Inside, area, ranges),
+        }
+    }
+
+    /// A conjunction or a disjunction, which one part with the verdict `decisive` settles.
+    fn combined(
+        parts: &[Self],
+        decisive: Overlap,
+        area: &[Interval],
+        ranges: &[(Range, bool)],
+    ) -> (Overlap, Option<Cut>) {
+        let mut result = (decisive.negated(), None);
+        for part in parts {
+            match part.over(area, ranges) {
+                (verdict, _) if verdict == decisive => return (decisive, None),
+                (Overlap::Partly, cut @ Some(Cut::At(..))) => result = (Overlap::Partly, cut),
+                (Overlap::Partly, cut) => result = (Overlap::Partly, result.1.or(cut)),
+                _ => {}
+            }
+        }
+        result
+    }
+}

@@ -1,0 +1,87 @@
+//! The grid of states.
+
+use super::{Axis, GridError, MAX_CELLS};
+use crate::expr::Interval;
+use crate::model::{Range, State};
+
+/// The number of a cell. The first axis runs fastest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Cell(pub u64);
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Grid {
+    pub axes: Vec<Axis>,
+}
+
+impl Grid {
+    pub fn new(states: &[State], pitches: &[f64]) -> Result<Self, GridError> {
+        Self::from_ranges(
+            states.iter().zip(pitches).map(|(state, &pitch)| (state.range, pitch, state.periodic)),
+        )
+    }
+
+    /// From each axis's range, its pitch, and whether it is periodic.
+    pub fn from_ranges(ranges: impl IntoIterator<Item = (Range, f64, bool)>) -> Result<Self, GridError> {
+        let mut axes = Vec::new();
+        let mut cells = 1_u64;
+        for (i, (range, pitch, periodic)) in ranges.into_iter().enumerate() {
+            let axis = Axis::new(range, pitch, periodic).ok_or(GridError::TooManyCells(i))?;
+            cells = cells.saturating_mul(axis.count.into());
+            if cells > MAX_CELLS {
+                return Err(GridError::TooManyCells(i));
+            }
+            axes.push(axis);
+        }
+        Ok(Self { axes })
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.axes.len()
+    }
+
+    /// The number of cells.
+    pub fn size(&self) -> u64 {
+        self.axes.iter().map(|axis| u64::from(axis.count)).product()
+    }
+
+    /// The cell at a position on each axis.
+    #[inline]
+    pub fn cell(&self, positions: impl IntoIterator<Item = u32>) -> Cell {
+        let (mut cell, mut stride) = (0, 1);
+        for (axis, position) in self.axes.iter().zip(positions) {
+            cell += stride * u64::from(position);
+            stride *= u64::from(axis.count);
+        }
+        Cell(cell)
+    }
+
+    /// The position of a cell on each axis.
+    #[inline]
+    pub fn positions(&self, cell: Cell) -> impl Iterator<Item = u32> {
+        self.axes.iter().scan(cell.0, |rest, axis| {
+            let position = *rest % u64::from(axis.count);
+            *rest /= u64::from(axis.count);
+            Some(position as u32)
+        })
+    }
+
+    #[inline]
+    pub fn centre(&self, cell: Cell) -> impl Iterator<Item = f64> {
+        self.axes.iter().zip(self.positions(cell)).map(|(axis, position)| axis.centre(position))
+    }
+
+    /// The box of a cell; see [`Axis::span`].
+    pub fn span(&self, cell: Cell) -> impl Iterator<Item = Interval> {
+        self.axes.iter().zip(self.positions(cell)).map(|(axis, position)| axis.span(position, position))
+    }
+
+    /// The cell that holds a point.
+    #[inline]
+    pub fn locate(&self, point: &[f64]) -> Option<Cell> {
+        let mut cell = 0;
+        for (axis, &x) in self.axes.iter().zip(point).rev() {
+            cell = cell * u64::from(axis.count) + u64::from(axis.position(x)?);
+        }
+        Some(Cell(cell))
+    }
+}
