@@ -4,6 +4,7 @@ mod compile;
 mod controller;
 mod diagnostic;
 mod expr;
+mod flow;
 mod grid;
 mod model;
 mod progress;

@@ -3,3 +3,8 @@
 mod job;
 
 pub use job::{Classical, Counts, Failure, Job, Refusal, Synthesis};
+
+pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
+    let error = crate::diagnostic::Diagnostic::error("unsupported", "no solver serves this specification");
+    Err(Failure::new(Refusal::Model, error.label(job.model.spec.span, "this one")))
+}

@@ -27,7 +27,7 @@ impl Graph {
         roots.iter().map(|root| slopes[root]).collect()
     }
 
-    fn chain_unary(&mut self, op: Unary, value: Id, a: Id, da: Id) -> Id {
+    pub(super) fn chain_unary(&mut self, op: Unary, value: Id, a: Id, da: Id) -> Id {
         let one = self.exact(1.0);
         let negated = self.unary(Unary::Neg, da);
         match op {
@@ -74,7 +74,7 @@ impl Graph {
         self.mul(slope, factor)
     }
 
-    fn chain_binary(&mut self, op: Binary, value: Id, [a, b]: [Id; 2], [da, db]: [Id; 2]) -> Id {
+    pub(super) fn chain_binary(&mut self, op: Binary, value: Id, [a, b]: [Id; 2], [da, db]: [Id; 2]) -> Id {
         match op {
             Binary::Add | Binary::Sub => self.binary(op, da, db),
             Binary::Mul => {

@@ -27,6 +27,18 @@ impl Tape {
         &self.outputs
     }
 
+    /// Whether each step reads one of the first `count` variables.
+    pub fn reads_below(&self, count: usize) -> Vec<bool> {
+        let mut reads: Vec<bool> = Vec::with_capacity(self.steps.len());
+        for step in &self.steps {
+            reads.push(
+                matches!(*step, Node::Var(index) if index < count)
+                    || step.operands().any(|id| reads[id.index()]),
+            );
+        }
+        reads
+    }
+
     /// The outputs at a point. `scratch` is working space that a caller may reuse.
     pub fn at<'a>(
         &'a self,
@@ -55,16 +67,22 @@ impl Tape {
     ) -> impl Iterator<Item = Interval> + use<'a> {
         scratch.clear();
         for &step in &self.steps {
-            let value = |id: Id| scratch[id.index()];
-            scratch.push(match step {
-                Node::Const(number) => number.bounds,
-                Node::Var(index) => variables[index],
-                Node::Unary(op, a) => op.over(value(a)),
-                Node::Binary(op, a, b) => op.over(value(a), value(b)),
-                Node::Switch { on, below, above } => switch_over(value(on), value(below), value(above)),
-            });
+            let value = enclose_step(step, variables, |id| scratch[id.index()]);
+            scratch.push(value);
         }
         self.outputs.iter().map(|id| scratch[id.index()])
+    }
+}
+
+/// Encloses one step, from the enclosures of its operands.
+#[inline]
+pub(super) fn enclose_step(step: Node, variables: &[Interval], value: impl Fn(Id) -> Interval) -> Interval {
+    match step {
+        Node::Const(number) => number.bounds,
+        Node::Var(index) => variables[index],
+        Node::Unary(op, a) => op.over(value(a)),
+        Node::Binary(op, a, b) => op.over(value(a), value(b)),
+        Node::Switch { on, below, above } => switch_over(value(on), value(below), value(above)),
     }
 }
 

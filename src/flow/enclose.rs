@@ -1,0 +1,278 @@
+//! Enclosures of one sampling period, leg by leg; `leg.rs` has the bound for one leg.
+//!
+//! Several quantities are followed together, as the columns of a matrix: the state less the
+//! centre, its derivatives by the start and by the input, the effect of the disturbance, and the
+//! kernel's error. The uncertainty that each leg adds is kept apart and carried on by the later
+//! legs' own matrices. So a rotation does not inflate it, as it would a box.
+
+use super::enclosure::Passage;
+use super::leg::{Departure, Transfer};
+use super::matrix::{ROUND_UP, rounding};
+use super::{Affine, Ball, Enclosure, Matrix, Scheme, Sensitivity, System};
+use crate::expr::Interval;
+use crate::model::Time;
+
+/// The columns. The derivatives by each state, and then by each input, follow these.
+const STATE: usize = 0;
+const DISTURBANCE: usize = 1;
+const NUMERICAL: usize = 2;
+const SLOPES: usize = 3;
+
+/// The shortest leg is the period over this.
+const TICKS: u32 = 1 << 24;
+
+/// The quantities at one time.
+struct Progress {
+    origin: Vec<f64>,
+    /// The radius of the box of starts.
+    reach: Vec<f64>,
+    centre: Vec<f64>,
+    /// The nominal derivatives; zero in the columns before `SLOPES`.
+    nominal: Matrix,
+    /// A bound on how far each quantity is from its nominal value. For the state, that value is
+    /// the affine model's.
+    doubt: Matrix,
+    /// For each leg so far, the product of the later legs' matrices, and the doubt that it added.
+    sources: Vec<(Matrix, Matrix)>,
+    is_lipschitz: bool,
+    has_input_slopes: bool,
+    has_numerical: bool,
+    legs: Vec<Passage>,
+}
+
+impl System {
+    /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
+    /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
+    pub fn enclose(&self, states: &[Interval], inputs: &[Interval], legs: u32) -> Option<Enclosure> {
+        let progress = self.follow(states, inputs, legs, None)?;
+        Some(Enclosure {
+            end: progress.affine(),
+            spread: progress.doubt.column(DISTURBANCE),
+            legs: progress.legs,
+        })
+    }
+
+    /// Like [`Self::enclose`], and `None` too if the field has no slope bound along the paths.
+    pub fn sensitivity(
+        &self,
+        states: &[Interval],
+        inputs: &[Interval],
+        legs: u32,
+        scheme: Option<Scheme>,
+    ) -> Option<Sensitivity> {
+        let is_map = scheme.is_some() && self.program().is_map;
+        let progress = self
+            .follow(states, inputs, legs, scheme.filter(|_| !is_map))
+            .filter(|progress| progress.is_lipschitz)?;
+        let n = self.states();
+        let slopes = |first: usize, columns: usize| Ball {
+            mid: Matrix::from_fn(n, columns, |i, j| progress.nominal[(i, first + j)]),
+            radius: Matrix::from_fn(n, columns, |i, j| progress.doubt[(i, first + j)]),
+        };
+        let numerical = if is_map {
+            self.rounding(&[states, inputs].concat())
+        } else {
+            progress.has_numerical.then(|| progress.doubt.column(NUMERICAL))
+        };
+        Some(Sensitivity {
+            by_state: slopes(SLOPES, n),
+            by_input: progress.has_input_slopes.then(|| slopes(SLOPES + n, self.inputs())),
+            spread: progress.doubt.column(DISTURBANCE),
+            numerical,
+        })
+    }
+
+    fn follow(
+        &self,
+        states: &[Interval],
+        inputs: &[Interval],
+        legs: u32,
+        scheme: Option<Scheme>,
+    ) -> Option<Progress> {
+        let (n, columns) = (self.states(), SLOPES + self.states() + self.inputs());
+        let origin: Vec<f64> = states.iter().map(|side| side.mid()).collect();
+        let mut progress = Progress {
+            centre: origin.clone(),
+            origin,
+            reach: states.iter().map(|side| side.radius()).collect(),
+            nominal: Matrix::from_fn(n, columns, |i, j| f64::from(j == SLOPES + i)),
+            doubt: Matrix::zero(n, columns),
+            sources: Vec::new(),
+            is_lipschitz: true,
+            has_input_slopes: true,
+            has_numerical: scheme.is_some(),
+            legs: Vec::new(),
+        };
+        let others = [inputs, &self.disturbances].concat();
+        let mut scratch = Vec::new();
+        match self.time {
+            Time::Discrete => self.jump(&mut progress, states, &others, &mut scratch)?,
+            Time::Continuous => {
+                let mut transfer = None;
+                for ticks in self.schedule(legs, scheme.map_or(TICKS, |scheme| scheme.steps)) {
+                    let duration = self.tau.bounds * (f64::from(ticks) / f64::from(TICKS));
+                    transfer =
+                        Some(self.leg(&mut progress, &others, duration, scheme, transfer, &mut scratch)?);
+                }
+            }
+        }
+        let finite = progress.doubt.is_finite()
+            && progress.nominal.is_finite()
+            && progress.centre.iter().all(|x| x.is_finite());
+        finite.then_some(progress)
+    }
+
+    /// The length of each leg, in ticks: a whole number of the kernel's `steps`. A stiff field
+    /// gets short legs at first, while its fast states settle.
+    fn schedule(&self, legs: u32, steps: u32) -> impl Iterator<Item = u32> + use<> {
+        let extra = if self.is_affine() { 1 } else { (self.stiffness() / 8.0).clamp(1.0, 4096.0) as u32 };
+        let length = |parts: u32| TICKS / parts.next_power_of_two().min(steps).min(TICKS);
+        let (shortest, longest) = (length(legs * extra), length(legs));
+        let mut elapsed = 0;
+        std::iter::from_fn(move || {
+            let ticks =
+                (elapsed < TICKS).then(|| (1 << (elapsed / 2).max(1).ilog2()).clamp(shortest, longest))?;
+            elapsed += ticks;
+            Some(ticks)
+        })
+    }
+
+    /// What drives each column over a box of all the variables, but for the kernel's error.
+    fn forcing(
+        &self,
+        progress: &mut Progress,
+        area: &[Interval],
+        drift: &[Interval],
+        values: &[Interval],
+        scratch: &mut Vec<Interval>,
+    ) -> Ball {
+        let (n, m) = (self.states(), self.inputs());
+        let slopes = self.over(&self.forcings, area, scratch);
+        progress.has_input_slopes &= slopes[..n * m].iter().all(|slope| slope.is_defined());
+        let disturbance = |i: usize| {
+            let terms = self
+                .disturbances
+                .iter()
+                .enumerate()
+                .map(|(k, range)| slopes[n * (m + k) + i].magnitude() * range.radius());
+            // Where the slope has no bound it is NaN, and `min` takes the other.
+            Interval::around(0.0, terms.sum::<f64>().min(values[i].width()) * ROUND_UP)
+        };
+        Ball::from_fn(n, SLOPES + n + m, |i, j| match j {
+            STATE => drift[i],
+            DISTURBANCE => disturbance(i),
+            _ if j >= SLOPES + n && progress.has_input_slopes => slopes[n * (j - SLOPES - n) + i],
+            _ => Interval::ZERO,
+        })
+    }
+
+    /// A period of discrete time, by the mean value theorem.
+    fn jump(
+        &self,
+        progress: &mut Progress,
+        states: &[Interval],
+        others: &[Interval],
+        scratch: &mut Vec<Interval>,
+    ) -> Option<()> {
+        let n = self.states();
+        let centre: Vec<Interval> = progress.centre.iter().map(|&y| Interval::point(y)).collect();
+        let at_centre = self.over(&self.values, &[&centre, others].concat(), scratch);
+        let area = [states, others].concat();
+        let field = self.linearise(&area, &at_centre, scratch)?;
+        let forcing = self.forcing(progress, &area, &field.drift, &field.values, scratch);
+        let mut doubt = forcing.radius.clone();
+        doubt.add_product(&field.jacobian.radius, f64::abs, &progress.sizes());
+        progress.doubt = doubt.map(|x| x * ROUND_UP);
+        progress.nominal = &(&field.jacobian.mid * &progress.nominal) + &forcing.mid;
+        progress.centre = (0..n).map(|i| std::mem::take(&mut progress.nominal[(i, STATE)])).collect();
+        progress.is_lipschitz = field.is_lipschitz;
+        Some(())
+    }
+
+    fn leg(
+        &self,
+        progress: &mut Progress,
+        others: &[Interval],
+        duration: Interval,
+        scheme: Option<Scheme>,
+        last: Option<Transfer>,
+        scratch: &mut Vec<Interval>,
+    ) -> Option<Transfer> {
+        let n = self.states();
+        let sizes = progress.sizes();
+        let no_margin = vec![0.0; n];
+        let margin = scheme.map_or(&no_margin[..], |scheme| scheme.tolerance);
+        let departure =
+            Departure { centre: &progress.centre, radius: &sizes.column(STATE), others, margin, duration };
+        let tube = self.tube(&departure, last.as_ref(), scratch)?;
+        let transfer = match last {
+            Some(last) if last.serves(&tube.field.jacobian, duration) => last,
+            _ => Transfer::new(&tube.field.jacobian, duration, &self.scale, tube.majorant)?,
+        };
+        let mut forcing = self.forcing(progress, &tube.area, &tube.field.drift, &tube.field.values, scratch);
+        if let Some(scheme) = scheme.filter(|_| progress.has_numerical) {
+            let so_far = sizes.column(NUMERICAL);
+            let defect = self.defect(
+                &tube.area[..n + self.inputs()],
+                &tube.field.jacobian,
+                &transfer.majorant,
+                &so_far,
+                scheme,
+            );
+            progress.has_numerical = defect.is_some();
+            for (i, rate) in defect.into_iter().flatten().enumerate() {
+                forcing.radius[(i, NUMERICAL)] = rate;
+            }
+        }
+        progress.is_lipschitz &= tube.field.is_lipschitz;
+        progress.legs.push(Passage { start: progress.affine(), tube: tube.paths, duration: duration.hi });
+        progress.advance(&transfer, &sizes, &forcing);
+        Some(transfer)
+    }
+}
+
+impl Progress {
+    fn linear(&self) -> Matrix {
+        let n = self.centre.len();
+        Matrix::from_fn(n, n, |i, j| self.nominal[(i, SLOPES + j)])
+    }
+
+    fn affine(&self) -> Affine {
+        Affine {
+            origin: self.origin.clone(),
+            centre: self.centre.clone(),
+            linear: self.linear(),
+            remainder: self.doubt.column(STATE),
+        }
+    }
+
+    /// A bound on the absolute value of each quantity.
+    fn sizes(&self) -> Matrix {
+        let mut sizes = &self.nominal.abs() + &self.doubt;
+        for (i, reach) in self.linear().abs().apply(&self.reach).into_iter().enumerate() {
+            sizes[(i, STATE)] += reach;
+        }
+        sizes.map(|x| x * ROUND_UP)
+    }
+
+    /// The rounding of each product with `transfer.step` is in proportion to `sizes`, and
+    /// `transfer.by_start` counts it.
+    fn advance(&mut self, transfer: &Transfer, sizes: &Matrix, forcing: &Ball) {
+        let n = self.centre.len();
+        let mut added = &transfer.by_start * sizes;
+        added.add_product(&transfer.by_forcing, f64::abs, &forcing.mid.abs());
+        added.add_product(&transfer.by_doubt, f64::abs, &forcing.radius);
+        self.nominal = &(&transfer.step * &self.nominal) + &(&transfer.integral * &forcing.mid);
+        for i in 0..n {
+            self.centre[i] += std::mem::take(&mut self.nominal[(i, STATE)]);
+            added[(i, STATE)] += rounding(0) * self.centre[i].abs();
+        }
+        let mut doubt = added.clone();
+        for (carry, source) in &mut self.sources {
+            *carry = &transfer.step * carry;
+            doubt.add_product(carry, f64::abs, source);
+        }
+        self.doubt = doubt.map(|x| x * ROUND_UP);
+        self.sources.push((Matrix::identity(n), added));
+    }
+}

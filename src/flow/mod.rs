@@ -1,0 +1,15 @@
+//! One sampling period of a system: kernels that advance batches of points, and enclosures of
+//! what happens to whole boxes.
+
+mod defect;
+mod enclose;
+mod enclosure;
+mod exponential;
+mod leg;
+mod matrix;
+mod periodic;
+mod system;
+
+pub use enclosure::{Affine, Enclosure, Scheme, Sensitivity};
+pub use matrix::{Ball, Matrix};
+pub use system::System;

@@ -1,0 +1,299 @@
+//! A plant or a specification with its sampling time, and its field over boxes.
+
+use std::sync::OnceLock;
+
+use super::Matrix;
+use super::periodic::periodic_in;
+use crate::expr::{Graph, Id, Interval, Number, Series, Tape};
+use crate::model::{InputValues, Model, Range, Time, Tracking};
+
+/// The fewest and the most legs that an enclosure cuts a period into by default.
+const LEGS: (u32, u32) = (8, 256);
+
+/// Its variables are the states, then the inputs, then the disturbances.
+#[derive(Debug)]
+pub struct System {
+    graph: Graph,
+    equations: Vec<Id>,
+    pub(super) time: Time,
+    pub(super) tau: Number,
+    pub(super) ranges: Vec<Interval>,
+    pub(super) input_ranges: Vec<Interval>,
+    pub(super) disturbances: Vec<Interval>,
+    /// A power of two near the width of each state's range.
+    pub(super) scale: Vec<f64>,
+    pub(super) seams: Vec<Seam>,
+    pub(super) values: Tape,
+    /// The equations, and then their derivatives by each state in turn.
+    pub(super) linearised: Tape,
+    /// The derivatives by each input and then by each disturbance.
+    pub(super) forcings: Tape,
+    /// The Jacobian, if it is constant.
+    slopes: Option<Vec<Id>>,
+    /// The largest rates of growth and of decay that samples of the Jacobian show.
+    rates: OnceLock<(f64, f64)>,
+    program: OnceLock<Program>,
+}
+
+/// A periodic state in which some equations could not be proved periodic. They may jump where
+/// the state wraps.
+#[derive(Debug)]
+pub(super) struct Seam {
+    pub state: usize,
+    pub range: Range,
+    pub jumps: Vec<bool>,
+}
+
+impl Seam {
+    pub fn is_met_by(&self, area: &[Interval]) -> bool {
+        let clear =
+            |piece: Interval| self.range.lo.bounds.hi < piece.lo && piece.hi < self.range.hi.bounds.lo;
+        !self.range.wrap(area[self.state]).all(clear)
+    }
+}
+
+/// What a kernel computes, with each disturbance held at the middle of its range.
+#[derive(Debug)]
+pub(super) struct Program {
+    /// Whether the tape gives the state one period on, and not its derivative.
+    pub is_map: bool,
+    pub tape: Tape,
+    pub series: Series,
+}
+
+impl System {
+    /// `tau` is not used in discrete time.
+    pub fn plant(model: &Model, tau: Number) -> Self {
+        let plant = &model.plant;
+        let inputs = plant.inputs.iter().map(|input| match &input.values {
+            InputValues::Range { range, .. } => range.outer(),
+            InputValues::Finite(values) => Interval::new(values[0], values[values.len() - 1]),
+        });
+        Self::new(
+            model.graph.clone(),
+            plant.equations.iter().map(|equation| equation.value).collect(),
+            (model.time, tau),
+            plant.states.iter().map(|state| (state.range, state.periodic)).collect(),
+            inputs.collect(),
+            plant.disturbances.iter().map(|disturbance| disturbance.range.outer()).collect(),
+        )
+    }
+
+    /// The specification, as a system of the tracked states alone.
+    pub fn spec(model: &Model, tracking: &Tracking, tau: Number) -> Self {
+        let mut graph = model.graph.clone();
+        let equations: Vec<Id> = tracking.states.iter().map(|tracked| tracked.equation.value).collect();
+        let place = |state: usize| tracking.states.partition_point(|tracked| tracked.state < state);
+        let equations = graph.substitute(&equations, |graph, state| graph.var(place(state)));
+        let states = tracking.states.iter().map(|tracked| &model.plant.states[tracked.state]);
+        let states = states.map(|state| (state.range, state.periodic)).collect();
+        Self::new(graph, equations, (model.time, tau), states, Vec::new(), Vec::new())
+    }
+
+    pub(super) fn new(
+        mut graph: Graph,
+        equations: Vec<Id>,
+        (time, tau): (Time, Number),
+        states: Vec<(Range, bool)>,
+        input_ranges: Vec<Interval>,
+        disturbances: Vec<Interval>,
+    ) -> Self {
+        let n = states.len();
+        let mut by = |variables: std::ops::Range<usize>| -> Vec<Id> {
+            variables.flat_map(|variable| graph.derivatives(&equations, variable)).collect()
+        };
+        let (by_state, by_others) = (by(0..n), by(n..n + input_ranges.len() + disturbances.len()));
+        let seam = |(state, &(range, periodic)): (usize, &(Range, bool))| {
+            let jumps: Vec<bool> = periodic
+                .then(|| periodic_in(&graph, &equations, state, range))?
+                .iter()
+                .map(|&proved| !proved)
+                .collect();
+            jumps.contains(&true).then_some(Seam { state, range, jumps })
+        };
+        let seams: Vec<Seam> = states.iter().enumerate().filter_map(seam).collect();
+        let is_constant =
+            seams.is_empty() && by_state.iter().all(|&slope| graph.as_constant(slope).is_some());
+        Self {
+            values: Tape::new(&graph, &equations),
+            linearised: Tape::new(&graph, &[&equations[..], &by_state].concat()),
+            forcings: Tape::new(&graph, &by_others),
+            slopes: is_constant.then_some(by_state),
+            ranges: states.iter().map(|(range, _)| range.outer()).collect(),
+            scale: states.iter().map(|(range, _)| range.width().log2().round().exp2()).collect(),
+            rates: OnceLock::new(),
+            program: OnceLock::new(),
+            graph,
+            equations,
+            time,
+            tau,
+            input_ranges,
+            disturbances,
+            seams,
+        }
+    }
+
+    pub fn states(&self) -> usize {
+        self.equations.len()
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.input_ranges.len()
+    }
+
+    /// Whether some equation reads a state. In continuous time, moving the start along a state
+    /// that none reads moves the whole path by just as much.
+    pub fn reads(&self, state: usize) -> bool {
+        self.graph.variables(&self.equations).contains(&state)
+    }
+
+    /// Whether the Jacobian is constant, so that one enclosure is tight on any box.
+    pub fn is_affine(&self) -> bool {
+        self.slopes.is_some()
+    }
+
+    /// The first equation that is not finite at a point of states and inputs.
+    pub fn undefined_at(&self, point: &[f64]) -> Option<usize> {
+        self.values.at(&self.undisturbed(point), &mut Vec::new()).position(|value| !value.is_finite())
+    }
+
+    /// The Jacobian at a point of states and inputs.
+    pub fn jacobian_at(&self, point: &[f64]) -> Matrix {
+        let n = self.states();
+        let entries: Vec<f64> = self.linearised.at(&self.undisturbed(point), &mut Vec::new()).collect();
+        Matrix::from_fn(n, n, |i, j| entries[n * (j + 1) + i])
+    }
+
+    fn undisturbed(&self, point: &[f64]) -> Vec<f64> {
+        point.iter().copied().chain(self.disturbances.iter().map(|range| range.mid())).collect()
+    }
+
+    /// A fixed spread of points over the states and inputs; every other one is a corner.
+    pub fn samples(&self, count: usize) -> impl Iterator<Item = Vec<f64>> {
+        let mut random = fastrand::Rng::with_seed(1);
+        (0..count).map(move |k| {
+            let mut share = || if k % 2 == 0 { random.f64() } else { f64::from(random.bool()) };
+            self.ranges
+                .iter()
+                .chain(&self.input_ranges)
+                .map(|range| range.lo + share() * range.width())
+                .collect()
+        })
+    }
+
+    fn rates(&self) -> (f64, f64) {
+        *self.rates.get_or_init(|| {
+            let jacobians =
+                self.samples(if self.is_affine() { 1 } else { 12 }).map(|point| self.jacobian_at(&point));
+            let (mut growths, mut speeds): (Vec<f64>, Vec<f64>) = jacobians
+                .filter(Matrix::is_finite)
+                .map(|jacobian| (jacobian.metzler().growth(), jacobian.abs().growth()))
+                .unzip();
+            // The upper quartile: one sample next to a pole should not set the cost everywhere.
+            let typical = |rates: &mut [f64]| {
+                rates.sort_by(f64::total_cmp);
+                rates.get(rates.len() * 3 / 4).map_or(0.0, |rate| rate * self.tau.value)
+            };
+            (typical(&mut growths), typical(&mut speeds))
+        })
+    }
+
+    /// About how many of its fastest time constants a period holds.
+    pub fn stiffness(&self) -> f64 {
+        self.rates().1
+    }
+
+    /// How many legs to cut a period into for an enclosure: a power of two. More are tighter.
+    /// Within a leg, rotation counts as growth, so that growth must stay small.
+    pub fn legs(&self) -> u32 {
+        let factor = if self.is_affine() { 4 } else { 1 };
+        (((4.0 * self.rates().0).min(1e6) as u32).max(LEGS.0).next_power_of_two() * factor).min(LEGS.1)
+    }
+
+    /// Encloses the outputs of one of the system's tapes over a box of all its variables. The box
+    /// is split at each seam.
+    pub(super) fn over(&self, tape: &Tape, area: &[Interval], scratch: &mut Vec<Interval>) -> Vec<Interval> {
+        if self.seams.is_empty() {
+            return tape.over(area, scratch).collect();
+        }
+        let mut pieces = vec![area.to_vec()];
+        for seam in &self.seams {
+            let split = |whole: &Vec<Interval>| -> Vec<Vec<Interval>> {
+                let with =
+                    |side: Interval| [&whole[..seam.state], &[side], &whole[seam.state + 1..]].concat();
+                seam.range.wrap(whole[seam.state]).map(with).collect()
+            };
+            pieces = pieces.iter().flat_map(split).collect();
+        }
+        let values = pieces.iter().map(|piece| tape.over(piece, scratch).collect::<Vec<_>>());
+        let hull = values.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.hull(b)).collect());
+        hull.unwrap_or_else(|| vec![Interval::UNDEFINED; tape.outputs().len()])
+    }
+
+    pub(super) fn program(&self) -> &Program {
+        self.program.get_or_init(|| {
+            let mut graph = self.graph.clone();
+            let known = self.states() + self.inputs();
+            let field = graph.substitute(&self.equations, |graph, index| match index.checked_sub(known) {
+                Some(disturbance) => graph.exact(self.disturbances[disturbance].mid()),
+                None => graph.var(index),
+            });
+            let map = match self.time {
+                Time::Discrete => Some(field.clone()),
+                Time::Continuous => self.exact_flow(&mut graph, &field),
+            };
+            let outputs = map.as_ref().unwrap_or(&field);
+            Program {
+                is_map: map.is_some(),
+                tape: Tape::new(&graph, outputs),
+                series: Series::new(&mut graph, outputs, self.states()),
+            }
+        })
+    }
+
+    /// For `x' = A x + b(u)`, the flow `E x + F b(u)`. The constants `E` and `F` are the
+    /// sensitivities of `x' = A x + v` to `x` and to `v`, with their enclosures as bounds.
+    fn exact_flow(&self, graph: &mut Graph, field: &[Id]) -> Option<Vec<Id>> {
+        let (n, slopes) = (self.states(), self.slopes.as_ref()?);
+        let variables: Vec<Id> = (0..2 * n).map(|index| graph.var(index)).collect();
+        let combine = |graph: &mut Graph, start: Id, terms: &[(Id, Id)]| {
+            terms.iter().fold(start, |sum, &(factor, term)| {
+                let product = graph.mul(factor, term);
+                graph.add(sum, product)
+            })
+        };
+        let row = |i: usize| (0..n).map(|j| (slopes[n * j + i], variables[j])).collect::<Vec<_>>();
+        let driven = (0..n).map(|i| combine(graph, variables[n + i], &row(i))).collect();
+        let states = self
+            .ranges
+            .iter()
+            .map(|side| (Range { lo: Number::exact(side.lo), hi: Number::exact(side.hi) }, false));
+        let zero = vec![Interval::ZERO; n];
+        let driven = Self::new(
+            graph.clone(),
+            driven,
+            (self.time, self.tau),
+            states.collect(),
+            zero.clone(),
+            Vec::new(),
+        );
+        let gains = driven.sensitivity(&zero, &zero, driven.legs(), None)?;
+        let (by_state, by_forcing) = (gains.by_state, gains.by_input?);
+
+        let offsets = graph
+            .substitute(field, |graph, index| if index < n { graph.exact(0.0) } else { graph.var(index) });
+        let mut flow = Vec::new();
+        for i in 0..n {
+            let mut terms = Vec::new();
+            for (gain, operands) in [(&by_state, &variables), (&by_forcing, &offsets)] {
+                for (j, &operand) in operands[..n].iter().enumerate() {
+                    let number = Number { value: gain.mid[(i, j)], bounds: gain.entry(i, j) };
+                    terms.push((graph.constant(number), operand));
+                }
+            }
+            let zero = graph.exact(0.0);
+            flow.push(combine(graph, zero, &terms));
+        }
+        Some(flow)
+    }
+}
