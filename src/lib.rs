@@ -8,4 +8,5 @@ mod flow;
 mod grid;
 mod model;
 mod progress;
+mod synth;
 mod wording;

@@ -1,6 +1,7 @@
 //! The passes from a checked model to a controller.
 
 mod job;
+pub mod temporal;
 
 pub use job::{Classical, Counts, Failure, Job, Refusal, Synthesis};
 

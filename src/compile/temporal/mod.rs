@@ -1,0 +1,224 @@
+//! From a temporal specification to the winning strategy of its game.
+
+mod causes;
+mod sets;
+
+use std::sync::Arc;
+
+use super::{Counts, Failure, Job, Refusal, Synthesis};
+use crate::controller::{Action, Controller, Guarantee, Law, Method, Settings, Strategy};
+use crate::diagnostic::Diagnostic;
+use crate::expr::{Interval, Number};
+use crate::flow::System;
+use crate::grid::{Grid, GridError, InputGrid, Overlap, Region};
+use crate::model::{Automaton, InputValues, Model, Predicate, Task};
+use crate::synth::game::{
+    Arena, Board, Edge, Effort, Frame, Goal, Goals, Paths, Sampled, Set, State, solve_automaton, solve_goals,
+};
+use crate::wording;
+use causes::Inquest;
+use sets::{Sets, Target};
+
+pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
+    let model = job.model;
+    let (grid, inputs) = grids(job)?;
+    let plant = System::plant(model, model.params.tau.map_or(Number::exact(1.0), |tau| tau.value));
+    let sampled = Sampled::new(model, &plant, &grid, &inputs);
+    let sides = Frame::sides_of(&grid);
+    let lengths: Vec<i64> = sides.iter().map(|side| side.count).collect();
+    let effort =
+        Effort { tolerance: 0.01, ample: 8_000, memory: job.memory / 4, paths: model.params.between_samples };
+    let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
+    check_room(job, &sampled, effort, &Frame::new(sides.clone(), longest))?;
+
+    let always = Region::new(model, &Predicate::all(&model.spec.always));
+    let matters = |area: &[Interval]| always.overlap(area) != Overlap::Outside;
+    let arena = Arena::new(sampled, effort, &matters, &lengths, job.monitor);
+    let frame = Arc::new(Frame::new(sides, arena.along));
+    check_room(job, &arena.sampled, effort, &frame)?;
+
+    job.monitor.begin("solving the game", 0);
+    let mut sets = Sets::new(model, &grid, frame);
+    let safe = sets.allowed(&model.spec.always, None)?;
+    let board = Board::new(&arena, &safe, job.monitor);
+    let paths = model.params.between_samples.then(|| Paths::new(always.clone()));
+    let (strategy, won) = match &model.spec.task {
+        Task::Automaton(automaton) => play_automaton(model, automaton, &board, &safe, &mut sets)?,
+        _ => solve_goals(&board, &goals(model, &safe, paths.as_ref(), &mut sets)?),
+    };
+
+    let initial = sets.initial();
+    let inquest =
+        Inquest { model, board: &board, safe: &safe, paths: paths.as_ref(), targets: &sets.targets };
+    let mut warnings = sets.warnings.clone();
+    warnings.extend(inquest.judge(&won, &initial).map_err(|error| sets.failure(Refusal::Empty, error))?);
+    let counts =
+        Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
+    let controller = Controller {
+        method: Method::Feedback,
+        guarantee: Guarantee::Proved,
+        settings: Settings { tau: model.params.tau.map(|tau| tau.value.value), ..Settings::default() },
+        grid: grid.clone(),
+        spec_grid: None,
+        inputs,
+        law: Law::Strategy(strategy),
+    };
+    Ok(Synthesis { controller, counts, reason: None, warnings })
+}
+
+/// The pairs of a mode and a cell that a strategy has, and the inputs that it lists for them.
+pub(super) fn sizes(strategy: &Strategy) -> Counts {
+    let mut counts = Counts::default();
+    for run in strategy.modes.iter().flat_map(|mode| mode.table.runs()) {
+        counts.states += u64::from(run.length);
+        if let Action::Apply { inputs, .. } = &strategy.actions[run.value as usize] {
+            counts.transitions += u64::from(run.length) * inputs.len() as u64;
+        }
+    }
+    counts
+}
+
+fn goals<'a>(
+    model: &Model,
+    safe: &Set,
+    paths: Option<&'a Paths>,
+    sets: &mut Sets,
+) -> Result<Goals<'a>, Failure> {
+    let mut goals =
+        Goals { safe: safe.clone(), paths, once: Vec::new(), settle: None, recurring: Vec::new() };
+    let Task::Goals(clauses) = &model.spec.task else { return Ok(goals) };
+    for (i, clause) in clauses.eventually.iter().enumerate() {
+        goals
+            .once
+            .push(Goal { name: format!("goal {}", i + 1), cells: sets.target(Target::Once, clause, safe)? });
+    }
+    for clause in &clauses.eventually_always {
+        goals.settle = Some(sets.target(Target::Settle, clause, goals.settle.as_ref().unwrap_or(safe))?);
+    }
+    for (i, clause) in clauses.always_eventually.iter().enumerate() {
+        let cells = sets.target(Target::Recurring, clause, goals.settle.as_ref().unwrap_or(safe))?;
+        goals.recurring.push(Goal { name: format!("recurring goal {}", i + 1), cells });
+    }
+    Ok(goals)
+}
+
+fn play_automaton(
+    model: &Model,
+    automaton: &Automaton,
+    board: &Board,
+    safe: &Set,
+    sets: &mut Sets,
+) -> Result<(Strategy, Set), Failure> {
+    let paths: Vec<Option<Paths>> = (automaton.states.iter())
+        .map(|state| Predicate::all(model.spec.always.iter().chain(&state.always)))
+        .map(|clauses| model.params.between_samples.then(|| Paths::new(Region::new(model, &clauses))))
+        .collect();
+    let mut states = Vec::new();
+    for (state, paths) in automaton.states.iter().zip(&paths) {
+        states.push(State {
+            name: state.name.clone(),
+            safe: sets.allowed(&state.always, Some(safe))?,
+            paths: paths.as_ref(),
+            accepting: state.accepting,
+            is_final: state.is_final,
+            edges: Vec::new(),
+        });
+    }
+    for edge in &automaton.edges {
+        if let Some(guard) = sets.guard(&edge.guard, &states[edge.from].safe.and(&states[edge.to].safe)) {
+            states[edge.from].edges.push(Edge { to: edge.to, guard });
+        }
+    }
+    match causes::never_accepts(automaton, &states) {
+        Some(error) => Err(sets.failure(Refusal::Empty, error)),
+        None => Ok(solve_automaton(board, &states, automaton.start)),
+    }
+}
+
+fn grids(job: Job) -> Result<(Grid, InputGrid), Failure> {
+    let (model, plant) = (job.model, &job.model.plant);
+    let missing = |name: &str, span, parameter: &str| {
+        let error = Diagnostic::error("missing-step", format!("`{name}` needs a `step`"))
+            .label(span, "a temporal specification is solved on the grid that you give")
+            .help(format!(
+                "add `step` and a pitch after its range, or set `{parameter}` to half the pitch in `params`"
+            ));
+        Failure::new(Refusal::Model, error)
+    };
+    let state_pitch = |(i, state): (usize, &crate::model::State)| {
+        model.state_pitch(i).ok_or_else(|| missing(&state.name, state.span, "eta"))
+    };
+    let input_pitch = |(i, input): (usize, &crate::model::Input)| match input.values {
+        InputValues::Finite(_) => Ok(1.0),
+        InputValues::Range { .. } => {
+            model.input_pitch(i).ok_or_else(|| missing(&input.name, input.span, "mu"))
+        }
+    };
+    let states: Vec<f64> = plant.states.iter().enumerate().map(state_pitch).collect::<Result<_, _>>()?;
+    let inputs: Vec<f64> = plant.inputs.iter().enumerate().map(input_pitch).collect::<Result<_, _>>()?;
+    build_grids(job, &states, &inputs)
+}
+
+/// The grids with these pitches.
+pub(super) fn build_grids(job: Job, states: &[f64], inputs: &[f64]) -> Result<(Grid, InputGrid), Failure> {
+    let plant = &job.model.plant;
+    let grid = Grid::new(&plant.states, states);
+    grid.and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, inputs, job.real)?))).map_err(|error| {
+        let error = match error {
+            GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
+                .label(plant.states[i].span, "with this state")
+                .help("use a larger `step`, or a narrower range"),
+            GridError::TooManyInputs(i) => {
+                Diagnostic::error("grid-too-large", "the inputs have too many values")
+                    .label(plant.inputs[i].span, "with this input")
+                    .help("use a larger `step`, or a narrower range")
+            }
+            GridError::NoInputValue(i) => {
+                Diagnostic::error("empty-grid", "an input has no value on its grid")
+                    .label(plant.inputs[i].span, "no multiple of the pitch lies in this range")
+                    .help("use a smaller `step`")
+            }
+        };
+        Failure::new(Refusal::Model, error)
+    })
+}
+
+/// Refuses a game whose sets, choices and tables will not fit in memory.
+fn check_room(job: Job, sampled: &Sampled, effort: Effort, frame: &Frame) -> Result<(), Failure> {
+    let model = job.model;
+    // The modes whose choices are held at once, and the other sets.
+    let (modes, sets) = match &model.spec.task {
+        Task::Automaton(automaton) => (automaton.states.len(), 3 * automaton.edges.len()),
+        Task::Goals(goals) => (goals.always_eventually.len().max(1), 1 << goals.eventually.len().min(6)),
+        Task::Tracking(_) => (1, 0),
+    };
+    let inputs = sampled.inputs.len();
+    let per_word = 8 * (modes * (inputs + 8) + sets + frame.sides.len() + 12);
+    // A table is painted in four bytes a cell, and its runs seldom take as much again.
+    let needed = frame.words as f64 * per_word as f64
+        + frame.cells() as f64 * 8.0
+        + inputs as f64 * effort.bytes(sampled) as f64;
+    if needed <= 0.75 * job.memory as f64 {
+        return Ok(());
+    }
+    let gigabytes = |bytes: f64| format!("{} GB", wording::number(bytes / 1e9));
+    let message = format!(
+        "the game on {} cells and {} inputs needs about {} of memory, and {} is available",
+        wording::count(frame.cells() as u64),
+        wording::count(inputs as u64),
+        gigabytes(needed / 0.75),
+        gigabytes(job.memory as f64),
+    );
+    let finest = (0..frame.sides.len()).max_by_key(|&axis| frame.sides[axis].count).unwrap_or(0);
+    let factor = (needed / (0.75 * job.memory as f64)).powf(1.0 / frame.sides.len() as f64);
+    let error = Diagnostic::error("grid-too-large", message)
+        .label(
+            model.plant.states[finest].span,
+            format!("{} cells", wording::count(frame.sides[finest].count as u64)),
+        )
+        .help(format!(
+            "make every state's `step` about {} times as large, narrow the ranges, or use fewer input values",
+            wording::number((factor * 10.0).ceil() / 10.0)
+        ));
+    Err(Failure::new(Refusal::Model, error))
+}

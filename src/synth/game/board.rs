@@ -1,0 +1,90 @@
+//! The two fixed points on a whole grid: what can be forced into a set, and what can be kept in one.
+//!
+//! Each round reads only the set that the round before left, so the result and the choices are
+//! the same for any number of threads.
+
+use std::sync::Arc;
+
+use super::arena::Arena;
+use super::changes::{Changes, Horizons};
+use super::choices::Choices;
+use super::frame::Frame;
+use super::paths::Paths;
+use super::set::Set;
+use crate::progress::Monitor;
+
+pub struct Board<'a> {
+    pub arena: &'a Arena<'a>,
+    pub(super) frame: Arc<Frame>,
+    horizons: Horizons,
+    monitor: &'a Monitor,
+}
+
+impl<'a> Board<'a> {
+    /// Every set that is played on must lie within `cells`, whose frame is the whole grid.
+    pub fn new(arena: &'a Arena<'a>, cells: &Set, monitor: &'a Monitor) -> Self {
+        Self { arena, frame: Arc::clone(&cells.frame), horizons: Horizons::new(arena, cells), monitor }
+    }
+
+    /// The cells from which the state can be kept in a set for ever.
+    pub fn viable(&self, within: &Set, paths: Option<&Paths>) -> Set {
+        self.keep(within, &Set::empty(&self.frame), paths)
+    }
+
+    /// The cells from which the state can be forced into `target` without leaving `within`.
+    pub fn basin(&self, target: &Set, within: &Set, paths: Option<&Paths>) -> Set {
+        let mut basin = target.clone();
+        self.attract(&mut basin, within, paths, &mut []);
+        basin
+    }
+
+    /// Adds to `won` the cells of `within` that can be forced into it without leaving `within`.
+    /// A cell's choices lead only to cells of earlier rounds, so every step makes progress.
+    pub(super) fn attract(
+        &self,
+        won: &mut Set,
+        within: &Set,
+        paths: Option<&Paths>,
+        choices: &mut [&mut Choices],
+    ) {
+        let mut open = within.without(won);
+        self.rounds(&mut open, |cells| {
+            let secured = self.arena.secure(&self.frame, cells, won, paths, choices);
+            cells.iter().zip(&secured).for_each(|(&(word, _), bits)| won.words[word] |= bits);
+            secured
+        });
+    }
+
+    /// The largest part of `within` that can be kept in itself, or else forced into `escape`;
+    /// together with `escape`.
+    pub(super) fn keep(&self, within: &Set, escape: &Set, paths: Option<&Paths>) -> Set {
+        let mut kept = within.or(escape);
+        self.rounds(&mut within.without(escape), |cells| {
+            let mut lost = self.arena.secure(&self.frame, cells, &kept, paths, &mut []);
+            for (&(word, bits), lost) in cells.iter().zip(&mut lost) {
+                *lost = bits & !*lost;
+                kept.words[word] &= !*lost;
+            }
+            lost
+        });
+        kept
+    }
+
+    /// Plays rounds until one decides nothing. A round is given the open cells that may have
+    /// changed, and answers with those that it decided.
+    fn rounds(&self, open: &mut Set, mut round: impl FnMut(&[(usize, u64)]) -> Vec<u64>) {
+        let mut cells = open.occupied();
+        while !cells.is_empty() {
+            let mut changed = Vec::new();
+            for (&(word, _), decided) in cells.iter().zip(round(&cells)).filter(|&(_, decided)| decided != 0)
+            {
+                open.words[word] &= !decided;
+                changed.push(word);
+                self.monitor.advance(decided.count_ones().into());
+            }
+            let changes = Changes::new(&self.frame, &changed);
+            cells = open.occupied();
+            cells.retain(|&(word, _)| self.horizons.meets(word, &changes));
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The solvers: they see grids and flows, and nothing of text or files.
+
+pub mod game;
