@@ -2,7 +2,12 @@
 
 /// `value` rounded to four significant digits.
 pub fn number(value: f64) -> String {
-    exact(format!("{value:.3e}").parse().unwrap_or(value))
+    exact(rounded(value, 4))
+}
+
+/// The nearest number with that many significant decimal digits.
+pub fn rounded(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
 }
 
 /// The shortest text that reads back as `value`.

@@ -1,5 +1,17 @@
 //! The result of synthesis: its tables, its file, and the ways to run and recheck it.
 
+pub mod explain;
+mod gauge;
 mod law;
+mod pairing;
+mod reference;
+mod run;
+mod saved;
+pub mod scenarios;
+pub mod simulate;
+pub mod verify;
 
+pub use gauge::Gauge;
 pub use law::*;
+pub use run::{Ranks, Runner, Status};
+pub use saved::Saved;

@@ -1,0 +1,82 @@
+//! A controller together with the model that it came from.
+
+use super::{Controller, Guarantee, Method};
+use crate::compile::Counts;
+use crate::diagnostic::Span;
+use crate::model::Model;
+
+/// What a `.ctrl` file holds: enough to emit, simulate and verify with nothing else at hand.
+#[derive(Clone, Debug)]
+pub struct Saved {
+    /// An identifier. It names the generated files and begins their symbols.
+    pub name: String,
+    /// The name of the model's file, without its folder.
+    pub file: String,
+    pub source: String,
+    /// The `-D name=value` pairs.
+    pub overrides: Vec<(String, String)>,
+    /// The checked `source`. It is not stored, but checked again on reading.
+    pub model: Model,
+    pub controller: Controller,
+    pub counts: Counts,
+}
+
+impl Saved {
+    /// A piece of the source on one line, without its comments.
+    pub fn quote(&self, span: Span) -> String {
+        let text = self.source.get(span.start..span.end).unwrap_or_default();
+        let code =
+            text.split(['\n', '\r']).filter_map(|line| line.split(['#', '%']).next()?.split("//").next());
+        code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+
+    /// The time from one sample to the next. Without `tau`, time counts the samples.
+    pub fn period(&self) -> f64 {
+        self.controller.settings.tau.unwrap_or(1.0)
+    }
+
+    /// The places of the tracked states among the plant's. Empty for a temporal specification.
+    pub fn tracked(&self) -> Vec<usize> {
+        self.model.tracking().iter().flat_map(|t| &t.states).map(|tracked| tracked.state).collect()
+    }
+
+    /// `a - b` for two values of a state. A periodic state goes the shorter way round.
+    pub fn difference(&self, state: usize, a: f64, b: f64) -> f64 {
+        let state = &self.model.plant.states[state];
+        let period = state.range.width();
+        if state.periodic { a - b - period * ((a - b) / period).round() } else { a - b }
+    }
+}
+
+impl Method {
+    pub(crate) const ALL: [Self; 3] = [Self::Integrated, Self::Classical, Self::Feedback];
+
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Integrated => "integrated",
+            Self::Classical => "classical",
+            Self::Feedback => "feedback",
+        }
+    }
+}
+
+impl Guarantee {
+    pub(crate) const ALL: [Self; 3] = [Self::Unproved, Self::Assumed, Self::Proved];
+
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Unproved => "unproved",
+            Self::Assumed => "assumed",
+            Self::Proved => "proved",
+        }
+    }
+
+    /// What the word means, to follow it in a summary.
+    pub(crate) fn meaning(self) -> &'static str {
+        match self {
+            Self::Unproved => "nothing shows that the promise holds",
+            Self::Assumed => "it holds if the model's `assume` lines are true",
+            Self::Proved => "every bound was derived, with rounding and integration error counted",
+        }
+    }
+}
