@@ -1,5 +1,6 @@
 //! A compiler from plant models and specifications to controllers that are correct by construction.
 
+mod cli;
 mod compile;
 mod controller;
 mod diagnostic;
@@ -8,5 +9,6 @@ mod flow;
 mod grid;
 mod model;
 mod progress;
+mod syntax;
 mod synth;
 mod wording;

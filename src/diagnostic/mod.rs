@@ -1,5 +1,11 @@
 //! Mistakes and warnings as data. The command line and the language server render them.
 
+mod lines;
+mod spelling;
+
+pub use lines::Lines;
+pub use spelling::{listed, nearest};
+
 /// A range of bytes in the decoded text of a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {
@@ -7,10 +13,36 @@ pub struct Span {
     pub end: usize,
 }
 
+impl Span {
+    /// The empty span at an offset, where a fix inserts text.
+    pub fn at(offset: usize) -> Self {
+        Self { start: offset, end: offset }
+    }
+
+    /// From the start of this span to the end of `last`.
+    pub fn to(self, last: Self) -> Self {
+        Self { start: self.start, end: last.end }
+    }
+
+    /// The text that the span covers.
+    pub fn of(self, text: &str) -> &str {
+        text.get(self.start..self.end).unwrap_or_default()
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
     Warning,
+}
+
+impl Severity {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
 }
 
 /// A place in the text, and what to say about it.
@@ -68,6 +100,19 @@ impl Diagnostic {
     pub fn fix(mut self, span: Span, replacement: impl Into<String>) -> Self {
         self.fixes.push(Fix { span, replacement: replacement.into() });
         self
+    }
+
+    /// Offers `word` in place of the text at `span`, or else gives the help `otherwise`.
+    pub fn suggest(self, span: Span, word: Option<&str>, otherwise: impl Into<String>) -> Self {
+        match word {
+            Some(word) => self.help(format!("did you mean `{word}`?")).fix(span, word),
+            None => self.help(otherwise),
+        }
+    }
+
+    /// Its place, unless it concerns the file as a whole.
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|label| label.span)
     }
 
     pub fn is_error(&self) -> bool {

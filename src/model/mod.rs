@@ -1,5 +1,200 @@
 //! Names, shapes and constants: from a syntax tree to a checked problem of scalar expressions.
+//!
+//! Every pass runs whatever the earlier ones found. A function that returns `None` has reported
+//! why, or depends on something that has been reported, so one mistake gives one report.
 
+mod algebra;
+mod automaton;
+mod conditions;
+mod equations;
+mod functions;
+mod hints;
+mod lower;
+mod matrices;
+mod overrides;
+mod params;
+mod placement;
 mod problem;
+mod ranges;
+mod spec;
+mod symbols;
+#[cfg(test)]
+mod tests;
+mod variables;
 
 pub use problem::*;
+pub use symbols::Symbol;
+
+use crate::diagnostic::{Diagnostic, Span};
+use crate::syntax::ast::{BlockKind, File, Kind, Name, Statement};
+use crate::syntax::{self, MAX_REPORTS};
+use algebra::{Algebra, Value};
+use symbols::Symbols;
+use variables::Variables;
+
+#[derive(Clone, Debug, Default)]
+pub struct Checked {
+    /// Present exactly when there is no error.
+    pub model: Option<Model>,
+    /// In the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Every name that the text declares, for an editor.
+    pub symbols: Vec<Symbol>,
+}
+
+/// Reports everything that needs no synthesis. `overrides` are the `-D name=value` pairs.
+pub fn check(text: &str, overrides: &[(String, String)]) -> Checked {
+    let (file, mut reports) = syntax::parse(text);
+    let Some(mut file) = file else {
+        return Checked { diagnostics: in_order(reports), ..Checked::default() };
+    };
+    placement::check(&mut file, &mut reports);
+    let replaced = overrides::apply(&mut file, overrides, &mut reports);
+    let symbols = Symbols::resolve(&file, &replaced, &mut reports);
+    let mut checker = Checker {
+        text,
+        file: &file,
+        reports,
+        values: vec![Slot::Pending; symbols.list.len()],
+        symbols,
+        scope: Scope::Model,
+        algebra: Algebra::default(),
+        variables: Variables::default(),
+        time: None,
+    };
+    let model = checker.model();
+    let Checker { reports, symbols, .. } = checker;
+    let sound = !reports.iter().any(Diagnostic::is_error);
+    debug_assert!(model.is_some() || !sound, "a failure was not reported");
+    Checked { model: model.filter(|_| sound), diagnostics: in_order(reports), symbols: symbols.list }
+}
+
+fn in_order(mut reports: Vec<Diagnostic>) -> Vec<Diagnostic> {
+    reports.sort_by_key(|report| report.span().map(|span| span.start));
+    reports.dedup();
+    if reports.len() > MAX_REPORTS {
+        let rest = reports.split_off(MAX_REPORTS);
+        let message = format!("the reports stop at {MAX_REPORTS}");
+        let mut last = if rest.iter().any(Diagnostic::is_error) {
+            Diagnostic::error("too-many-reports", message)
+        } else {
+            Diagnostic::warning("too-many-reports", message)
+        };
+        if let Some(span) = rest[0].span() {
+            last = last.label(span, "there are more from here on");
+        }
+        reports.push(last.help("mend these and check again; is this the right file?"));
+    }
+    reports
+}
+
+/// What is known of a symbol's value.
+#[derive(Clone)]
+enum Slot {
+    /// It is a variable, or reads one, and the variables are not laid out yet.
+    Pending,
+    Failed,
+    Known(Value),
+}
+
+/// Which names an expression can see besides the definitions and the variables.
+#[derive(Clone, Copy)]
+enum Scope<'a> {
+    Model,
+    /// The other parameters.
+    Params,
+    /// The arguments of an `assume` line.
+    Assume(&'a [Name]),
+}
+
+impl<'a> Scope<'a> {
+    fn of(statement: &'a Statement) -> Self {
+        match &statement.kind {
+            Kind::Assume(_, arguments, _) => Self::Assume(arguments),
+            Kind::Assignment(..) => Self::Params,
+            _ => Self::Model,
+        }
+    }
+}
+
+struct Checker<'a> {
+    text: &'a str,
+    file: &'a File,
+    reports: Vec<Diagnostic>,
+    symbols: Symbols,
+    /// One for each symbol.
+    values: Vec<Slot>,
+    scope: Scope<'a>,
+    algebra: Algebra,
+    variables: Variables,
+    /// That of the first equation, and its left side.
+    time: Option<Spanned<Time>>,
+}
+
+impl<'a> Checker<'a> {
+    /// The model, with stand-ins for the parts that have mistakes.
+    fn model(&mut self) -> Option<Model> {
+        let order = self.symbols.order(self.file, &mut self.reports);
+        self.define(&order.constant);
+        self.declare();
+        self.define(&order.varying);
+        let plant = self.plant();
+        let spec = self.spec();
+        let time = self.time.map_or(Time::Continuous, |time| time.value);
+        let params = self.params(spec.as_ref());
+        let complete = spec.is_some();
+        let spec = spec.unwrap_or(Spec {
+            span: Span::default(),
+            always: Vec::new(),
+            task: Task::Goals(Goals::default()),
+        });
+        let model = Model { graph: self.algebra.graph.clone(), time, plant, spec, params };
+        self.describe_variables(&model);
+        if self.variables.sound {
+            self.check_grids(&model);
+            self.check_init(&model);
+            self.check_precisions(&model);
+        }
+        // What a mistake hides looks unused.
+        if !self.reports.iter().any(Diagnostic::is_error) {
+            self.warn_of_unused(&model);
+        }
+        complete.then_some(model)
+    }
+
+    fn report(&mut self, report: Diagnostic) {
+        // Warnings must not crowd out an error, which decides whether there is a model.
+        let room = if report.is_error() { 4 * MAX_REPORTS } else { 2 * MAX_REPORTS };
+        if self.reports.len() < room || report.is_error() && !self.reports.iter().any(Diagnostic::is_error) {
+            self.reports.push(report);
+        }
+    }
+
+    fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {
+        self.report(error);
+        None
+    }
+
+    fn statements(&self, block: BlockKind) -> impl Iterator<Item = &'a Statement> + use<'a> {
+        self.file.statements.iter().filter(move |statement| statement.block == Some(block))
+    }
+
+    /// Whether something missing from a block may be in a statement that could not be read.
+    fn is_damaged(&self, block: BlockKind) -> bool {
+        self.file.block(BlockKind::Unknown).is_some()
+            || self.statements(block).any(|statement| matches!(statement.kind, Kind::Broken(_)))
+    }
+
+    /// A piece of the text, cut short for a message.
+    fn quote(&self, span: Span) -> String {
+        let text = span.of(self.text);
+        let line = text.lines().next().unwrap_or_default();
+        let shown: String = line.chars().take(40).collect();
+        if shown.len() < text.len() { format!("`{shown}...`") } else { format!("`{shown}`") }
+    }
+}
+
+/// Every item, or `None` if one failed. Unlike `collect`, it goes on, so that each is checked.
+fn all<T>(items: impl IntoIterator<Item = Option<T>>) -> Option<Vec<T>> {
+    items.into_iter().collect::<Vec<_>>().into_iter().collect()
+}

@@ -1,0 +1,5 @@
+//! The command line.
+
+pub mod check;
+mod render;
+mod source;

@@ -1,0 +1,149 @@
+//! Diagnostics as people, editors and programs read them.
+
+use std::io::{IsTerminal, Write};
+
+use miette::{
+    GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, ThemeCharacters,
+    ThemeStyles,
+};
+use serde_json::{Value, json};
+
+use super::source::Source;
+use crate::diagnostic::{Diagnostic, Lines, Severity, Span};
+
+/// The bytes of a line that are shown on each side of a label's ends.
+const MARGIN: usize = 100;
+
+/// Prints full reports to standard error.
+pub fn print(source: Option<&Source>, diagnostics: &[Diagnostic]) {
+    let stderr = std::io::stderr();
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    let fancy = stderr.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    let theme = GraphicalTheme {
+        characters: if fancy { ThemeCharacters::unicode() } else { ThemeCharacters::ascii() },
+        styles: if fancy && !is_set("NO_COLOR") { ThemeStyles::ansi() } else { ThemeStyles::none() },
+    };
+    // In a pipe each message stays on one line, for `grep`.
+    let width =
+        terminal_size::terminal_size_of(&stderr).map(|(width, _)| usize::from(width.0).clamp(24, 120));
+    let handler = GraphicalReportHandler::new_themed(theme)
+        .with_width(width.unwrap_or(1 << 20))
+        .with_break_words(false)
+        .with_context_lines(0)
+        .without_primary_span_start();
+    let lines = Lines::new(source.map_or("", |source| &source.text));
+    for diagnostic in diagnostics {
+        let mut text = String::new();
+        if handler.render_report(&mut text, report(source, &lines, diagnostic).as_ref()).is_err() {
+            text = short(source, diagnostic) + "\n";
+        }
+        // Nobody is left to tell if standard error is closed.
+        let _ = writeln!(&stderr, "{text}");
+    }
+}
+
+fn report(source: Option<&Source>, lines: &Lines, diagnostic: &Diagnostic) -> miette::Report {
+    let severity = match diagnostic.severity {
+        Severity::Error => miette::Severity::Error,
+        Severity::Warning => miette::Severity::Warning,
+    };
+    let mut report = MietteDiagnostic::new(visible(&diagnostic.message))
+        .with_code(format!("{}[{}]", diagnostic.severity.word(), diagnostic.code))
+        .with_severity(severity);
+    if !diagnostic.help.is_empty() {
+        report = report.with_help(visible(&diagnostic.help));
+    }
+    let Some(source) = source else { return report.into() };
+    let place = place(source, lines, diagnostic);
+    if diagnostic.labels.is_empty() {
+        if !report.message.contains(&place) {
+            report.message = format!("{place}: {}", report.message);
+        }
+        return report.into();
+    }
+    let spans: Vec<Span> = diagnostic.labels.iter().map(|label| label.span).collect();
+    let (excerpt, spans) = excerpt(lines, &spans);
+    let labels = diagnostic.labels.iter().zip(spans);
+    let labels = labels.map(|(label, span)| LabeledSpan::at(span.start..span.end, visible(&label.text)));
+    miette::Report::from(report.with_labels(labels)).with_source_code(NamedSource::new(place, excerpt))
+}
+
+/// A text with only the labelled lines filled in, long ones cut short, and the labels' places in
+/// it. A label ends with its first line.
+fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
+    let rows: Vec<usize> = spans.iter().map(|span| lines.before(span.start).0).collect();
+    let (mut excerpt, mut moved) = (String::new(), vec![Span::default(); spans.len()]);
+    for row in 0..=rows.iter().copied().max().unwrap_or(0) {
+        if let Some((start, line)) = lines.line(row).filter(|_| rows.contains(&row)) {
+            let clip = |offset: usize| line.floor_char_boundary(offset.saturating_sub(start));
+            let here = (0..spans.len()).filter(|&i| rows[i] == row);
+            let here: Vec<_> =
+                here.map(|i| (i, clip(spans[i].start), clip(spans[i].end.max(spans[i].start)))).collect();
+            let mut skipping = false;
+            for (at, character) in line.char_indices().chain([(line.len(), ' ')]) {
+                for &(i, from, to) in &here {
+                    moved[i].start = if at == from { excerpt.len() } else { moved[i].start };
+                    moved[i].end = if at == to { excerpt.len() } else { moved[i].end };
+                }
+                let near = here.iter().any(|&(_, from, to)| at.abs_diff(from).min(at.abs_diff(to)) <= MARGIN);
+                match (near, std::mem::replace(&mut skipping, !near)) {
+                    (true, _) if at < line.len() => excerpt.push(harmless(character)),
+                    (false, false) => excerpt.push_str("..."),
+                    _ => {}
+                }
+            }
+        }
+        excerpt.push('\n');
+    }
+    (excerpt, moved)
+}
+
+/// A file must not be able to send commands to the terminal, or to reorder what it shows.
+fn harmless(character: char) -> char {
+    let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    if character.is_control() && character != '\t' || reorders { '\u{fffd}' } else { character }
+}
+
+fn visible(text: &str) -> String {
+    text.chars().map(|character| if character == '\n' { character } else { harmless(character) }).collect()
+}
+
+/// `file:line:column`, or the file alone.
+fn place(source: &Source, lines: &Lines, diagnostic: &Diagnostic) -> String {
+    let file = visible(&source.path.display().to_string());
+    match diagnostic.span().map(|span| lines.place(span.start)) {
+        Some(place) => format!("{file}:{}:{}", place.line, place.column),
+        None => file,
+    }
+}
+
+/// `file:line:column: error: message`, with no line ending.
+pub fn short(source: Option<&Source>, diagnostic: &Diagnostic) -> String {
+    let place =
+        source.map_or("ctlc".to_owned(), |source| place(source, &Lines::new(&source.text), diagnostic));
+    format!("{place}: {}: {}", diagnostic.severity.word(), visible(&diagnostic.message)).replace('\n', " ")
+}
+
+/// An array of objects. A diagnostic with no place has `null` for its lines and columns.
+pub fn json(source: Option<&Source>, diagnostics: &[Diagnostic]) -> Value {
+    let lines = source.map(|source| Lines::new(&source.text));
+    let object = |diagnostic: &Diagnostic| {
+        let ends = lines
+            .as_ref()
+            .zip(diagnostic.span())
+            .map(|(lines, span)| (lines.place(span.start), lines.place(span.end)));
+        let (start, end) = ends.unzip();
+        json!({
+            "severity": diagnostic.severity.word(),
+            "code": diagnostic.code,
+            "message": diagnostic.message,
+            "help": diagnostic.help,
+            "file": source.map(|source| source.path.to_string_lossy()),
+            "line": start.map(|place| place.line),
+            "column": start.map(|place| place.column),
+            "end_line": end.map(|place| place.line),
+            "end_column": end.map(|place| place.column),
+        })
+    };
+    diagnostics.iter().map(object).collect()
+}

@@ -1,0 +1,305 @@
+//! Predicates, and the `if` that is decided for every value of the finite inputs.
+
+use super::algebra::{Matrix, Truth, Value};
+use super::matrices::{Operand, mismatch};
+use super::{Checker, InputValues, Predicate, Scope, Spanned, all};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::expr::{Binary, Id, Interval, Number, Tape};
+use crate::grid::is_tie;
+use crate::syntax::ast::{Domain, Expr, Form, Relation};
+use crate::wording;
+
+/// The most terms and levels of a predicate, with the sets that it names written out.
+const MAX_TERMS: u64 = 100_000;
+const MAX_DEPTH: usize = 256;
+/// The most combinations of input values that one condition may tell apart.
+const MAX_CASES: usize = 4096;
+
+impl Checker<'_> {
+    /// A set of states.
+    pub(super) fn set(&mut self, expr: &Expr) -> Option<Truth> {
+        let truth = self.truth(expr)?;
+        let forbidden = truth.reads & !self.variables.state_bits();
+        if forbidden == 0 {
+            return Some(truth);
+        }
+        let (span, _, variable) = self.culprit(expr, forbidden);
+        let variable = self.variables.describe(variable);
+        self.fail(
+            Diagnostic::error("not-a-state", format!("a set of states cannot read {variable}"))
+                .label(span, format!("reads {variable}"))
+                .help("sets, `init` and clauses speak of states only; an input is limited by its range"),
+        )
+    }
+
+    pub(super) fn predicate(&mut self, expr: &Expr, span: Span) -> Option<Spanned<Predicate>> {
+        self.set(expr).map(|truth| Spanned { value: truth.predicate, span })
+    }
+
+    pub(super) fn truth(&mut self, expr: &Expr) -> Option<Truth> {
+        match self.value(expr)? {
+            Value::Truth(truth) => Some(truth),
+            Value::Numbers(matrix) => self.fail(
+                Diagnostic::error(
+                    "expected-predicate",
+                    format!("{} is {}, but a predicate is needed", self.quote(expr.span), matrix.shape()),
+                )
+                .label(expr.span, "neither true nor false")
+                .help("compare it, as in `x <= 1` or `x, y in [0, 1]`"),
+            ),
+        }
+    }
+
+    pub(super) fn logic(&mut self, expr: &Expr) -> Option<Truth> {
+        let mut each = |parts: &[Expr]| all(parts.iter().map(|part| self.truth(part)));
+        let truth = match &expr.form {
+            Form::All(parts) => Truth::joined(&each(parts)?, Predicate::All),
+            Form::Any(parts) => Truth::joined(&each(parts)?, Predicate::Any),
+            Form::Not(inner) => self.truth(inner)?.negated(),
+            Form::Compare(first, links) => {
+                let sides: Vec<&Expr> =
+                    [&**first].into_iter().chain(links.iter().map(|link| &link.1)).collect();
+                let values = all(sides.iter().map(|side| self.numbers(side)))?;
+                let side = |at: usize| (&values[at], sides[at].span);
+                let parts =
+                    links.iter().enumerate().map(|(at, link)| self.compare(link.0, side(at), side(at + 1)));
+                conjunction(all(parts)?)
+            }
+            Form::Member(subjects, domain) => self.member(subjects, domain)?,
+            _ => self.truth(expr)?,
+        };
+        if truth.size > MAX_TERMS || truth.depth > MAX_DEPTH {
+            let message = format!(
+                "this predicate has more than {} terms or {MAX_DEPTH} levels",
+                wording::count(MAX_TERMS)
+            );
+            let error = Diagnostic::error("too-large", message).label(expr.span, "the limit is passed here");
+            return self.fail(error.help(
+                "a set counts in full wherever it is named; look for one that grows from the one before it",
+            ));
+        }
+        Some(truth)
+    }
+
+    fn member(&mut self, subjects: &[Expr], domain: &Domain) -> Option<Truth> {
+        let (values, entries) = (self.each_numbers(subjects), self.each_numbers(&domain.entries));
+        let (values, entries) = (values?, entries?);
+        let entries: Vec<Operand> =
+            entries.iter().zip(&domain.entries).map(|(value, expr)| (value, expr.span)).collect();
+        if !domain.finite {
+            self.check_ends(domain)?;
+            self.check_order(entries[0], entries[1])?;
+        }
+        let mut parts = Vec::new();
+        for subject in values.iter().zip(subjects).map(|(value, expr)| (value, expr.span)) {
+            if let Some(&bound) = entries.iter().find(|bound| subject.0.is_scalar() && !bound.0.is_scalar()) {
+                return self.fail(
+                    mismatch("compare", subject, bound)
+                        .help("give each its own range: `x in [0, 1] and y in [2, 3]`"),
+                );
+            }
+            if domain.finite {
+                let cases = entries.iter().map(|&entry| self.compare(Relation::Equal, subject, entry));
+                parts.push(Truth::joined(&all(cases)?, Predicate::Any));
+            } else {
+                parts.push(self.compare(Relation::AtMost, entries[0], subject)?);
+                parts.push(self.compare(Relation::AtMost, subject, entries[1])?);
+            }
+        }
+        Some(conjunction(parts))
+    }
+
+    /// A comparison of vectors holds if it holds of every entry; `!=` denies `==`.
+    fn compare(&mut self, relation: Relation, left: Operand, right: Operand) -> Option<Truth> {
+        let length = self.common_shape("compare", left, right)?.entries.len();
+        self.spend(length, left.1.to(right.1))?;
+        let mut parts = Vec::new();
+        for (a, b) in (0..length).map(|i| (left.0.spread(i), right.0.spread(i))) {
+            match relation {
+                Relation::Less | Relation::AtMost => {
+                    parts.push(self.at_most(a, b, relation == Relation::Less))
+                }
+                Relation::Greater | Relation::AtLeast => {
+                    parts.push(self.at_most(b, a, relation == Relation::Greater))
+                }
+                Relation::Equal | Relation::Unequal => {
+                    parts.extend([self.at_most(a, b, false), self.at_most(b, a, false)])
+                }
+            }
+        }
+        Some(if relation == Relation::Unequal { conjunction(parts).negated() } else { conjunction(parts) })
+    }
+
+    fn at_most(&mut self, left: Id, right: Id, strict: bool) -> Truth {
+        if let (Some(a), Some(b)) =
+            (self.algebra.graph.as_constant(left), self.algebra.graph.as_constant(right))
+        {
+            return Truth::constant(is_at_most(a, b, strict));
+        }
+        let (a, b) = (self.algebra.facts(left), self.algebra.facts(right));
+        let size = (a.written + b.written).min(self.algebra.graph.size() as u64);
+        Truth {
+            predicate: Predicate::AtMost { left, right, strict },
+            reads: a.reads | b.reads,
+            size,
+            depth: 1,
+        }
+    }
+
+    pub(super) fn conditional(&mut self, [condition, yes, no]: &[Expr; 3], span: Span) -> Option<Matrix> {
+        let cases = self.cases(condition);
+        // A branch that is never taken may divide by zero.
+        match &cases {
+            Some((_, verdicts)) if !verdicts.contains(&false) => return self.numbers(yes),
+            Some((_, verdicts)) if !verdicts.contains(&true) => return self.numbers(no),
+            _ => {}
+        }
+        let (a, b) = (self.numbers(yes), self.numbers(no));
+        let (a, b) = (a?, b?);
+        if a.size() != b.size() {
+            return self.fail(
+                mismatch("choose between", (&a, yes.span), (&b, no.span))
+                    .help("give both branches the same shape"),
+            );
+        }
+        let (inputs, verdicts) = cases?;
+        self.spend(a.entries.len() * verdicts.len(), span)?;
+        let entries = a.entries.iter().zip(b.entries.iter()).map(|(&a, &b)| {
+            let leaves = verdicts.iter().map(|&holds| if holds { a } else { b }).collect();
+            inputs.iter().fold(leaves, |leaves: Vec<Id>, (input, values)| {
+                leaves.chunks(values.len()).map(|leaves| self.select(*input, values, leaves)).collect()
+            })[0]
+        });
+        Some(a.with(entries))
+    }
+
+    /// `leaves[i]` where the input is `values[i]`. Each threshold lies midway between two values,
+    /// so that no rounding of the input can cross it.
+    fn select(&mut self, input: usize, values: &[f64], leaves: &[Id]) -> Id {
+        let input = self.algebra.graph.var(input);
+        let changes = (1..values.len()).filter(|&i| leaves[i] != leaves[i - 1]);
+        changes.fold(leaves[0], |below, i| {
+            let threshold = self.algebra.graph.exact(values[i - 1].midpoint(values[i]));
+            let on = self.algebra.binary(Binary::Sub, input, threshold);
+            self.algebra.switch(on, below, leaves[i])
+        })
+    }
+
+    /// The inputs that a condition reads, with their values, and its verdict for each
+    /// combination of them. The first input runs fastest.
+    fn cases(&mut self, condition: &Expr) -> Option<(Vec<FiniteInput>, Vec<bool>)> {
+        let truth = self.truth(condition)?;
+        let mut inputs = Vec::new();
+        for variable in (0..u128::BITS as usize).filter(|bit| truth.reads >> bit & 1 == 1) {
+            match self.variables.input(variable).map(|input| &input.values) {
+                _ if matches!(self.scope, Scope::Assume(_)) => {
+                    return self.continuous_condition(condition, None);
+                }
+                Some(InputValues::Finite(values)) => inputs.push((variable, values.clone())),
+                _ => return self.continuous_condition(condition, Some(variable)),
+            }
+        }
+        let count = inputs.iter().fold(1_usize, |count, (_, values)| count.saturating_mul(values.len()));
+        if count > MAX_CASES {
+            let message = format!(
+                "this condition reads more than {} combinations of inputs",
+                wording::count(MAX_CASES as u64)
+            );
+            let error =
+                Diagnostic::error("too-large", message).label(condition.span, "the limit is passed here");
+            return self.fail(error.help("split it into conditions that each read fewer inputs"));
+        }
+        self.spend(count * truth.size as usize / 4, condition.span)?;
+        let mut sides = Vec::new();
+        collect_sides(&truth.predicate, &mut sides);
+        let tape = Tape::new(&self.algebra.graph, &sides);
+        let width = inputs.last().map_or(0, |(variable, _)| variable + 1);
+        let (mut point, mut area) = (vec![0.0; width], vec![Interval::ZERO; width]);
+        let mut verdicts = Vec::new();
+        for mut case in 0..count {
+            for (variable, values) in &inputs {
+                point[*variable] = values[case % values.len()];
+                area[*variable] = Number::decimal(point[*variable]).bounds;
+                case /= values.len();
+            }
+            let (mut values, mut bounds) = (Vec::new(), Vec::new());
+            let mut sides = tape
+                .at(&point, &mut values)
+                .zip(tape.over(&area, &mut bounds))
+                .map(|(value, bounds)| Number { value, bounds });
+            let Some(verdict) = decide(&truth.predicate, &mut sides) else {
+                let error = Diagnostic::error(
+                    "not-finite",
+                    "this condition is undefined for some value of the inputs",
+                );
+                return self.fail(
+                    error
+                        .label(condition.span, "neither true nor false")
+                        .help("compare the input itself, as in `mode == 1`"),
+                );
+            };
+            verdicts.push(verdict);
+        }
+        Some((inputs, verdicts))
+    }
+
+    fn continuous_condition<T>(&mut self, condition: &Expr, variable: Option<usize>) -> Option<T> {
+        let (span, what) = match variable {
+            Some(variable) => (self.culprit(condition, 1 << variable).0, self.variables.describe(variable)),
+            None => (condition.span, "an argument".to_owned()),
+        };
+        let help = if variable.is_some_and(|variable| self.variables.input(variable).is_some()) {
+            "list the input's values, as in `input mode in {1, 2}`, or use `min`, `max`, `abs` or `clamp`"
+        } else {
+            "equations must be continuous in the state; use `min`, `max`, `abs` or `clamp`, or `tanh` for a steep change"
+        };
+        self.fail(
+            Diagnostic::error("continuous-condition", format!("the condition of `if` cannot read {what}"))
+                .label(span, "only constants and finite inputs may be read here")
+                .help(help),
+        )
+    }
+}
+
+/// A variable of the graph, and the values that it takes.
+type FiniteInput = (usize, Vec<f64>);
+
+fn conjunction(mut parts: Vec<Truth>) -> Truth {
+    if parts.len() == 1 { parts.remove(0) } else { Truth::joined(&parts, Predicate::All) }
+}
+
+/// Two numbers that differ only by rounding are equal.
+fn is_at_most(a: Number, b: Number, strict: bool) -> bool {
+    let tie = is_tie(a.value, b.value) || a.bounds.lo <= b.bounds.hi && b.bounds.lo <= a.bounds.hi;
+    if tie { !strict } else { a.value < b.value }
+}
+
+fn collect_sides(predicate: &Predicate, sides: &mut Vec<Id>) {
+    match predicate {
+        Predicate::AtMost { left, right, .. } => sides.extend([left, right]),
+        Predicate::Not(inner) => collect_sides(inner, sides),
+        Predicate::All(parts) | Predicate::Any(parts) => {
+            parts.iter().for_each(|part| collect_sides(part, sides))
+        }
+    }
+}
+
+/// `sides` gives values in the order of [`collect_sides`]. `None` if the verdict rests on one
+/// that is not finite.
+fn decide(predicate: &Predicate, sides: &mut impl Iterator<Item = Number>) -> Option<bool> {
+    let (parts, decisive) = match predicate {
+        Predicate::AtMost { strict, .. } => {
+            let (a, b) = (sides.next()?, sides.next()?);
+            return (a.value.is_finite() && b.value.is_finite()).then(|| is_at_most(a, b, *strict));
+        }
+        Predicate::Not(inner) => return decide(inner, sides).map(|holds| !holds),
+        Predicate::All(parts) => (parts, false),
+        Predicate::Any(parts) => (parts, true),
+    };
+    let verdicts: Vec<Option<bool>> = parts.iter().map(|part| decide(part, sides)).collect();
+    if verdicts.contains(&Some(decisive)) {
+        Some(decisive)
+    } else {
+        (!verdicts.contains(&None)).then_some(!decisive)
+    }
+}

@@ -1,0 +1,182 @@
+//! The wording of mistakes in names, with a guess at what was meant.
+
+use super::Scope;
+use super::functions::Function;
+use super::params::Parameter;
+use super::symbols::{BUILT_IN, Symbol, Symbols};
+use crate::diagnostic::{Diagnostic, Span, listed, nearest};
+use crate::syntax::ast::{Expr, Form, Name, Operator, Role};
+
+/// How many names a suggestion is sought among.
+const SEARCHED: usize = 500;
+
+/// `parent` is the last compound expression before the name.
+pub fn unknown_name(name: &Name, parent: Option<&Expr>, symbols: &Symbols, scope: Scope) -> Diagnostic {
+    let text = name.text.as_str();
+    let error = Diagnostic::error("unknown-name", format!("`{text}` is not declared"))
+        .label(name.span, "unknown name");
+    if let Some(Expr { form: Form::Arithmetic(base, links), .. }) = parent
+        && let [(Operator::Power, exponent)] = &links[..]
+        && text == "e"
+        && base.span == name.span
+    {
+        return error
+            .help("write `exp(x)` for `e^x`")
+            .fix(Span { start: name.span.start, end: exponent.span.start }, "exp(")
+            .fix(Span::at(exponent.span.end), ")");
+    }
+    let visible = |symbol: &&Symbol| symbols.find(&symbol.name, scope).is_some();
+    let known = || symbols.list.iter().take(SEARCHED).filter(visible).map(|symbol| symbol.name.as_str());
+    let stem = text.trim_end_matches(|c: char| c.is_ascii_digit());
+    let (vector, index) = (stem.trim_end_matches('_'), &text[stem.len()..]);
+    let is_state =
+        |name: &str| symbols.find(name, scope).is_some_and(|symbol| symbols.list[symbol].role.is_variable());
+    if !index.is_empty() && is_state(vector) {
+        let entry = format!("{vector}[{index}]");
+        return error
+            .help(format!("if `{vector}` is a vector, its entry is `{entry}`"))
+            .fix(name.span, entry);
+    }
+    let otherwise = match text {
+        _ if Function::named(text).is_some() => {
+            return error.help(format!("`{text}` is a function: write `{text}(x)`"));
+        }
+        _ if Parameter::named(text).is_some() && !matches!(scope, Scope::Params) => {
+            return error.help(format!(
+                "a parameter is known in `params` only; to use its value here too, define `const {text} = ...` and write `{text} = {text}` there"
+            ));
+        }
+        "inf" | "Inf" | "infinity" => {
+            return error.help("every number is finite; for a set with one bound, write `x >= 0`");
+        }
+        "t" | "time" => {
+            "equations cannot read the time; add a state with `t' = 1`, or bound the signal as a `disturbance`"
+        }
+        "e" => "write `exp(1)`, or define `const e = exp(1)`",
+        _ => "declare it with `const`, `set`, `let`, `state`, `input` or `disturbance`",
+    };
+    let halves = text.char_indices().skip(1).map(|(at, _)| text.split_at(at));
+    let product =
+        halves.into_iter().find(|(a, b)| [a, b].iter().all(|half| symbols.find(half, scope).is_some()));
+    let product = product.map(|(a, b)| format!("{a}*{b}"));
+    error.suggest(name.span, product.as_deref().or_else(|| nearest(text, known().chain(BUILT_IN))), otherwise)
+}
+
+/// `symbol` is what the name stands for, if it is not a function.
+pub fn unknown_function(name: &Name, call: Span, arguments: &[Expr], symbol: Option<&Symbol>) -> Diagnostic {
+    let text = name.text.as_str();
+    if let Some(symbol) = symbol {
+        let error = Diagnostic::error(
+            "not-a-function",
+            format!("the {} `{text}` is not a function", symbol.role.noun()),
+        )
+        .label(call, "written as a call");
+        let (open, close) = (
+            Span { start: name.span.end, end: name.span.end + 1 },
+            Span { start: call.end.saturating_sub(1), end: call.end },
+        );
+        return match arguments {
+            [only]
+                if only.as_name().is_some_and(|time| time.text == "t" || time.text == "k")
+                    && symbol.role.is_variable() =>
+            {
+                error.help(format!("write `{text}` alone; the time is understood")).fix(open.to(close), "")
+            }
+            [first, ..]
+                if arguments.iter().all(
+                    |index| matches!(index.form, Form::Number { value, .. } if value.fract() == 0.0),
+                ) =>
+            {
+                error
+                    .help(format!("an index stands in square brackets: `{text}[1]`"))
+                    .fix(Span { start: open.start, end: first.span.start }, "[")
+                    .fix(close, "]")
+            }
+            _ => error
+                .help(format!("write `{text}*(...)` for a product, or `{text}[...]` for an entry"))
+                .fix(Span::at(open.start), "*"),
+        };
+    }
+    let error = Diagnostic::error("unknown-function", format!("there is no function `{text}`"))
+        .label(name.span, "unknown function");
+    let meant = match text {
+        "ln" => "log",
+        "arcsin" => "asin",
+        "arccos" => "acos",
+        "arctan" => "atan",
+        "arctan2" => "atan2",
+        "fabs" => "abs",
+        "minimum" | "fmin" => "min",
+        "maximum" | "fmax" => "max",
+        "clip" | "sat" | "saturate" => "clamp",
+        _ => {
+            let help = match text {
+                "pi" | "π" => "write `pi*(...)` for a product",
+                "log10" => "write `log(x)/log(10)`",
+                "log2" => "write `log(x)/log(2)`",
+                "pow" | "power" | "square" => "write a power as `x^y`",
+                "hypot" => "write `norm([x, y])`",
+                "sec" | "csc" | "cot" => "write it as a quotient, such as `1/cos(x)`",
+                "sind" | "cosd" | "tand" | "deg2rad" | "radians" => {
+                    "angles are in radians: write `sin(x*pi/180)`"
+                }
+                "sign" | "sgn" | "heaviside" | "floor" | "ceil" | "round" => {
+                    "equations must be continuous in the state; `tanh(x/0.01)` or `clamp(x/0.01, -1, 1)` can stand for a jump"
+                }
+                "mod" | "rem" | "wrap" | "wrapToPi" => {
+                    "for an angle that wraps, declare its state `periodic`"
+                }
+                "array" | "matrix" | "eye" | "zeros" | "ones" | "diag" | "inv" => {
+                    "write the matrix out, as in `[[1, 0], [0, 1]]`"
+                }
+                _ => {
+                    let all = format!("the functions are {}", listed(Function::names(), "and"));
+                    return error.suggest(name.span, nearest(text, Function::names()), all);
+                }
+            };
+            return error.help(help);
+        }
+    };
+    error.suggest(name.span, Some(meant), "")
+}
+
+pub fn unknown_parameter(name: &Name) -> Diagnostic {
+    let words = Parameter::ALL.map(Parameter::word);
+    let meant = match name.text.as_str() {
+        "dt" | "Ts" | "T" | "h" | "period" | "sample_time" | "sampling_time" => Some("tau"),
+        "eps" | "precision" | "tolerance" => Some("epsilon"),
+        other => nearest(other, words),
+    };
+    let all = format!("the parameters are {}; define a value of your own with `const`", listed(words, "and"));
+    Diagnostic::error("unknown-parameter", format!("there is no parameter `{}`", name.text))
+        .label(name.span, "unknown parameter")
+        .suggest(name.span, meant, all)
+}
+
+pub fn built_in(name: &Name) -> Diagnostic {
+    Diagnostic::error("reserved-name", format!("`{}` is built in, so it cannot be declared", name.text))
+        .label(name.span, "built in")
+        .help("remove the declaration, or choose another name")
+}
+
+pub fn repeated(name: &Name, first: &Symbol) -> Diagnostic {
+    let help = if first.role == Role::Parameter { "keep one of the two" } else { "rename one, or remove it" };
+    Diagnostic::error("repeated-name", format!("`{}` is declared twice", name.text))
+        .label(name.span, "declared again")
+        .label(first.span, format!("the {} is first declared here", first.role.noun()))
+        .help(help)
+}
+
+/// `cycle` is never empty, and its last symbol reads its first at `closing`.
+pub fn cyclic(cycle: &[&Symbol], closing: Span) -> Diagnostic {
+    let first = &cycle[0].name;
+    let mut path: Vec<&str> = cycle.iter().take(6).map(|symbol| symbol.name.as_str()).collect();
+    path.extend((cycle.len() > 6).then_some("..."));
+    Diagnostic::error(
+        "cyclic-definition",
+        format!("`{first}` is defined by itself: {} -> {first}", path.join(" -> ")),
+    )
+    .label(cycle[0].span, "this definition")
+    .label(closing, "needs its own value here")
+    .help("give one of them a value that does not read the others")
+}

@@ -1,0 +1,228 @@
+//! From expressions to values: definitions, names, and what an expression may read.
+
+use super::algebra::{MAX_WORK, Matrix, Reads, Truth, Value};
+use super::{Checker, Scope, Slot, all};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::expr::{Id, Number, Unary};
+use crate::syntax::ast::{Expr, Form, Name, Role};
+use crate::wording;
+
+/// The most nodes of one expression with every `let` written out.
+const MAX_WRITTEN: u64 = 1_000_000_000_000;
+
+impl Checker<'_> {
+    pub(super) fn define(&mut self, symbols: &[usize]) {
+        for &symbol in symbols {
+            let role = self.symbols.list[symbol].role;
+            if role.is_variable() && self.symbols.sources[symbol].is_some() {
+                continue;
+            }
+            let value = self.symbols.definition(self.file, symbol).and_then(|(expr, scope)| {
+                self.scope = scope;
+                if role == Role::Set { self.set(expr).map(Value::Truth) } else { self.value(expr) }
+            });
+            self.scope = Scope::Model;
+            if let Some(Value::Numbers(matrix)) = &value {
+                self.symbols.list[symbol].summary = self.algebra.show(matrix);
+            }
+            self.values[symbol] = value.map_or(Slot::Failed, Slot::Known);
+        }
+    }
+
+    pub(super) fn value(&mut self, expr: &Expr) -> Option<Value> {
+        let matrix = match &expr.form {
+            &Form::Number { value, long } => {
+                let number = if long { Number::rounded(value) } else { Number::decimal(value) };
+                Matrix::scalar(self.algebra.graph.constant(number))
+            }
+            Form::Name(name) => return self.name(name),
+            Form::Call(name, arguments) => self.call(name, arguments, expr.span)?,
+            Form::Index(base, index) => self.index(base, index)?,
+            Form::Matrix(rows) => self.matrix(rows, expr.span)?,
+            Form::Negative(operand) => {
+                let operand = self.numbers(operand)?;
+                self.each(Unary::Neg, &operand, expr.span)?
+            }
+            Form::Arithmetic(first, links) => self.arithmetic(first, links)?,
+            Form::If(parts) => self.conditional(parts, expr.span)?,
+            Form::Compare(..) | Form::Member(..) | Form::Not(_) | Form::All(_) | Form::Any(_) => {
+                return self.logic(expr).map(Value::Truth);
+            }
+        };
+        self.vetted(matrix, expr.span).map(Value::Numbers)
+    }
+
+    pub(super) fn numbers(&mut self, expr: &Expr) -> Option<Matrix> {
+        match self.value(expr)? {
+            Value::Numbers(matrix) => Some(matrix),
+            Value::Truth(_) => self.fail(
+                Diagnostic::error("expected-number", format!("{} is true or false, but a number is needed", self.quote(expr.span)))
+                    .label(expr.span, "a predicate")
+                    .help("join predicates with `and`, `or` and `not`; for a number, write `if condition then 1 else 0`"),
+            ),
+        }
+    }
+
+    pub(super) fn each_numbers(&mut self, exprs: &[Expr]) -> Option<Vec<Matrix>> {
+        all(exprs.iter().map(|expr| self.numbers(expr)))
+    }
+
+    fn name(&mut self, name: &Name) -> Option<Value> {
+        let scalar = |id: Id| Some(Value::Numbers(Matrix::scalar(id)));
+        if let Some(place) = self.scope.argument(&name.text) {
+            return scalar(self.algebra.graph.var(place));
+        }
+        let Some(symbol) = self.symbols.find(&name.text, self.scope) else {
+            return match name.text.as_str() {
+                "pi" | "π" => scalar(self.algebra.graph.constant(Number::rounded(std::f64::consts::PI))),
+                "true" | "false" => Some(Value::Truth(Truth::constant(name.text == "true"))),
+                _ => None,
+            };
+        };
+        match self.values[symbol].clone() {
+            Slot::Failed => None,
+            // Only a definition in a cycle is read before it has failed.
+            Slot::Pending if self.symbols.sources[symbol].is_none() => None,
+            Slot::Pending => self.not_constant(name.span, symbol),
+            Slot::Known(value)
+                if matches!(self.scope, Scope::Assume(_)) && self.algebra.reads_of(&value) != 0 =>
+            {
+                self.not_constant(name.span, symbol)
+            }
+            Slot::Known(value) => {
+                let size = if let Value::Numbers(matrix) = &value { matrix.entries.len() } else { 1 };
+                self.spend(size - 1, name.span)?;
+                Some(value)
+            }
+        }
+    }
+
+    fn not_constant<T>(&mut self, span: Span, symbol: usize) -> Option<T> {
+        let symbol = &self.symbols.list[symbol];
+        let help = match self.scope {
+            Scope::Assume(_) => "a bound may read its own arguments and constants",
+            Scope::Params => "a parameter may read constants and other parameters",
+            Scope::Model => {
+                "constants, ranges, sizes and indices are fixed before the plant runs; name a value that varies with `let`"
+            }
+        };
+        self.fail(
+            Diagnostic::error(
+                "not-constant",
+                format!("the {} `{}` varies, but a constant is needed", symbol.role.noun(), symbol.name),
+            )
+            .label(span, "not a constant")
+            .label(symbol.span, "declared here")
+            .help(help),
+        )
+    }
+
+    /// The name in `expr` through which it reads one of `forbidden`, and that variable.
+    pub(super) fn culprit(&mut self, expr: &Expr, forbidden: Reads) -> (Span, Option<usize>, usize) {
+        for name in expr.names() {
+            if let Some(symbol) = self.symbols.find(&name.text, self.scope)
+                && let Slot::Known(value) = &self.values[symbol]
+                && let found @ 1.. = self.algebra.reads_of(value) & forbidden
+            {
+                return (name.span, Some(symbol), found.trailing_zeros() as usize);
+            }
+        }
+        (expr.span, None, forbidden.trailing_zeros() as usize)
+    }
+
+    /// The entries of an expression that must not vary.
+    pub(super) fn constants(&mut self, expr: &Expr) -> Option<(Matrix, Vec<Number>)> {
+        let matrix = self.numbers(expr)?;
+        if let Some(numbers) = matrix.entries.iter().map(|&id| self.algebra.graph.as_constant(id)).collect() {
+            return Some((matrix, numbers));
+        }
+        match self.culprit(expr, Reads::MAX) {
+            (span, Some(symbol), _) => self.not_constant(span, symbol),
+            _ => self.fail(
+                Diagnostic::error("not-constant", "this varies, but a constant is needed")
+                    .label(expr.span, "not a constant")
+                    .help("write a number, or the name of a `const`"),
+            ),
+        }
+    }
+
+    /// A constant with an entry for each of `length` things. A scalar stands for all of them.
+    pub(super) fn constant_vector(
+        &mut self,
+        expr: &Expr,
+        length: usize,
+        things: &str,
+    ) -> Option<Vec<Number>> {
+        let (matrix, numbers) = self.constants(expr)?;
+        if matrix.is_scalar() {
+            return Some(vec![numbers[0]; length]);
+        }
+        if numbers.len() == length && matrix.rows.min(matrix.columns) == 1 {
+            return Some(numbers);
+        }
+        let (wanted, help) = match length {
+            1 => ("a scalar".to_owned(), "write one number".to_owned()),
+            _ => (
+                format!("a scalar or a vector of {length}"),
+                format!("write one number, or one for each {things}"),
+            ),
+        };
+        let error =
+            Diagnostic::error("shape-mismatch", format!("expected {wanted}, but found {}", matrix.shape()));
+        self.fail(error.label(expr.span, matrix.shape()).help(help))
+    }
+
+    /// Counts work before it is done. Past the budget, everything fails with one report.
+    pub(super) fn spend(&mut self, work: usize, span: Span) -> Option<()> {
+        let before = self.algebra.work;
+        self.algebra.work = before.saturating_add(work as u64);
+        if before <= MAX_WORK && self.algebra.work > MAX_WORK {
+            self.report(
+                Diagnostic::error(
+                    "too-large",
+                    format!("the model takes more than {} operations", wording::count(MAX_WORK)),
+                )
+                .label(span, "the limit is passed here")
+                .help(
+                    "each entry of a matrix counts; look for a definition that grows from the one before it",
+                ),
+            );
+        }
+        (self.algebra.work <= MAX_WORK).then_some(())
+    }
+
+    /// Refuses a result that holds a constant that is not a number, or that has grown too large.
+    pub(super) fn vetted(&mut self, matrix: Matrix, span: Span) -> Option<Matrix> {
+        for &id in matrix.entries.iter() {
+            if self.algebra.facts(id).written > MAX_WRITTEN {
+                return self.fail(
+                    Diagnostic::error(
+                        "too-large",
+                        "this expression has more than 10^12 terms when its `let`s are written out",
+                    )
+                    .label(span, "the limit is passed here")
+                    .help("look for a chain of definitions in which each reads the one before it twice"),
+                );
+            }
+            let Some(Number { value, bounds }) = self.algebra.graph.as_constant(id) else { continue };
+            let (what, help) = if value.is_nan() {
+                (
+                    "is not a number",
+                    "`sqrt`, `log` and fractional powers need a positive argument, and `asin` and `acos` one in [-1, 1]",
+                )
+            } else if value.is_infinite() {
+                ("is infinite", "look for a division by zero, `log(0)`, or a size past 1e308")
+            } else if !(bounds.lo.is_finite() && bounds.hi.is_finite()) {
+                (
+                    "is within rounding of where it is undefined",
+                    "no bound on it can be proved; write its value directly",
+                )
+            } else {
+                continue;
+            };
+            let error = Diagnostic::error("not-finite", format!("the constant {} {what}", self.quote(span)));
+            return self.fail(error.label(span, "no finite value").help(help));
+        }
+        Some(matrix)
+    }
+}

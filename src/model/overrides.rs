@@ -1,0 +1,79 @@
+//! `-D name=value`: a new value for a constant or a parameter, put into the syntax tree.
+
+use super::params::Parameter;
+use crate::diagnostic::{Diagnostic, nearest};
+use crate::syntax::ast::{BlockKind, Expr, File, Kind, Name, Role, Statement, Target};
+use crate::syntax::parse_value;
+
+/// Gives the names that the replaced values read, which still count as used.
+pub fn apply(file: &mut File, overrides: &[(String, String)], reports: &mut Vec<Diagnostic>) -> Vec<Name> {
+    let mut replaced = Vec::new();
+    for (name, value) in overrides {
+        match apply_one(file, name.trim(), value) {
+            Ok(old) => replaced.extend(old.iter().flat_map(Expr::names).cloned()),
+            Err((why, help)) => {
+                let message = format!("cannot apply `-D {name}={value}`: {why}");
+                reports.push(Diagnostic::error("bad-override", message).help(help));
+            }
+        }
+    }
+    replaced
+}
+
+fn constant_name(statement: &Statement) -> Option<&str> {
+    match &statement.kind {
+        Kind::Definition(Role::Const, name, _) => Some(&name.text),
+        Kind::Broken(broken) => broken.declares.first().map(|(_, name)| name.text.as_str()),
+        _ => None,
+    }
+}
+
+/// Gives the old value, or what is wrong and the way out.
+fn apply_one(file: &mut File, written: &str, value: &str) -> Result<Option<Expr>, (String, String)> {
+    let (home, name) = written
+        .split_once('.')
+        .filter(|(home, _)| ["const", "params"].contains(home))
+        .unwrap_or(("", written));
+    let constant =
+        file.statements.iter().position(|s| constant_name(s) == Some(name)).filter(|_| home != "params");
+    let parameter = Parameter::named(name).filter(|_| home != "const");
+    let setting = file.statements.iter().enumerate().find_map(|(at, statement)| match &statement.kind {
+        Kind::Assignment(target, value)
+            if parameter.is_some() && Parameter::named(&target.name.text) == parameter =>
+        {
+            Some((at, value.as_name().is_some_and(|read| read.text == name)))
+        }
+        _ => None,
+    });
+    let parsed = |place| parse_value(value, place).map_err(|error| (error.message, error.help));
+    let at = match (constant, setting) {
+        (Some(at), None | Some((_, true))) | (None, Some((at, _))) => at,
+        (Some(_), Some(_)) => {
+            let why = format!("`{name}` is both a constant and a parameter");
+            return Err((why, format!("write `-D const.{name}={value}` or `-D params.{name}={value}`")));
+        }
+        (None, None) if parameter.is_some() => {
+            let block = file.block(BlockKind::Params).or(file.block(BlockKind::Spec));
+            let span = block.map(|block| block.keyword).unwrap_or_default();
+            let target = Target { name: Name { text: name.to_owned(), span }, index: Vec::new(), span };
+            let kind = Kind::Assignment(target, parsed(span)?);
+            file.statements.push(Statement { span, block: Some(BlockKind::Params), kind });
+            return Ok(None);
+        }
+        (None, None) => {
+            let known =
+                file.statements.iter().filter_map(constant_name).chain(Parameter::ALL.map(Parameter::word));
+            let help = match nearest(name, known) {
+                Some(meant) => format!("did you mean `{meant}`?"),
+                None => "`-D` sets a `const` of the file, or a parameter such as `tau`".to_owned(),
+            };
+            return Err((format!("there is no constant or parameter `{name}`"), help));
+        }
+    };
+    match &mut file.statements[at].kind {
+        Kind::Definition(_, _, old) | Kind::Assignment(_, old) => {
+            Ok(Some(std::mem::replace(old, parsed(old.span)?)))
+        }
+        _ => Ok(None),
+    }
+}

@@ -1,0 +1,84 @@
+//! From bytes to a syntax tree with spans. It knows nothing of meaning.
+//!
+//! Every text gives a tree: a statement that cannot be parsed is reported, and stays in the tree
+//! as [`ast::Broken`] with the names that it seems to declare.
+
+pub mod ast;
+mod blocks;
+mod comments;
+mod decode;
+mod layout;
+mod recover;
+mod slips;
+mod token;
+mod tree;
+
+pub use decode::{MAX_BYTES, decode, too_large};
+pub use recover::derivative_of;
+
+use crate::diagnostic::{Diagnostic, Span};
+use ast::{Expr, File, Statement};
+use layout::Piece;
+use token::Token;
+
+/// The most reports for one file. Whoever has more has most likely given the wrong file.
+pub const MAX_REPORTS: usize = 100;
+
+#[derive(pest_derive::Parser)]
+#[grammar = "../grammar/ctl.pest"]
+struct Grammar;
+
+/// The tree of a text, and its mistakes of syntax. There is no tree past a limit.
+pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
+    if text.len() > MAX_BYTES {
+        return (None, vec![too_large()]);
+    }
+    let (mut tokens, comments) = token::lex(text);
+    let mut reports = Vec::new();
+    let pieces = layout::split(&mut tokens, &mut reports);
+    let mut blocks = blocks::Nesting::default();
+    let mut statements = Vec::new();
+    for piece in pieces {
+        match piece {
+            Piece::Open(header) => blocks.open(&tokens[header], &mut reports),
+            Piece::Close(brace) => blocks.close(tokens[brace].span, &mut reports),
+            Piece::Statement { tokens: range, balanced } => {
+                let tokens = &tokens[range];
+                let parsed = balanced.then(|| statement(text, tokens, &mut reports)).flatten();
+                let kind = parsed.unwrap_or_else(|| ast::Kind::Broken(recover::salvage(tokens)));
+                statements.push(Statement { span: token::extent(tokens), block: blocks.current(), kind });
+            }
+        }
+        if reports.iter().filter(|report| report.is_error()).count() > MAX_REPORTS {
+            return (None, reports);
+        }
+    }
+    let blocks = blocks.finish(text.len(), &mut reports);
+    comments::check(&comments, &tokens, &mut reports);
+    (Some(File { blocks, statements }), reports)
+}
+
+/// An expression that is not in the file, such as that of `-D`. Every part of it has the span `place`.
+pub fn parse_value(text: &str, place: Span) -> Result<Expr, Diagnostic> {
+    let (mut tokens, _) = token::lex(text);
+    let mut reports = Vec::new();
+    layout::split(&mut tokens, &mut reports);
+    slips::check_value(&tokens, &mut reports);
+    match reports.into_iter().find(Diagnostic::is_error) {
+        Some(error) => Err(error),
+        None => tree::value(text, place).map_err(|failure| recover::explain(&failure, &tokens)),
+    }
+}
+
+fn statement(text: &str, tokens: &[Token], reports: &mut Vec<Diagnostic>) -> Option<ast::Kind> {
+    let before = reports.len();
+    match recover::wrong_head(tokens) {
+        Some(error) => reports.push(error),
+        None => slips::check(tokens, reports),
+    }
+    if reports[before..].iter().any(Diagnostic::is_error) {
+        return None;
+    }
+    let parsed = tree::statement(text, token::extent(tokens));
+    parsed.map_err(|failure| reports.push(recover::explain(&failure, tokens))).ok()
+}

@@ -1,0 +1,251 @@
+//! Statements that do not parse: what to say about them, and what to keep of them.
+
+use super::Rule;
+use super::ast::{Broken, Name, Role};
+use super::layout::{LEADING, TEMPORAL};
+use super::token::{Class, Token, extent};
+use super::tree::Failure;
+use crate::diagnostic::{Diagnostic, Span, nearest};
+
+/// The state that a name such as `xdot`, `x_dot`, `dxdt`, `dx` or `ẋ` may be the derivative of.
+pub fn derivative_of(name: &str) -> Option<String> {
+    let mut letters = name.chars();
+    let first = letters.next()?;
+    if let Some(place) = "ẋẏżẇṗṙṡḣ".chars().position(|dotted| dotted == first) {
+        return Some(format!("{}{}", &"xyzwprsh"[place..=place], letters.as_str()));
+    }
+    let plain = name.replace('\u{307}', "");
+    let suffixed =
+        ["_dot", "dot", "Dot", "_next", "_prime"].into_iter().find_map(|end| name.strip_suffix(end));
+    let ratio = name
+        .strip_prefix('d')
+        .map(|rest| ["_dt", "dt"].into_iter().find_map(|end| rest.strip_suffix(end)).unwrap_or(rest));
+    let state =
+        suffixed.or(name.strip_prefix("dot_")).or((plain != name).then_some(plain.as_str())).or(ratio)?;
+    (!state.is_empty()).then(|| state.to_owned())
+}
+
+/// The keyword that a statement's first word is meant to be, if it is followed as one would be.
+fn meant_keyword(tokens: &[Token]) -> Option<&'static str> {
+    let [first, second, ..] = tokens else { return None };
+    if first.class != Class::Name
+        || !(second.class == Class::Name || second.is_keyword(&["not", "always", "eventually"]))
+    {
+        return None;
+    }
+    match first.text.to_lowercase().as_str() {
+        "var" | "variable" => Some("state"),
+        "control" => Some("input"),
+        "constant" | "param" | "parameter" | "define" => Some("const"),
+        "initial" | "initially" => Some("init"),
+        "noise" | "dist" => Some("disturbance"),
+        "reach" | "finally" => Some("eventually"),
+        "never" | "avoid" => Some("always not"),
+        "accepting" => Some("accept"),
+        _ => nearest(first.text, LEADING.into_iter().chain(TEMPORAL)),
+    }
+}
+
+/// The tokens before the `=` of a statement that may be an equation.
+fn head<'t, 'a>(tokens: &'t [Token<'a>]) -> Option<&'t [Token<'a>]> {
+    let head = &tokens[..tokens.iter().position(|token| token.class == Class::Equals)?];
+    match head {
+        [first, rest @ ..] if first.is_keyword(&["next"]) => Some(rest),
+        [first, ..] if first.class == Class::Name => Some(head),
+        _ => None,
+    }
+}
+
+/// The state in a left side from another notation, and the left side that is meant.
+fn foreign_head(head: &[Token]) -> Option<(String, String)> {
+    let words: Vec<&str> =
+        head.iter().map(|token| if token.class == Class::Prime { "'" } else { token.text }).collect();
+    let (state, meant) = match words[..] {
+        ["d", "/", "dt", state] | ["d", "/", "dt", "(", state, ")"] | ["d", state, "/", "dt"] => {
+            (state, format!("{state}'"))
+        }
+        ["der" | "diff" | "dot" | "D", "(", state, ")"] | ["diff", "(", state, ",", "t", ")"] => {
+            (state, format!("{state}'"))
+        }
+        [rate, "/", "dt"] => rate.strip_prefix('d').map(|state| (state, format!("{state}'")))?,
+        [rate, "[", index, "]", "/", "dt"] => {
+            rate.strip_prefix('d').map(|state| (state, format!("{state}[{index}]'")))?
+        }
+        [state, "'", "(", "t", ")"] => (state, format!("{state}'")),
+        [state, "'", "[" | "(", index, _] | [state, "(", index, ")", "'"] => {
+            (state, format!("{state}[{index}]'"))
+        }
+        [state, "(" | "[", "k" | "n" | "t", "+", "1", _] | [state, "+"] => (state, format!("next {state}")),
+        [rate, "(", index, ")"] => {
+            return derivative_of(rate).map(|state| (state.clone(), format!("{state}[{index}]'")));
+        }
+        _ => return None,
+    };
+    Some((state.to_owned(), meant))
+}
+
+/// A mistake in how the statement begins, after which the rest says little.
+pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
+    let first = tokens[0];
+    if let Some((head, (_, meant))) = head(tokens).and_then(|head| Some((head, foreign_head(head)?))) {
+        let span = first.span.to(extent(head));
+        let meant = if first.is("next") {
+            format!("next {}", meant.trim_start_matches("next ").trim_end_matches('\''))
+        } else {
+            meant
+        };
+        return Some(equation_form(span, &meant));
+    }
+    if let Some([state, one, two, ..]) = head(tokens)
+        && one.class == Class::Prime
+        && two.class == Class::Prime
+    {
+        return Some(
+            Diagnostic::error("equation-form", "an equation gives a first derivative only")
+                .label(state.span.to(two.span), "a second derivative")
+                .help(format!(
+                    "declare a state for the rate, and write `{}' = rate` and `rate' = ...`",
+                    state.text
+                )),
+        );
+    }
+    let second = tokens.get(1)?;
+    let meant = meant_keyword(tokens);
+    if first.class == Class::Name && (meant.is_some() || second.class == Class::Name) {
+        let error =
+            Diagnostic::error("unknown-keyword", format!("no statement begins with `{}`", first.text));
+        return Some(error.label(first.span, "not a keyword").suggest(first.span, meant, STATEMENTS));
+    }
+    let declares = first.class == Class::Keyword && Role::declared_by(first.text).is_some();
+    let named =
+        tokens.get(2).is_some_and(|third| third.class == Class::Equals || third.is("in") || third.is(","));
+    (declares && second.class == Class::Keyword && named).then(|| {
+        Diagnostic::error("reserved-name", format!("`{}` is a keyword, so it cannot be a name", second.text))
+            .label(second.span, "a keyword")
+            .help("choose another name")
+    })
+}
+
+const STATEMENTS: &str = "a statement is an equation such as `x' = -x`, or begins with a keyword such as `state`, `const` or `always`";
+
+fn equation_form(span: Span, meant: &str) -> Diagnostic {
+    Diagnostic::error("equation-form", "this is not how the left side of an equation is written")
+        .label(span, "another notation")
+        .help(format!("write `{meant} = ...`"))
+        .fix(span, meant)
+}
+
+/// What the parser wanted, in the user's terms.
+pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
+    let at = tokens.partition_point(|token| token.span.start < failure.offset);
+    let (found, place) = match tokens.get(at) {
+        Some(token) => (format!("`{}`", token.text), token.span),
+        None => (
+            "the end of the statement".to_owned(),
+            tokens.last().map_or_else(Span::default, |last| last.span),
+        ),
+    };
+    if at > 0 && tokens.get(at).is_some_and(|token| token.is_keyword(&TEMPORAL) || token.is("until")) {
+        return Diagnostic::error("nested-clause", format!("{found} cannot stand inside a predicate"))
+            .label(place, "inside a predicate")
+            .help("a clause is `always S`, `eventually S`, `eventually always S` or `always eventually S`; write any other task as an `automaton`");
+    }
+    let wants = |rules: &[Rule]| failure.expected.iter().any(|rule| rules.contains(rule));
+    let operand = [
+        Rule::disjunction,
+        Rule::conjunction,
+        Rule::negation,
+        Rule::comparison,
+        Rule::sum,
+        Rule::product,
+        Rule::signed,
+        Rule::list,
+        Rule::power,
+        Rule::indexed,
+    ];
+    let form = form(tokens);
+    let (wanted, help) = match () {
+        () if at == 0 && !wants(&operand) => ("a statement", STATEMENTS),
+        () if wants(&[Rule::kw_then]) => ("`then`", "write `if condition then a else b`"),
+        () if wants(&[Rule::kw_else]) => {
+            ("`else`", "write `if condition then a else b`; both branches are needed")
+        }
+        () if wants(&[Rule::domain]) => (
+            "a range",
+            "write `in [lo, hi]`, or `in {a, b}` for a few values; a set's name stands alone, as in `always Safe`",
+        ),
+        () if wants(&operand) => {
+            ("a value", "a value is a number, a name, a call such as `sin(x)`, or an expression in brackets")
+        }
+        () if wants(&[Rule::name, Rule::names, Rule::target]) => ("a name", form),
+        () if wants(&[Rule::equals]) && wants(&[Rule::prime]) => ("`' =` or `=`", STATEMENTS),
+        () if wants(&[Rule::equals]) => ("`=`", form),
+        () if wants(&[Rule::attribute]) => ("`step`, `noise`, `periodic` or the end of the statement", form),
+        () if wants(&[Rule::kw_when]) => ("`when`", form),
+        () if wants(&[Rule::EOI]) => ("the end of the statement", form),
+        () if wants(&[Rule::close_square]) => ("`,` or `]`", "part the entries with commas"),
+        () if wants(&[Rule::close_round]) => ("`)`", "a comparison inside a call needs brackets of its own"),
+        () if wants(&[Rule::close_curly]) => ("`,` or `}`", "part the values with commas"),
+        () if wants(&[Rule::kw_in]) => ("`in`", form),
+        () if wants(&[Rule::kw_always]) => ("`always`", form),
+        () => ("something else", form),
+    };
+    let label = if at < tokens.len() {
+        format!("expected {wanted}")
+    } else {
+        format!("expected {wanted} after this")
+    };
+    Diagnostic::error("syntax", format!("expected {wanted}, but found {found}"))
+        .label(place, label)
+        .help(help)
+}
+
+/// An example of the statement that these tokens begin.
+fn form(tokens: &[Token]) -> &'static str {
+    match tokens.first().map_or("", |first| first.text) {
+        _ if tokens.get(1).is_some_and(|second| second.class == Class::Arrow) => {
+            "an edge reads `from -> to when Set`"
+        }
+        "const" => "a constant reads `const k = 0.4`",
+        "set" => "a set reads `set Safe = x, y in [0, 5]`",
+        "let" => "a `let` reads `let drag = k*v^2`",
+        "state" => "a state reads `state x, y in [0, 5] step 0.1`",
+        "input" => "an input reads `input u in [-1, 1] step 0.25` or `input mode in {1, 2}`",
+        "disturbance" => "a disturbance reads `disturbance w in [-0.1, 0.1]`",
+        "init" | "always" | "eventually" => "a predicate reads `x, y in [0, 1] and not x + y > 1`",
+        "assume" => "a bound reads `assume beta(r, s) = r*exp(-s)` or `assume gamma(r) = 2*r`",
+        "start" | "accept" | "final" => "name states of the automaton, as in `accept fetch, carry`",
+        "in" => "a state's invariant reads `in carry always not Ramp`",
+        "next" => "an equation in discrete time reads `next x = 0.5*x + u`",
+        _ => "write one value after `=`; a vector stands in brackets, as in `[1, 2]`",
+    }
+}
+
+/// The names in a broken statement, so that their uses elsewhere are not reported as well.
+pub fn salvage(tokens: &[Token]) -> Broken {
+    let first = tokens[0];
+    let keyword = if first.class == Class::Keyword { Some(first.text) } else { meant_keyword(tokens) };
+    let follows_word =
+        first.class == Class::Name && tokens.get(1).is_some_and(|second| second.class == Class::Name);
+    let role = keyword.map_or(follows_word.then_some(Role::Let), Role::declared_by);
+    let mut broken = Broken::default();
+    let (mut declaring, mut depth) = (role, 0_usize);
+    for (at, token) in tokens.iter().enumerate() {
+        let name = || Name { text: token.text.to_owned(), span: token.span };
+        match (token.class, declaring) {
+            (Class::Name, Some(role)) if depth == 0 && at > 0 => broken.declares.push((role, name())),
+            (Class::Name, _) => broken.mentions.push(name()),
+            (Class::Open, _) => depth += 1,
+            (Class::Close, _) => depth = depth.saturating_sub(1),
+            (Class::Equals | Class::Keyword | Class::Foreign, _) if at > 0 => declaring = None,
+            _ => {}
+        }
+    }
+    if role.is_none() {
+        let state = head(tokens).and_then(foreign_head).map(|(state, _)| state);
+        let named =
+            tokens.get(usize::from(keyword == Some("next"))).filter(|token| token.class == Class::Name);
+        broken.assigns = state.or(named.map(|token| token.text.to_owned()));
+    }
+    broken
+}
