@@ -1,9 +1,33 @@
 //! A compiler from plant models and specifications to controllers that are correct by construction.
+//!
+//! Most people need only the `ctlc` command. The library lets a `build.rs` turn a model into Rust:
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let out_dir = folder.path();
+//! let controller = ctlc::Builder::new("examples/nonlinear.ctl").real(ctlc::Real::Float).build()?;
+//! controller.write_rust(out_dir.join("nonlinear.rs"))?;
+//! assert_eq!(controller.guarantee(), ctlc::Guarantee::Proved);
+//!
+//! // It can also run the controller, with the same results as the generated code.
+//! let mut runner = controller.runner();
+//! let (x, mut u) = ([-0.2, -0.2, -0.2], [0.0]);
+//! assert_eq!(runner.start(&x), ctlc::Status::Ok);
+//! assert_eq!(runner.step(&x, &mut u), ctlc::Status::Ok);
+//! assert_eq!(runner.step(&[f64::NAN; 3], &mut u), ctlc::Status::Outside);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The crate then takes the module in with `include!(concat!(env!("OUT_DIR"), "/nonlinear.rs"))`.
 
+#![warn(missing_docs)]
+
+mod api;
 mod cli;
 mod compile;
 mod controller;
 mod diagnostic;
+mod emit;
 mod expr;
 mod flow;
 mod grid;
@@ -12,3 +36,9 @@ mod progress;
 mod syntax;
 mod synth;
 mod wording;
+
+pub use api::{Builder, Controller, Error};
+#[doc(hidden)]
+pub use cli::command_line;
+pub use controller::{Guarantee, Method, Runner, Status};
+pub use grid::Real;

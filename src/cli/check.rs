@@ -6,6 +6,7 @@ use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
+use super::options::definition;
 use super::render;
 use super::source::Source;
 use crate::diagnostic::Diagnostic;
@@ -27,12 +28,6 @@ pub struct Args {
     /// Print one JSON object, on failure too
     #[arg(long)]
     json: bool,
-}
-
-fn definition(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=')
-        .map(|(name, value)| (name.to_owned(), value.to_owned()))
-        .ok_or("write it as NAME=VALUE")
 }
 
 pub fn run(args: Args) -> ExitCode {

@@ -1,9 +1,12 @@
 //! The result of synthesis: its tables, its file, and the ways to run and recheck it.
 
 pub mod explain;
+pub mod file;
 mod gauge;
 mod law;
 mod pairing;
+#[cfg(test)]
+pub mod random;
 mod reference;
 mod run;
 mod saved;

@@ -1,6 +1,8 @@
 //! The plant and the specification, integrated by code that synthesis does not use.
 
 mod ode;
+#[cfg(test)]
+mod tests;
 
 use super::Saved;
 use crate::expr::{Id, Tape};

@@ -1,0 +1,66 @@
+//! `ctlc build`.
+
+use std::path::PathBuf;
+
+use super::load::Draft;
+use super::options::Common;
+use super::outputs::{self, Outputs};
+use super::report::{Outcome, Report};
+use super::{progress, summary};
+use crate::progress::Monitor;
+use crate::wording::count;
+
+/// Synthesise a controller, and write NAME.ctrl and source code
+#[derive(clap::Args)]
+#[command(
+    after_help = "Examples:\n  ctlc build motor.ctl\n  ctlc build motor.ctl -o out --emit c,rust -D epsilon=0.2"
+)]
+pub struct Args {
+    /// The model (.ctl)
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    file: PathBuf,
+    #[command(flatten)]
+    outputs: Outputs,
+    /// Show where the time went, and how many trajectories were integrated
+    #[arg(long)]
+    timings: bool,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+pub fn run(args: &Args, report: &mut Report) -> Outcome {
+    let monitor = Monitor::default();
+    let outcome = progress::shown(&monitor, || build(args, &monitor, report));
+    if args.timings {
+        timings(&monitor, report);
+    }
+    outcome
+}
+
+fn build(args: &Args, monitor: &Monitor, report: &mut Report) -> Outcome {
+    monitor.begin("checking", 0);
+    progress::start_threads(args.common.threads, report)?;
+    let draft = Draft::check(&args.file, &args.common.recipe, report)?;
+    let files = args.outputs.plan(&draft.name, true, report)?;
+    report.check(files.iter().try_for_each(|(format, _)| format.suits(&draft.model)))?;
+    let (saved, reason) = draft.synthesise(&args.common.recipe, monitor, report)?;
+    monitor.begin("writing", 0);
+    let bytes = outputs::write(&saved, &files, report)?;
+    summary::write(&saved, reason.as_deref(), &files, bytes, report);
+    Ok(())
+}
+
+fn timings(monitor: &Monitor, report: &mut Report) {
+    let mut stages = monitor.finish();
+    stages.push(("total", stages.iter().map(|(_, spent)| *spent).sum()));
+    let seconds: serde_json::Map<_, _> =
+        stages.iter().map(|(name, spent)| ((*name).to_owned(), spent.as_secs_f64().into())).collect();
+    report
+        .field("timings", serde_json::json!({ "seconds": seconds, "trajectories": monitor.trajectories() }));
+    let rows = stages
+        .iter()
+        .map(|(name, spent)| vec![(*name).to_owned(), format!("{:.1} ms", 1e3 * spent.as_secs_f64())]);
+    let trajectories = vec!["trajectories".to_owned(), count(monitor.trajectories())];
+    report.verbatim("\n");
+    report.table(&rows.chain([trajectories]).collect::<Vec<_>>());
+}

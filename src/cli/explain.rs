@@ -1,0 +1,48 @@
+//! `ctlc explain`.
+
+use serde_json::{Value, json};
+
+use super::load;
+use super::options::{Common, Point, Subject, point};
+use super::report::{Outcome, Report};
+use crate::controller::explain::{Part, explain};
+
+/// Say what a controller does from a point, or why it cannot start there
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  ctlc explain motor.ctrl --at 5,-0.5")]
+pub struct Args {
+    #[command(flatten)]
+    subject: Subject,
+    /// The state, such as 1,-2
+    #[arg(long, value_name = "STATE", value_parser = point, allow_hyphen_values = true)]
+    at: Point,
+    /// The number of sampling periods to show [default: until the run settles or ends, at most 40]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=100_000))]
+    steps: Option<u32>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+pub fn run(args: &Args, report: &mut Report) -> Outcome {
+    let saved = load::either(&args.subject.file, &args.common, report, |model, report| {
+        args.at.check("--at", model, report)
+    })?;
+    let explanation = explain(&saved, &args.at.0, args.steps.map(|steps| steps as usize));
+    let parts = explanation.parts.iter().enumerate().map(|(i, part)| {
+        report.verbatim(if i > 0 { "\n" } else { "" });
+        match part {
+            Part::Text(text) => {
+                report.paragraph(text);
+                json!(text)
+            }
+            Part::Table(rows) => {
+                report.table(rows);
+                json!(rows)
+            }
+        }
+    });
+    let parts: Value = parts.collect();
+    report.field("starts", explanation.starts);
+    report.field("explanation", parts);
+    Ok(())
+}

@@ -1,0 +1,196 @@
+//! `ctlc simulate`.
+
+use std::path::{Path, PathBuf};
+
+use rayon::prelude::*;
+use serde_json::json;
+
+use super::load;
+use super::options::{Common, Point, Subject, point};
+use super::report::{Exit, Outcome, Report};
+use super::staging::Staging;
+use crate::controller::explain::errors;
+use crate::controller::scenarios::{horizon, spread};
+use crate::controller::simulate::{Scenario, Simulator, Trace, Upset};
+use crate::controller::verify::advised;
+use crate::controller::{Saved, Status};
+use crate::diagnostic::Diagnostic;
+use crate::emit::{Figure, write_traces};
+use crate::model::Model;
+use crate::wording::{self, count, exact};
+
+const DEFAULT_RUNS: usize = 4;
+/// In longer runs, a plot could not show the paths between the samples anyway.
+const MOST_DETAILED_STEPS: usize = 10_000;
+
+/// Run the closed loop on the model's own equations
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  ctlc simulate motor.ctl --plot motor.svg\n  \
+                        ctlc simulate motor.ctrl --from 5,-0.5 --steps 40 --csv run.csv")]
+pub struct Args {
+    #[command(flatten)]
+    subject: Subject,
+    /// A state to start from, such as 1,-2; may be repeated [default: a few, spread over init]
+    #[arg(long, value_name = "STATE", value_parser = point, allow_hyphen_values = true)]
+    from: Vec<Point>,
+    /// The number of sampling periods [default: until the run settles or ends]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
+    steps: Option<u32>,
+    /// Write every sample to a CSV file
+    #[arg(long, value_name = "FILE")]
+    csv: Option<PathBuf>,
+    /// Draw the runs and the controller's domain in an SVG file
+    #[arg(long, value_name = "FILE.svg", value_parser = svg)]
+    plot: Option<PathBuf>,
+    /// The two states in whose plane the domain is drawn [default: the first two]
+    #[arg(long, value_name = "A,B", value_delimiter = ',', requires = "plot")]
+    plane: Vec<String>,
+    /// How disturbances and noise behave within their bounds
+    #[arg(long, value_name = "KIND", default_value = "random")]
+    upset: UpsetKind,
+    /// The seed of disturbances and noise
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum UpsetKind {
+    /// No noise, and disturbances at the middle of their ranges
+    None,
+    /// Uniform, changing within each period
+    Random,
+    /// At the bounds, switching at random
+    Extreme,
+    /// At the bounds, switching so as to push a state furthest
+    Worst,
+}
+
+fn svg(text: &str) -> Result<PathBuf, &'static str> {
+    let is_svg = Path::new(text).extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+    if is_svg { Ok(text.into()) } else { Err("plots are SVG, so the name should end in .svg") }
+}
+
+pub fn run(args: &Args, report: &mut Report) -> Outcome {
+    let mut plane = [0, 0];
+    let saved = load::either(&args.subject.file, &args.common, report, |model, report| {
+        args.from.iter().try_for_each(|point| point.check("--from", model, report))?;
+        plane = chosen_plane(&args.plane, model).map_err(|error| report.fail(Exit::Usage, error))?;
+        spare_subject(args).map_err(|error| report.fail(Exit::Usage, error))
+    })?;
+    let traces = traces(args, &saved).map_err(|error| report.fail(Exit::Refused, error))?;
+    report.check(Staging::guarded(|staging| {
+        args.csv.iter().try_for_each(|path| staging.add(path, |out| write_traces(&saved, &traces, out)))?;
+        let figure = Figure { saved: &saved, traces: &traces, plane };
+        args.plot.iter().try_for_each(|path| staging.add(path, |out| figure.write(out)))
+    }))?;
+    describe(&saved, &traces, report);
+    let files: Vec<String> =
+        args.csv.iter().chain(&args.plot).map(|path| path.display().to_string()).collect();
+    if !files.is_empty() {
+        report.item("Wrote", &files.join(", "));
+    }
+    report.field("files", files);
+    let fault = traces.into_iter().find_map(|trace| trace.fault);
+    fault.map_or(Ok(()), |fault| Err(report.fail(Exit::Refused, advised(&saved, fault))))
+}
+
+/// A slip such as `--csv motor.ctl` must not cost the user the model.
+fn spare_subject(args: &Args) -> Result<(), Diagnostic> {
+    let subject = args.subject.file.canonicalize().ok();
+    let is_subject = |path: &&PathBuf| subject.is_some() && path.canonicalize().ok() == subject;
+    let clash = args
+        .csv
+        .iter()
+        .chain(&args.plot)
+        .find(is_subject)
+        .or(args.csv.as_ref().filter(|_| args.csv == args.plot));
+    clash.map_or(Ok(()), |path| {
+        Err(Diagnostic::error("usage", format!("{} is named twice", path.display()))
+            .help("give each file its own name"))
+    })
+}
+
+fn chosen_plane(chosen: &[String], model: &Model) -> Result<[usize; 2], Diagnostic> {
+    let names: Vec<&str> = model.state_names().collect();
+    let places: Vec<_> =
+        chosen.iter().map(|chosen| names.iter().position(|name| *name == chosen.trim())).collect();
+    match places[..] {
+        [] => Ok([0, usize::from(names.len() > 1)]),
+        [Some(across), Some(up)] if across != up => Ok([across, up]),
+        _ => Err(Diagnostic::error("usage", "`--plane` needs the names of two different states")
+            .help(format!("the states are {}", names.join(", ")))),
+    }
+}
+
+fn traces(args: &Args, saved: &Saved) -> Result<Vec<Trace>, Diagnostic> {
+    let given: Vec<Vec<f64>> = args.from.iter().map(|point| point.0.clone()).collect();
+    let starts = if given.is_empty() { spread(saved, DEFAULT_RUNS) } else { given };
+    let steps = args.steps.map_or_else(|| horizon(saved, &starts), |steps| steps as usize);
+    let upset = match args.upset {
+        UpsetKind::None => Upset::None,
+        UpsetKind::Random => Upset::Random,
+        UpsetKind::Extreme => Upset::Extreme,
+        UpsetKind::Worst => Upset::Worst,
+    };
+    let detailed = args.plot.is_some() && steps <= MOST_DETAILED_STEPS;
+    let runs =
+        starts.into_par_iter().enumerate().map_with(Simulator::new(saved), |simulator, (run, from)| {
+            let scenario =
+                Scenario { from, steps, upset, seed: args.seed.wrapping_add((run as u64) << 32), detailed };
+            simulator.run(&scenario).ok_or_else(|| outside(&args.subject.file, saved, &scenario.from))
+        });
+    runs.collect::<Vec<_>>().into_iter().collect()
+}
+
+fn outside(file: &Path, saved: &Saved, from: &[f64]) -> Diagnostic {
+    let place = wording::point(saved.model.state_names(), from);
+    let typed = from.iter().map(|&x| exact(x)).collect::<Vec<_>>().join(",");
+    Diagnostic::error(
+        "outside-domain",
+        format!("{place} is outside the controller's domain, so it cannot start there"),
+    )
+    .help(format!(
+        "`ctlc explain {} --at {typed}` says why; without `--from`, starts are picked for you",
+        file.display()
+    ))
+}
+
+fn describe(saved: &Saved, traces: &[Trace], report: &mut Report) {
+    let mut runs = Vec::new();
+    for (run, trace) in traces.iter().enumerate() {
+        let steps = trace.samples.len() - 1;
+        let (first, last) = (&trace.samples[0], &trace.samples[steps]);
+        let [from, to] = [first, last].map(|sample| wording::point(saved.model.state_names(), &sample.x));
+        let ending = match last.status {
+            _ if trace.fault.is_some() => ": the promise is BROKEN",
+            Status::Done => ": DONE",
+            _ => "",
+        };
+        report.item(
+            &format!("Run {}", run + 1),
+            &format!("from {from} to {to} in {} steps{ending}", count(steps as u64)),
+        );
+        runs.push(json!({
+            "from": first.x, "to": last.x, "steps": steps, "status": last.status.word(),
+            "worst_error": trace.worst, "holds": trace.fault.is_none(),
+        }));
+    }
+    report.field("guarantee", saved.controller.guarantee.word());
+    report.field("runs", runs);
+    let worst = |i: usize| traces.iter().map(|trace| trace.worst[i]).fold(0.0, f64::max);
+    worst_error(saved, &(0..saved.tracked().len()).map(worst).collect::<Vec<_>>(), report);
+    if traces.iter().all(|trace| trace.fault.is_none()) {
+        report.item("Result", "no run broke the promise");
+    }
+}
+
+/// Reports the largest distance of each tracked state from the specification.
+pub fn worst_error(saved: &Saved, worst: &[f64], report: &mut Report) {
+    if !worst.is_empty() {
+        report.item("Worst error", &errors(saved, worst));
+        report.field("worst_error", worst);
+        report.field("epsilon", &saved.controller.settings.epsilon[..]);
+    }
+}

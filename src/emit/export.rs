@@ -1,0 +1,162 @@
+//! A controller with no memory as a table for other tools: SCOTS's `.scs` and dtControl's CSV.
+//!
+//! Cells where the task has ended have no input, so they are left out.
+
+use std::io::{self, Write};
+
+use crate::controller::{Action, Controller, Entry, Law, Strategy};
+use crate::diagnostic::Diagnostic;
+use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS, Real};
+
+pub struct Table<'a> {
+    controller: &'a Controller,
+    strategy: &'a Strategy,
+}
+
+/// `count` values, a pitch apart.
+struct Uniform {
+    pitch: f64,
+    lowest: f64,
+    count: u32,
+}
+
+/// The refusal for a controller whose input depends on more than the cell.
+pub fn needs_memory(why: &str) -> Diagnostic {
+    Diagnostic::error("needs-memory", format!("SCOTS's and dtControl's tables have no memory, and {why}"))
+        .help("use `--emit c` or `--emit rust`; `scs` and `csv` serve `always` clauses and a single `eventually`")
+}
+
+pub const TRACKS: &str = "a tracking controller must remember where the specification is";
+
+impl<'a> Table<'a> {
+    pub fn new(controller: &'a Controller) -> Result<Self, Diagnostic> {
+        match &controller.law {
+            Law::Strategy(strategy) if strategy.entry == Entry::FirstMode => match strategy.modes.len() {
+                1 => Ok(Self { controller, strategy }),
+                modes => Err(needs_memory(&format!(
+                    "this controller must remember which of {modes} modes it is in"
+                ))),
+            },
+            _ => Err(needs_memory(TRACKS)),
+        }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = (Cell, &[InputId])> {
+        let runs = self.strategy.modes[0].table.runs().iter();
+        let applied = runs.filter_map(|run| match &self.strategy.actions[run.value as usize] {
+            Action::Apply { inputs, .. } => Some(run.cells().map(|cell| (cell, &inputs[..]))),
+            Action::Done => None,
+        });
+        applied.flatten()
+    }
+
+    fn is_permissive(&self) -> bool {
+        self.strategy
+            .actions
+            .iter()
+            .any(|action| matches!(action, Action::Apply { inputs, .. } if inputs.len() > 1))
+    }
+
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Controller { grid, inputs, .. } = self.controller;
+        writeln!(out, "{}", if self.is_permissive() { "#PERMISSIVE" } else { "#NON-PERMISSIVE" })?;
+        writeln!(out, "#BEGIN {} {}", grid.dimension(), inputs.axes.len())?;
+        for (cell, allowed) in self.rows() {
+            let state = joined(grid.centre(cell));
+            allowed
+                .iter()
+                .try_for_each(|&input| writeln!(out, "{state},{}", joined(inputs.values(input))))?;
+        }
+        Ok(())
+    }
+
+    /// Why there can be no `.scs` file.
+    pub fn check_scs(&self) -> Result<(), Diagnostic> {
+        self.input_grid().map(drop).ok_or_else(|| {
+            Diagnostic::error("uneven-inputs", "SCOTS needs inputs on a uniform grid, and these lie on none")
+                .help("use `--emit csv`, or number the choices, as in `input mode in {1, 2, 3}`")
+        })
+    }
+
+    fn input_grid(&self) -> Option<Vec<Uniform>> {
+        let inputs = &self.controller.inputs;
+        let axes: Vec<Uniform> =
+            inputs.axes.iter().map(|axis| Uniform::holding(axis, inputs.real)).collect::<Option<_>>()?;
+        let size = axes.iter().fold(1_u64, |size, axis| size.saturating_mul(axis.count.into()));
+        (size <= MAX_INPUTS).then_some(axes)
+    }
+
+    pub fn write_scs(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Controller { grid, inputs, .. } = self.controller;
+        let states =
+            grid.axes.iter().map(|a| Uniform { pitch: a.pitch, lowest: a.centre(0), count: a.count });
+        let uniform = self.input_grid().ok_or(io::ErrorKind::InvalidInput)?;
+        writeln!(out, "#SCOTS:v0.2\n#TYPE:STATICCONTROLLER\n#SCOTS:STATE_SPACE")?;
+        write_grid(&states.collect::<Vec<_>>(), out)?;
+        writeln!(out, "#SCOTS:INPUT_SPACE")?;
+        write_grid(&uniform, out)?;
+        writeln!(out, "#TYPE:WINNINGDOMAIN\n#SCOTS:i (state) j_0 ... j_n (valid inputs)\n#MATRIX:DATA")?;
+        let reaches = self.strategy.actions.contains(&Action::Done) && !self.is_permissive();
+        let columns = if reaches { 1 } else { uniform.iter().map(|axis| axis.count).product() };
+        writeln!(out, "#BEGIN:{} {columns}", grid.size())?;
+        let number = |&input: &InputId| {
+            let places = uniform.iter().zip(inputs.values(input));
+            let (number, _) = places.fold((0, 1), |(number, stride), (axis, value)| {
+                (number + stride * axis.position(value), stride * axis.count)
+            });
+            number
+        };
+        for (cell, allowed) in self.rows() {
+            let mut numbers: Vec<u32> = allowed.iter().map(number).collect();
+            numbers.sort_unstable();
+            write!(out, "{}", cell.0)?;
+            numbers.iter().try_for_each(|number| write!(out, " {number}"))?;
+            writeln!(out)?;
+        }
+        writeln!(out, "#END")
+    }
+}
+
+impl Uniform {
+    /// The coarsest grid of multiples of one pitch that holds every value of an input. SCOTS's
+    /// grids always pass through zero.
+    fn holding(axis: &InputAxis, real: Real) -> Option<Self> {
+        let values = match *axis {
+            InputAxis::Steps { pitch, first, count, .. } => {
+                return Some(Self { pitch, lowest: first as f64 * pitch, count });
+            }
+            InputAxis::Listed(ref values) => values,
+        };
+        let least = values.iter().map(|v| v.abs()).filter(|&v| v > 0.0).reduce(f64::min).unwrap_or(1.0);
+        let is_multiple = |k: f64| (k - k.round()).abs() <= 8.0 * real.epsilon() * k.abs();
+        let mut pitches = (1..=1000).map(|parts| least / f64::from(parts));
+        let pitch = pitches.find(|pitch| values.iter().all(|value| is_multiple(value / pitch)))?;
+        let (lowest, highest) = (values[0], values[values.len() - 1]);
+        Some(Self { pitch, lowest, count: (((highest - lowest) / pitch).round() as u32).saturating_add(1) })
+    }
+
+    fn position(&self, value: f64) -> u32 {
+        (((value - self.lowest) / self.pitch).round() as u32).min(self.count - 1)
+    }
+}
+
+fn write_grid(axes: &[Uniform], out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "#TYPE:UNIFORMGRID\n#MEMBER:DIM\n{}", axes.len())?;
+    let mut vector = |name: &str, entry: fn(&Uniform) -> f64| {
+        writeln!(out, "#VECTOR:{name}\n#BEGIN:{}", axes.len())?;
+        axes.iter().try_for_each(|axis| writeln!(out, "{}", tidy(entry(axis))))?;
+        writeln!(out, "#END")
+    };
+    vector("ETA", |axis| axis.pitch)?;
+    vector("LOWER_LEFT", |axis| axis.lowest)?;
+    vector("UPPER_RIGHT", |axis| axis.lowest + f64::from(axis.count - 1) * axis.pitch)
+}
+
+/// A multiple of a pitch, without the last digit that its rounding leaves: 0.6 for 3 * 0.2.
+fn tidy(value: f64) -> String {
+    crate::wording::exact(crate::wording::rounded(value, 15))
+}
+
+fn joined(values: impl Iterator<Item = f64>) -> String {
+    values.map(tidy).collect::<Vec<_>>().join(",")
+}

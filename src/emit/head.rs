@@ -1,0 +1,154 @@
+//! The comment at the head of each generated file: what it is, and what it promises.
+
+use super::MARK;
+use super::layout::Layout;
+use super::text::comment;
+use crate::controller::{Guarantee, Saved};
+use crate::grid::{InputAxis, Real};
+use crate::model::{InputValues, Predicate, Range, Spanned, Task, Time};
+use crate::wording::{count, exact, number, share};
+
+const WIDTH: usize = 86;
+
+/// The lines of the comment, safe in C and in Rust. `usage` is an example in the file's language.
+pub fn lines(saved: &Saved, layout: &Layout, usage: &str) -> Vec<String> {
+    let (controller, counts) = (&saved.controller, &saved.counts);
+    let overrides = saved.overrides.iter().map(|(name, value)| format!(" -D {name}={value}"));
+    let mut lines =
+        vec![format!("{MARK} {}. Do not edit: change the model and build again.", env!("CARGO_PKG_VERSION"))];
+    let mut section = |title: &str, paragraphs: Vec<String>| {
+        for (i, line) in paragraphs.iter().flat_map(|paragraph| wrapped(&comment(paragraph))).enumerate() {
+            lines.push(format!("{:11}{line}", if i == 0 { title } else { "" }).trim_end().to_owned());
+        }
+    };
+    section("", vec![String::new()]);
+    section("Model", vec![format!("{}{}", saved.file, overrides.collect::<String>())]);
+    section(
+        "Guarantee",
+        vec![format!("{}: {}", controller.guarantee.word(), controller.guarantee.meaning())],
+    );
+    section("Method", vec![controller.method.word().to_owned()]);
+    section("Sampling", vec![sampling(saved)]);
+    section("States", states(saved));
+    section("Inputs", inputs(saved));
+    let disturbances = saved.model.plant.disturbances.iter();
+    section("Disturbed", disturbances.map(|w| format!("by {} in {}", w.name, range(w.range))).collect());
+    section("Promise", promise(saved));
+    let coverage = share(counts.covered_cells, counts.initial_cells);
+    section("Starts", vec![format!("from {coverage} of the {} initial cells", count(counts.initial_cells))]);
+    section("Table", vec![format!("{} bytes, all constant", count(layout.bytes()))]);
+    lines.extend(["", "Usage"].map(String::from));
+    lines.extend(usage.lines().map(|line| format!("    {line}").trim_end().to_owned()));
+    lines
+}
+
+/// Breaks a paragraph at spaces, so that it fits beside the titles.
+fn wrapped(paragraph: &str) -> Vec<String> {
+    let options = textwrap::Options::new(WIDTH).word_separator(textwrap::WordSeparator::AsciiSpace);
+    let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::wrap(paragraph, options).into_iter().map(String::from).collect()
+}
+
+fn range(range: Range) -> String {
+    format!("[{}, {}]", exact(range.lo.value), exact(range.hi.value))
+}
+
+fn sampling(saved: &Saved) -> String {
+    let tau = saved.controller.settings.tau.map(exact);
+    match (saved.model.time, tau) {
+        (Time::Continuous, Some(tau)) => {
+            format!("every tau = {tau} units of the model's time; hold the input in between")
+        }
+        (_, Some(tau)) => format!("once for each step of the discrete-time model, which takes tau = {tau}"),
+        (_, None) => "once for each step of the discrete-time model".to_owned(),
+    }
+}
+
+fn states(saved: &Saved) -> Vec<String> {
+    let states = saved.model.plant.states.iter().zip(&saved.controller.grid.axes).enumerate();
+    let lines = states.map(|(i, (state, axis))| {
+        let mut line =
+            format!("x[{i}]  {} in {}, pitch {}", state.name, range(state.range), number(axis.pitch));
+        if state.noise > 0.0 {
+            line += &format!(", measured to within {}", exact(state.noise));
+        }
+        if state.periodic {
+            line += &format!(", periodic, up to {} turns either way", saved.controller.inputs.real.turns());
+        }
+        line
+    });
+    lines.collect()
+}
+
+fn inputs(saved: &Saved) -> Vec<String> {
+    let inputs = saved.model.plant.inputs.iter().zip(&saved.controller.inputs.axes).enumerate();
+    let lines = inputs.map(|(i, (input, axis))| {
+        let values = match &input.values {
+            InputValues::Range { range: values, .. } => range(*values),
+            InputValues::Finite(values) => {
+                format!("{{{}}}", values.iter().map(|&v| exact(v)).collect::<Vec<_>>().join(", "))
+            }
+        };
+        match axis {
+            InputAxis::Steps { pitch, .. } => {
+                format!("u[{i}]  {} in {values}, pitch {}", input.name, number(*pitch))
+            }
+            InputAxis::Listed(_) => format!("u[{i}]  {} in {values}", input.name),
+        }
+    });
+    lines.collect()
+}
+
+fn promise(saved: &Saved) -> Vec<String> {
+    let (model, controller) = (&saved.model, &saved.controller);
+    let opening =
+        if controller.guarantee == Guarantee::Unproved { "NOT PROVED, only intended. " } else { "" };
+    let mut lines = vec![format!(
+        "{opening}If `start` accepts the state, then under every declared disturbance and noise, these hold \
+         at the sampling instants:"
+    )];
+    let mut clauses = |words: &str, clauses: &[Spanned<Predicate>]| {
+        lines.extend(clauses.iter().map(|clause| format!("- {words} {}", saved.quote(clause.span))));
+    };
+    clauses("always", &model.spec.always);
+    match &model.spec.task {
+        Task::Tracking(tracking) => {
+            lines.extend(tracking.states.iter().zip(&controller.settings.epsilon).map(
+                |(tracked, &epsilon)| {
+                    let name = &model.plant.states[tracked.state].name;
+                    format!(
+                        "- {name} is within {} of the specification's trajectory from that state",
+                        exact(epsilon)
+                    )
+                },
+            ));
+        }
+        Task::Goals(goals) => {
+            clauses("eventually", &goals.eventually);
+            clauses("eventually always", &goals.eventually_always);
+            clauses("always eventually", &goals.always_eventually);
+        }
+        Task::Automaton(automaton) => {
+            let names: Vec<&str> = automaton.states.iter().map(|state| state.name.as_str()).collect();
+            lines.push(format!(
+                "- the model's automaton, with the states {}, accepts the run",
+                names.join(", ")
+            ));
+        }
+    }
+    if model.params.between_samples {
+        lines.push("The `always` clauses hold between the samples too.".to_owned());
+    }
+    if model.tracking().is_none() {
+        let real = controller.inputs.real;
+        let blurs = model.state_names().zip(&controller.grid.axes);
+        let blurs: Vec<String> =
+            blurs.map(|(name, axis)| format!("{:.1e} in {name}", 1.05 * axis.blur(real))).collect();
+        let what = match real {
+            Real::Double => "The first state is in the `always` sets",
+            Real::Float => "Goals and guards are met, and the first state is in the `always` sets,",
+        };
+        lines.push(format!("{what} to within the rounding of a measurement: {}.", blurs.join(", ")));
+    }
+    lines
+}

@@ -1,0 +1,163 @@
+//! Closed loops as an SVG figure: each state and input over time, beside the controller's domain.
+
+mod plane;
+mod series;
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use plotters::coord::Shift;
+use plotters::coord::types::RangedCoordf64;
+use plotters::prelude::*;
+
+use super::text::printable;
+use crate::controller::Saved;
+use crate::controller::simulate::Trace;
+use crate::wording;
+
+/// The drawing library rounds to whole units, so the figure is drawn at twice its size.
+const ZOOM: u32 = 2;
+const SERIES_WIDTH: u32 = 1200;
+const PLANE_SIDE: u32 = 1000;
+const PANEL_HEIGHT: u32 = 270;
+const TITLE_HEIGHT: u32 = 70;
+const LEGEND_ROW: u32 = 44;
+const FONT: (&str, u32) = ("sans-serif", 31);
+
+/// Okabe and Ito's colours, which people with any colour vision can tell apart.
+const COLOURS: [RGBColor; 6] = [
+    RGBColor(0, 114, 178),
+    RGBColor(213, 94, 0),
+    RGBColor(0, 158, 115),
+    RGBColor(204, 121, 167),
+    RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
+];
+
+type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<io::Error>>;
+
+pub struct Figure<'a> {
+    pub saved: &'a Saved,
+    /// At least one.
+    pub traces: &'a [Trace],
+    /// The states along the two sides of the domain's picture. They differ, unless there is only one.
+    pub plane: [usize; 2],
+}
+
+/// How a legend shows an entry.
+#[derive(Clone, Copy)]
+enum Key {
+    Line(RGBColor),
+    Dashes,
+    Dot,
+    Patch(RGBColor),
+}
+
+impl Figure<'_> {
+    pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
+        let plant = &self.saved.model.plant;
+        let panels = (plant.states.len() + plant.inputs.len()) as u32;
+        let body = (panels * PANEL_HEIGHT).max(PLANE_SIDE) + 3 * LEGEND_ROW;
+        let (width, height) = (SERIES_WIDTH + PLANE_SIDE, TITLE_HEIGHT + body);
+        let mut svg = String::new();
+        self.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())
+            .map_err(io::Error::other)?;
+        let size = |zoom: u32| format!("width=\"{}\" height=\"{}\"", width / zoom, height / zoom);
+        out.write_all(svg.replacen(&size(1), &size(ZOOM), 1).as_bytes())
+    }
+
+    fn draw(&self, page: &Area) -> Drawn {
+        page.fill(&WHITE)?;
+        let (saved, guarantee) = (self.saved, self.saved.controller.guarantee.word());
+        let title = printable(&format!("{} in closed loop (guarantee: {guarantee})", saved.file));
+        page.draw_text(&title, &(FONT.0, 40).into_text_style(page), (30, 24))?;
+        let (left, right) = page.split_vertically(TITLE_HEIGHT).1.split_horizontally(SERIES_WIDTH);
+        series::draw(self, &left)?;
+        plane::draw(self, &right)?;
+        page.present()
+    }
+}
+
+fn colour(run: usize) -> RGBColor {
+    COLOURS[run % COLOURS.len()]
+}
+
+/// Draws a legend along the top of an area, and gives what is left below it.
+fn legend<'a>(area: &Area<'a>, entries: &[(Key, String)]) -> Drawn<Area<'a>> {
+    let (style, left) = (FONT.into_text_style(area), 150);
+    let (mut x, mut y) = (left, LEGEND_ROW as i32 / 2 + 10);
+    for (key, text) in entries {
+        let width = 85 + 13 * text.chars().count() as i32;
+        if x > left && x + width > area.dim_in_pixel().0 as i32 {
+            (x, y) = (left, y + LEGEND_ROW as i32);
+        }
+        let line = |from: i32, to: i32, colour: RGBColor| {
+            PathElement::new([(x + from, y), (x + to, y)], colour.stroke_width(3))
+        };
+        match *key {
+            Key::Line(colour) => area.draw(&line(0, 44, colour)),
+            Key::Dashes => {
+                [0, 17, 34].into_iter().try_for_each(|from| area.draw(&line(from, from + 10, BLACK)))
+            }
+            Key::Dot => area.draw(&Circle::new((x + 22, y), 8, BLACK.filled())),
+            Key::Patch(colour) => {
+                area.draw(&Rectangle::new([(x, y - 12), (x + 44, y + 12)], colour.filled()))
+            }
+        }?;
+        area.draw_text(&printable(text), &style, (x + 56, y - 10))?;
+        x += width;
+    }
+    Ok(area.split_vertically(y + LEGEND_ROW as i32 / 2).1)
+}
+
+/// Labelled axes. One with no name has no numbers either.
+fn axes<'a, 'b>(
+    area: &'a Area<'b>,
+    ranges: [Range<f64>; 2],
+    names: [Option<&str>; 2],
+) -> Drawn<Chart<'a, 'b>> {
+    let [x, y] = ranges;
+    let mut chart = ChartBuilder::on(area)
+        .margin(12)
+        .margin_right(36)
+        .x_label_area_size(if names[0].is_some() { 80 } else { 0 })
+        .y_label_area_size(138)
+        .build_cartesian_2d(x, y)?;
+    let tick = |value: &f64| wording::exact(wording::rounded(*value, 8));
+    let rows = (chart.plotting_area().dim_in_pixel().1 / 36).clamp(4, 10) as usize;
+    chart
+        .configure_mesh()
+        .max_light_lines(0)
+        .bold_line_style(BLACK.mix(0.1))
+        .label_style(FONT)
+        .x_labels(10)
+        .y_labels(if names[1].is_some() { rows } else { 0 })
+        .x_label_formatter(&tick)
+        .y_label_formatter(&tick)
+        .x_desc(printable(names[0].unwrap_or_default()))
+        .y_desc(printable(names[1].unwrap_or_default()))
+        .draw()?;
+    Ok(chart)
+}
+
+/// A point of a run: the time, the plant's state and the specification's.
+type Moment<'a> = (f64, &'a [f64], &'a [f64]);
+
+/// The samples of a run, with what is known of the path between them.
+fn moments<'a>(saved: &Saved, trace: &'a Trace) -> Vec<Moment<'a>> {
+    let mut moments = Vec::new();
+    for (step, sample) in trace.samples.iter().enumerate() {
+        moments.push((step as f64 * saved.period(), &sample.x[..], &sample.spec[..]));
+        for (piece, (x, spec)) in (1..sample.path.len()).zip(&sample.path) {
+            moments.push(((step as f64 + piece as f64 / sample.path.len() as f64) * saved.period(), x, spec));
+        }
+    }
+    moments
+}
+
+/// Whether a line may join two values of a state, which it may not across a period's seam.
+fn joins(saved: &Saved, state: usize, a: f64, b: f64) -> bool {
+    saved.difference(state, a, b) == a - b
+}

@@ -1,0 +1,148 @@
+//! The controller's domain and the specification's sets in the plane of two states, with the runs.
+//! Any other state is held where the first run starts.
+
+use plotters::prelude::*;
+
+use super::{
+    Area, Chart, Drawn, Figure, Key, LEGEND_ROW, PLANE_SIDE, ZOOM, axes, colour, joins, legend, moments,
+};
+use crate::controller::Saved;
+use crate::grid::Region;
+use crate::model::{Predicate, Spanned, Task};
+use crate::wording;
+
+const DOMAIN: RGBColor = RGBColor(214, 230, 245);
+const LEFT_OUT: RGBColor = RGBColor(250, 220, 205);
+const FORBIDDEN: RGBColor = RGBColor(120, 120, 120);
+const GOALS: [RGBColor; 4] =
+    [RGBColor(150, 210, 150), RGBColor(245, 225, 120), RGBColor(200, 175, 225), RGBColor(140, 215, 215)];
+
+/// A part of the plane. Where several overlap, the first shows.
+struct Layer<'a> {
+    name: String,
+    colour: RGBColor,
+    holds: Test<'a>,
+}
+
+type Test<'a> = Box<dyn Fn(&[f64]) -> bool + 'a>;
+
+fn layers(saved: &Saved) -> Vec<Layer<'_>> {
+    let (model, controller) = (&saved.model, &saved.controller);
+    let set = |name: String, colour: RGBColor, predicate: &Predicate| {
+        let region = Region::new(model, predicate);
+        Layer { name, colour, holds: Box::new(move |x| region.contains(x)) }
+    };
+    let goals: Vec<&Spanned<Predicate>> = match &model.spec.task {
+        Task::Tracking(_) => Vec::new(),
+        Task::Goals(goals) => {
+            goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually).collect()
+        }
+        Task::Automaton(automaton) => automaton.edges.iter().map(|edge| &edge.guard).collect(),
+    };
+    let mut layers = vec![set(
+        "forbidden".to_owned(),
+        FORBIDDEN,
+        &Predicate::Not(Predicate::all(&model.spec.always).into()),
+    )];
+    for (i, goal) in goals.iter().enumerate() {
+        let quote = Some(saved.quote(goal.span)).filter(|quote| quote.chars().count() <= 40);
+        layers.push(set(
+            quote.unwrap_or_else(|| format!("goal {}", i + 1)),
+            GOALS[i % GOALS.len()],
+            &goal.value,
+        ));
+    }
+    let name = if model.tracking().is_some() { "where it starts" } else { "winning region" };
+    let starts =
+        |x: &[f64]| controller.grid.locate(x).and_then(|cell| controller.domain().get(cell)).is_some();
+    layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: Box::new(starts) });
+    layers.extend(model.init().map(|init| set("init, not covered".to_owned(), LEFT_OUT, &init.value)));
+    layers
+}
+
+pub fn draw(figure: &Figure, area: &Area) -> Drawn {
+    let (saved, [across, up]) = (figure.saved, figure.plane);
+    let is_line = across == up;
+    let (top, rest) = area.split_vertically(2 * LEGEND_ROW + 10);
+    let (picture, caption) = rest.split_vertically(if is_line { 240 } else { PLANE_SIDE - 90 });
+    let states = &saved.model.plant.states;
+    let range = |state: usize| states[state].range.lo.value..states[state].range.hi.value;
+    let names = [Some(states[across].name.as_str()), (!is_line).then_some(states[up].name.as_str())];
+    let mut chart = axes(&picture, [range(across), if is_line { -1.0..1.0 } else { range(up) }], names)?;
+
+    let layers = layers(saved);
+    let shown = paint(figure, &chart, &layers)?;
+    let patches = layers.iter().zip(shown).filter(|(_, shown)| *shown);
+    let mut keys: Vec<_> = patches.map(|(layer, _)| (Key::Patch(layer.colour), layer.name.clone())).collect();
+    keys.push((Key::Dot, "start".to_owned()));
+    legend(&top, &keys)?;
+
+    let inside = |state: usize, x: &[f64]| x[state].clamp(range(state).start, range(state).end);
+    let point = |x: &[f64]| (inside(across, x), if is_line { 0.0 } else { inside(up, x) });
+    for (run, trace) in figure.traces.iter().enumerate() {
+        let moments = moments(saved, trace);
+        let pieces = moments.chunk_by(|a, b| figure.plane.iter().all(|&i| joins(saved, i, a.1[i], b.1[i])));
+        let lines = pieces
+            .filter(|_| !is_line)
+            .map(|piece| piece.iter().map(|moment| point(moment.1)).collect::<Vec<_>>());
+        chart.draw_series(lines.map(|line| PathElement::new(line, colour(run).stroke_width(3))))?;
+        chart.draw_series([Circle::new(point(&trace.samples[0].x), 9, colour(run).filled())])?;
+    }
+
+    let held = states
+        .iter()
+        .zip(&figure.traces[0].samples[0].x)
+        .enumerate()
+        .filter(|(i, _)| !figure.plane.contains(i));
+    let (names, values): (Vec<&str>, Vec<f64>) =
+        held.map(|(_, (state, &x))| (state.name.as_str(), x)).unzip();
+    if !names.is_empty() {
+        let text = super::printable(&format!(
+            "Slice at {}; the runs are projected.",
+            wording::point(names, &values)
+        ));
+        caption.draw_text(&text, &super::FONT.into_text_style(&caption), (150, 6))?;
+    }
+    Ok(())
+}
+
+/// Colours the plane point by point, in as few rectangles as rows allow. Gives, for each layer,
+/// whether any of it shows.
+fn paint(figure: &Figure, chart: &Chart, layers: &[Layer]) -> Drawn<Vec<bool>> {
+    let area = chart.plotting_area().strip_coord_spec();
+    let (columns, rows) = (area.dim_in_pixel().0 / ZOOM, area.dim_in_pixel().1 / ZOOM);
+    let (mut x, [across, up]) = (figure.traces[0].samples[0].x.clone(), figure.plane);
+    let value = |state: usize, place: u32, places: u32| {
+        let range = figure.saved.model.plant.states[state].range;
+        range.lo.value + (f64::from(place) + 0.5) / f64::from(places) * range.width()
+    };
+    let mut layer_at = |row: u32, column: u32| {
+        x[up] = value(up, rows - 1 - row, rows);
+        x[across] = value(across, column, columns);
+        layers.iter().position(|layer| (layer.holds)(&x))
+    };
+    let picture: Vec<Vec<Option<usize>>> =
+        (0..rows).map(|row| (0..columns).map(|column| layer_at(row, column)).collect()).collect();
+
+    let mut shown = vec![false; layers.len()];
+    let (zoom, mut top) = (ZOOM as i32, 0);
+    for band in picture.chunk_by(PartialEq::eq) {
+        let (bottom, mut left) = (top + zoom * band.len() as i32, 0);
+        for run in band[0].chunk_by(PartialEq::eq) {
+            let right = left + zoom * run.len() as i32;
+            if let Some(layer) = run[0] {
+                shown[layer] = true;
+                // One unit of overlap, so that no hairline shows between bands at any scale.
+                area.draw(&Rectangle::new(
+                    [(left, top), (right, bottom + 1)],
+                    layers[layer].colour.filled(),
+                ))?;
+            }
+            left = right;
+        }
+        top = bottom;
+    }
+    let (width, height) = area.dim_in_pixel();
+    area.draw(&Rectangle::new([(0, 0), (width as i32, height as i32)], BLACK.stroke_width(1)))?;
+    Ok(shown)
+}

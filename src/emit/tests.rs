@@ -1,0 +1,116 @@
+//! Generated C and Rust against the library, on tables of every shape.
+
+#[path = "../../tests/common/replay.rs"]
+mod replay;
+#[path = "../../tests/common/tools.rs"]
+mod tools;
+
+use fastrand::Rng;
+use rayon::prelude::*;
+
+use super::layout::{Layout, Shape};
+use super::{Emitter, Format};
+use crate::controller::random::{KINDS, Kind, saved};
+use crate::controller::{Controller, Law, Ranks, Runner, Status};
+use crate::grid::{Cell, Real};
+use replay::{Call, Exchange, Generated, UNTOUCHED};
+
+/// The centre of a cell, moved to its edge, to the window's edge, by whole periods, or to nonsense.
+fn measurement(controller: &Controller, cell: Cell, random: &mut Rng) -> Vec<f64> {
+    let (grid, real) = (&controller.grid, controller.inputs.real);
+    let entries = grid.axes.iter().zip(grid.centre(cell)).map(|(axis, centre)| {
+        let sign = if random.bool() { 1.0 } else { -1.0 };
+        let turns = random.choice([1, 5, real.turns(), real.turns() + 1]).unwrap();
+        let x = match random.u8(..40) {
+            0 => random.choice([f64::NAN, f64::INFINITY, -f64::INFINITY, 1e300, -3e9, 5e-324]).unwrap(),
+            1..8 => centre + sign * axis.pitch * random.choice([0.5, 0.75, 1.5, 2.7]).unwrap(),
+            8..16 if axis.periodic => centre + sign * f64::from(turns) * axis.extent().width(),
+            _ => centre + (random.f64() - 0.5) * axis.pitch,
+        };
+        x * (1.0 + f64::from(random.i8(-3..=3)) * real.epsilon())
+    });
+    entries.collect()
+}
+
+fn script(controller: &Controller, random: &mut Rng) -> Vec<Exchange> {
+    let (mut runner, starts) = (Runner::new(controller), Ranks::new(controller.domain()));
+    let mut expected = Cell(0);
+    let exchange = |_| {
+        let call =
+            [Call::Start, Call::Start, Call::Forget].get(random.usize(..20)).copied().unwrap_or(Call::Step);
+        let cell = match (random.u8(..8), &controller.law) {
+            (0, _) => Cell(random.u64(..controller.grid.size())),
+            (1 | 2, _) => starts.cell(random.u64(..starts.size())),
+            (_, Law::Tracker(_)) => expected,
+            (_, Law::Strategy(strategy)) => random
+                .choice(strategy.modes[runner.mode() as usize].table.runs())
+                .map(|run| Cell(random.u64(run.first.0..run.end())))
+                .unwrap(),
+        };
+        let (x, mut u) =
+            (measurement(controller, cell, random), vec![UNTOUCHED; controller.inputs.axes.len()]);
+        if matches!(call, Call::Forget) {
+            runner = Runner::new(controller);
+        }
+        let status = if matches!(call, Call::Start) { runner.start(&x) } else { runner.step(&x, &mut u) };
+        expected = runner.expected().unwrap_or(expected);
+        Exchange { call, x, status: status as i32, u }
+    };
+    (0..3000).map(exchange).collect()
+}
+
+fn cases() -> impl Iterator<Item = (Kind, Real, u64)> {
+    (0..24).map(|seed| (KINDS[seed as usize % 3], [Real::Double, Real::Float][seed as usize / 12], seed))
+}
+
+#[test]
+fn c_and_rust_answer_as_the_library_does() {
+    cases().par_bridge().for_each(|(kind, real, seed)| {
+        let (saved, folder) = (saved(kind, real, seed), tempfile::tempdir().unwrap());
+        for format in [Format::CHeader, Format::CSource, Format::Rust] {
+            let mut file =
+                std::fs::File::create(folder.path().join("random").with_extension(format.extension()))
+                    .unwrap();
+            Emitter::new(&saved).write(format, &mut file).unwrap();
+        }
+        let script = script(&saved.controller, &mut Rng::with_seed(seed));
+        let ended = (kind == Kind::Temporal && seed % 4 == 3).then_some(Status::Done);
+        for status in [Status::Outside, Status::Ok, Status::Restarted].into_iter().chain(ended) {
+            assert!(
+                script.iter().any(|exchange| exchange.status == status as i32),
+                "seed {seed}: no {status:?}"
+            );
+        }
+        let generated = Generated { folder: folder.path(), name: "random", is_float: real == Real::Float };
+        let sanitized =
+            ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
+        let fused = ["-O3", "-march=native", "-ffp-contract=fast"];
+        generated.replay_c(&script, if seed % 8 < 4 { &sanitized } else { &fused });
+        generated.replay_rust(&script);
+        generated.lint_rust();
+    });
+}
+
+#[test]
+fn the_random_tables_take_every_form() {
+    let layouts: Vec<Layout> =
+        cases().map(|(kind, real, seed)| Layout::new(&saved(kind, real, seed).controller)).collect();
+    let diagrams = layouts.iter().filter_map(|layout| match &layout.shape {
+        Shape::Strategy { levels, .. } => Some(levels),
+        Shape::Tracker { .. } => None,
+    });
+    for form in [(false, false), (true, false), (true, true)] {
+        assert!(
+            diagrams.clone().flatten().any(|level| (level.dense, level.child.width == 0) == form),
+            "{form:?}"
+        );
+    }
+    assert!(
+        diagrams.clone().any(|levels| levels[levels.len() - 1].state > 0),
+        "no other order of the states"
+    );
+    assert!(layouts.iter().any(Layout::has_wide_index));
+    assert!(
+        layouts.iter().flat_map(|layout| &layout.columns).any(|c| c.name == "run_high" && c.value.width > 0)
+    );
+}

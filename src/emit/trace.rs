@@ -1,0 +1,40 @@
+//! Closed loops as CSV, with a row for each sample.
+
+use std::io::{self, Write};
+
+use super::text::printable;
+use crate::controller::Saved;
+use crate::controller::simulate::Trace;
+use crate::wording::{exact, rounded};
+
+pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io::Result<()> {
+    let model = &saved.model;
+    let mut heading = ["run", "step", "time"].map(String::from).to_vec();
+    heading.extend(model.state_names().map(field));
+    heading.extend(
+        saved.tracked().iter().map(|&state| field(&format!("spec_{}", model.plant.states[state].name))),
+    );
+    heading.extend(model.input_names().map(field));
+    writeln!(out, "{},status", heading.join(","))?;
+    for (run, trace) in traces.iter().enumerate() {
+        for (step, sample) in trace.samples.iter().enumerate() {
+            write!(out, "{},{step},{}", run + 1, exact(rounded(step as f64 * saved.period(), 15)))?;
+            for &value in sample.x.iter().chain(&sample.spec).chain(&sample.u) {
+                write!(out, ",{}", exact(value))?;
+            }
+            writeln!(
+                out,
+                "{},{}",
+                ",".repeat(model.plant.inputs.len() - sample.u.len()),
+                sample.status.word()
+            )?;
+        }
+    }
+    Ok(())
+}
+
+/// A name as one field. It begins with a letter or `_`, so no spreadsheet takes it for a formula.
+fn field(name: &str) -> String {
+    let name = printable(name);
+    if name.contains([',', '"']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
+}
