@@ -7,6 +7,7 @@ mod law;
 mod pairing;
 #[cfg(test)]
 pub mod random;
+mod probe;
 mod reference;
 mod run;
 mod saved;

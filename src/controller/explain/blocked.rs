@@ -4,9 +4,9 @@
 use rayon::prelude::*;
 
 use super::{Explanation, Part};
-use crate::controller::Saved;
 use crate::controller::pairing::Pairing;
 use crate::controller::reference::Dynamics;
+use crate::controller::{Method, Saved};
 use crate::expr::Interval;
 use crate::grid::{Cell, InputId, Overlap, Region};
 use crate::model::Predicate;
@@ -37,6 +37,11 @@ pub fn explain(saved: &Saved, cell: Cell, is_initial: bool, explanation: &mut Ex
                 explanation.say("There were too many cells and inputs to try them all, so this rests on a sample of them.");
             }
         }
+        None if is_initial && saved.controller.method == Method::Feedback => explanation.say(
+            "Followed from the centre of its cell and undisturbed, the plant keeps up with the specification. \
+             But feedback must win from every point of each cell, under every disturbance and noise, and from \
+             here no inputs are sure to. Stronger inputs, smaller steps or a larger `epsilon` would help.",
+        ),
         None if is_initial => explanation.say(
             "Followed from the centre of its cell, the plant keeps up with the specification for as long as \
              was tried. So the cell was lost later, or to a margin of the proof: on a cell's edge, between the \
@@ -147,8 +152,12 @@ impl Search<'_> {
 
     fn is_safe(&self, cell: Cell) -> bool {
         let controller = &self.saved.controller;
-        let sides = controller.grid.centre(cell).zip(&controller.settings.theta_p);
-        self.always.overlap(&sides.map(|(x, &theta)| Interval::new(x - theta, x + theta)).collect::<Vec<_>>())
+        // Feedback has no θp: the plant is in its cell, to within the noise.
+        let measured =
+            |i: usize| controller.grid.axes[i].pitch / 2.0 + self.saved.model.plant.states[i].noise;
+        let reach = (0..).map(|i| controller.settings.theta_p.get(i).copied().unwrap_or_else(|| measured(i)));
+        let sides = controller.grid.centre(cell).zip(reach);
+        self.always.overlap(&sides.map(|(x, theta)| Interval::new(x - theta, x + theta)).collect::<Vec<_>>())
             == Overlap::Inside
     }
 
@@ -222,4 +231,4 @@ impl Search<'_> {
 }
 
 const TOO_NEAR: &str =
-    "comes within `theta_p` of what an `always` clause forbids. A smaller `eta` allows a smaller `theta_p`.";
+    "comes too near to what an `always` clause forbids. A smaller `eta` lets it go nearer.";

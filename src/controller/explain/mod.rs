@@ -1,6 +1,7 @@
 //! What a controller does from a point, or why it cannot start there.
 
 mod blocked;
+mod losing;
 
 use super::scenarios::horizon;
 use super::simulate::{Scenario, Simulator, Trace, Upset};
@@ -39,8 +40,11 @@ pub fn explain(saved: &Saved, point: &[f64], steps: Option<usize>) -> Explanatio
     let mut explanation = Explanation { starts: trace.is_some(), parts: Vec::new() };
     let place = wording::point(saved.model.state_names(), point);
     match (trace, Runner::new(&saved.controller).locate(point)) {
-        (Some(trace), _) => {
+        (Some(trace), cell) => {
             explanation.say(format!("The controller starts from {place}."));
+            if let (Law::Strategy(strategy), Some(cell)) = (&saved.controller.law, cell) {
+                losing::freedom(saved, strategy, cell, &mut explanation);
+            }
             course(saved, &trace, &mut explanation);
         }
         (None, cell) => {
@@ -125,9 +129,9 @@ fn refused(saved: &Saved, cell: Cell, explanation: &mut Explanation) {
         explanation.say("The point is outside `init`, and a tracking controller starts only there. Widen `init` to include it.");
     }
     match &saved.controller.law {
-        Law::Tracker(_) => blocked::explain(saved, cell, is_initial, explanation),
-        Law::Strategy(_) => {
-            explanation.say("Its cell is not among those from which the specification can be met.")
+        Law::Strategy(strategy) if model.tracking().is_none() => {
+            losing::explain(saved, strategy, cell, explanation)
         }
+        Law::Tracker(_) | Law::Strategy(_) => blocked::explain(saved, cell, is_initial, explanation),
     }
 }

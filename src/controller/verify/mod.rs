@@ -1,5 +1,7 @@
 //! Rechecking a controller with the reference integrator: its moves, then its closed loops.
 
+mod liveness;
+mod strategy;
 mod tracker;
 
 use rayon::prelude::*;
@@ -26,7 +28,7 @@ pub struct Verified {
 pub fn verify(saved: &Saved, runs: u32, seed: u64, monitor: &Monitor) -> Result<Verified, Diagnostic> {
     let transitions = match &saved.controller.law {
         Law::Tracker(law) => tracker::transitions(saved, law, monitor),
-        Law::Strategy(_) => Ok(0),
+        Law::Strategy(law) => strategy::transitions(saved, law, monitor),
     };
     let verified = transitions.and_then(|transitions| closed_loops(saved, transitions, runs, seed, monitor));
     verified.map_err(|fault| advised(saved, fault))
