@@ -6,6 +6,9 @@ pub mod temporal;
 pub use job::{Classical, Counts, Failure, Job, Refusal, Synthesis};
 
 pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
+    if job.model.tracking().is_none() {
+        return temporal::synthesise(job);
+    }
     let error = crate::diagnostic::Diagnostic::error("unsupported", "no solver serves this specification");
     Err(Failure::new(Refusal::Model, error.label(job.model.spec.span, "this one")))
 }

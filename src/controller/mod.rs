@@ -5,9 +5,9 @@ pub mod file;
 mod gauge;
 mod law;
 mod pairing;
+mod probe;
 #[cfg(test)]
 pub mod random;
-mod probe;
 mod reference;
 mod run;
 mod saved;
