@@ -31,6 +31,7 @@ mod emit;
 mod expr;
 mod flow;
 mod grid;
+mod lsp;
 mod model;
 mod progress;
 mod syntax;

@@ -3,6 +3,7 @@
 mod build;
 mod check;
 mod explain;
+mod fmt;
 mod load;
 mod memory;
 mod new;
@@ -58,6 +59,14 @@ enum Command {
     Simulate(simulate::Args),
     Verify(verify::Args),
     Explain(explain::Args),
+    Fmt(fmt::Args),
+    /// Run the language server, for an editor, on standard input and output
+    #[command(after_help = "Example, as an editor's server command:\n  ctlc lsp")]
+    Lsp {
+        /// Accepted because some editors pass it; there is no other transport
+        #[arg(long = "stdio", hide = true)]
+        _stdio: bool,
+    },
     /// Print the completions for a shell
     #[command(after_help = "Example:\n  source <(ctlc completions bash)")]
     Completions {
@@ -83,6 +92,8 @@ fn run(command: Command) -> ExitCode {
         Command::Simulate(args) => Report::of(args.common.json, |report| simulate::run(&args, report)),
         Command::Verify(args) => Report::of(args.common.json, |report| verify::run(&args, report)),
         Command::Explain(args) => Report::of(args.common.json, |report| explain::run(&args, report)),
+        Command::Fmt(args) => fmt::run(args),
+        Command::Lsp { .. } => crate::lsp::serve(),
         Command::Completions { shell } => Report::of(false, |report| {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ctlc", &mut script);

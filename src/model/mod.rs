@@ -22,6 +22,8 @@ mod symbols;
 mod tests;
 mod variables;
 
+pub use functions::Function;
+pub use params::Parameter;
 pub use problem::*;
 pub use symbols::Symbol;
 

@@ -17,15 +17,15 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
     if bytes.len() > MAX_BYTES {
         return Err(too_large());
     }
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (encoding, mark) = encoding_of(bytes);
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     if text.contains('\0') {
         return Err(Diagnostic::error("not-text", "the file is not text in UTF-8, UTF-16 or Windows-1252")
             .help("give the `.ctl` file of a model, saved as plain text in UTF-8"));
     }
-    // DOS ends a file with Ctrl-Z. The other line endings come from word processors.
+    // DOS ends a file with Ctrl-Z.
     let text = text.trim_end_matches('\u{1a}').replace("\r\n", "\n");
-    let text = text.replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n");
+    let text = text.replace('\r', "\n");
     // Damage in a comment is harmless, and elsewhere the parser reports it at its place. Only a
     // wrong length says that more may be lost.
     if damaged && encoding != UTF_8 && !bytes.len().is_multiple_of(2) {
@@ -35,6 +35,36 @@ pub fn decode(bytes: &[u8]) -> Result<String, Diagnostic> {
         return Err(Diagnostic::error("not-text", message).help("save it again from its source, as UTF-8"));
     }
     Ok(text)
+}
+
+/// A text with LF line endings, in the encoding and with the line endings of `original`. `None`
+/// if that was damaged, since the bytes that could not be read would be lost.
+pub fn encode_like(text: &str, original: &[u8]) -> Option<Vec<u8>> {
+    let (encoding, mark) = encoding_of(original);
+    let old = encoding.decode_without_bom_handling_and_without_replacement(&original[mark..])?;
+    let text = text.replace('\n', line_ending(&old));
+    let mut bytes = original[..mark].to_vec();
+    if encoding == UTF_16LE || encoding == UTF_16BE {
+        bytes.extend(text.encode_utf16().flat_map(if encoding == UTF_16LE {
+            u16::to_le_bytes
+        } else {
+            u16::to_be_bytes
+        }));
+    } else {
+        bytes.extend(encoding.encode(&text).0.iter());
+    }
+    Some(bytes)
+}
+
+/// That of the first line.
+pub fn line_ending(text: &str) -> &'static str {
+    let first = &text[text.find(['\r', '\n']).unwrap_or(text.len())..];
+    ["\r\n", "\r"].into_iter().find(|ending| first.starts_with(ending)).unwrap_or("\n")
+}
+
+/// The encoding, and the length of its mark.
+fn encoding_of(bytes: &[u8]) -> (&'static Encoding, usize) {
+    Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0))
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

@@ -87,7 +87,7 @@ fn header(tokens: &[Token]) -> Option<usize> {
 
 /// Whether these tokens can only be the start of a statement or a block.
 fn starts_statement(tokens: &[Token]) -> bool {
-    let [first, second, rest @ ..] = tokens else { return false };
+    let [first, second, ..] = tokens else { return false };
     let same_line = !second.starts_line;
     match first.class {
         Class::Keyword if first.is("in") => second.class == Class::Name,
@@ -99,13 +99,16 @@ fn starts_statement(tokens: &[Token]) -> bool {
         }
         Class::Name if second.class == Class::Arrow => true,
         // `x =`, `x' =`, `x[1]' =`, and slips such as `dx/dt =`.
-        Class::Name => {
-            let line = [second].into_iter().chain(rest).take(12).take_while(|token| !token.starts_line);
-            let mut head = line.take_while(|token| !matches!(token.class, Class::Keyword | Class::Semicolon));
-            head.any(|token| token.class == Class::Equals)
-        }
+        Class::Name => gives_value(&tokens[1..]),
         _ => false,
     }
+}
+
+/// Whether the rest of a line begins as the rest of an equation's left side, up to its `=`.
+fn gives_value(rest: &[Token]) -> bool {
+    let line = rest.iter().take(16).take_while(|token| !token.starts_line);
+    let mut head = line.take_while(|token| !matches!(token.class, Class::Keyword | Class::Semicolon));
+    head.any(|token| token.class == Class::Equals)
 }
 
 /// The search for the end of the statement that starts at the first token.
@@ -135,7 +138,7 @@ impl Scan<'_, '_> {
                     && in_body
                     && ATTRIBUTES.contains(&token.text)
                     && (before.ends_operand() || before.is_keyword(&["periodic"]) || before.is(","))
-                    && !(token.starts_line && self.tokens.get(at + 1).is_some_and(names_something));
+                    && !(token.starts_line && gives_value(&self.tokens[at + 1..]));
                 if attribute && self.open.is_empty() {
                     self.tokens[at].class = Class::Keyword;
                 } else if self.joins_clauses(at) {

@@ -7,19 +7,21 @@ pub mod ast;
 mod blocks;
 mod comments;
 mod decode;
+mod format;
 mod layout;
 mod recover;
 mod slips;
 mod token;
 mod tree;
 
-pub use decode::{MAX_BYTES, decode, too_large};
+pub use decode::{MAX_BYTES, decode, encode_like, line_ending};
+pub use format::format;
 pub use recover::derivative_of;
+pub use token::{Class, Token};
 
 use crate::diagnostic::{Diagnostic, Span};
 use ast::{Expr, File, Statement};
 use layout::Piece;
-use token::Token;
 
 /// The most reports for one file. Whoever has more has most likely given the wrong file.
 pub const MAX_REPORTS: usize = 100;
@@ -31,7 +33,7 @@ struct Grammar;
 /// The tree of a text, and its mistakes of syntax. There is no tree past a limit.
 pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
     if text.len() > MAX_BYTES {
-        return (None, vec![too_large()]);
+        return (None, vec![decode::too_large()]);
     }
     let (mut tokens, comments) = token::lex(text);
     let mut reports = Vec::new();
@@ -56,6 +58,15 @@ pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
     let blocks = blocks.finish(text.len(), &mut reports);
     comments::check(&comments, &tokens, &mut reports);
     (Some(File { blocks, statements }), reports)
+}
+
+/// The tokens and comments in the order of the text, with keywords told from names.
+pub fn tokens(text: &str) -> Vec<Token<'_>> {
+    let (mut tokens, comments) = token::lex(if text.len() > MAX_BYTES { "" } else { text });
+    layout::split(&mut tokens, &mut Vec::new());
+    tokens.extend(comments);
+    tokens.sort_by_key(|token| token.span);
+    tokens
 }
 
 /// An expression that is not in the file, such as that of `-D`. Every part of it has the span `place`.

@@ -1,0 +1,8 @@
+const k = 2*x
+plant {
+  state x in [-1, 1]
+  input u in [-1, 1]
+  x' = -k + u
+}
+spec { x' = -2*x }
+params { epsilon = 0.1 }
