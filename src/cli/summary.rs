@@ -8,6 +8,7 @@ use super::report::Report;
 use crate::controller::Saved;
 use crate::emit::Format;
 use crate::grid::{InputAxis, Real};
+use crate::model::InputValues;
 use crate::wording::{count, exact, share};
 
 pub fn write(
@@ -24,7 +25,16 @@ pub fn write(
     report.field("files", files);
 
     report.verbatim("\nparams {\n");
-    for (name, values) in parameters(saved) {
+    // Where every variable has its own `step`, `eta` or `mu` would have no effect.
+    let plant = &saved.model.plant;
+    let has_effect = |name: &str| match name {
+        "eta" => plant.states.iter().any(|state| state.step.is_none()),
+        "mu" => {
+            plant.inputs.iter().any(|input| matches!(input.values, InputValues::Range { step: None, .. }))
+        }
+        _ => true,
+    };
+    for (name, values) in parameters(saved).into_iter().filter(|(name, _)| has_effect(name)) {
         let list = values.iter().map(|&value| exact(value)).collect::<Vec<_>>().join(", ");
         report.verbatim(&if values.len() == 1 {
             format!("  {name} = {list}\n")

@@ -5,7 +5,7 @@ use super::layout::Layout;
 use super::text::comment;
 use crate::controller::{Guarantee, Saved};
 use crate::grid::{InputAxis, Real};
-use crate::model::{InputValues, Predicate, Range, Spanned, Task, Time};
+use crate::model::{Automaton, InputValues, Predicate, Range, Spanned, Task, Time};
 use crate::wording::{count, exact, number, share};
 
 const WIDTH: usize = 86;
@@ -46,7 +46,11 @@ pub fn lines(saved: &Saved, layout: &Layout, usage: &str) -> Vec<String> {
 fn wrapped(paragraph: &str) -> Vec<String> {
     let options = textwrap::Options::new(WIDTH).word_separator(textwrap::WordSeparator::AsciiSpace);
     let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
-    textwrap::wrap(paragraph, options).into_iter().map(String::from).collect()
+    let is_item = ["- ", "x[", "u["].iter().any(|start| paragraph.starts_with(start));
+    textwrap::wrap(paragraph, options.subsequent_indent(if is_item { "  " } else { "" }))
+        .into_iter()
+        .map(String::from)
+        .collect()
 }
 
 fn range(range: Range) -> String {
@@ -107,33 +111,24 @@ fn promise(saved: &Saved) -> Vec<String> {
         "{opening}If `start` accepts the state, then under every declared disturbance and noise, these hold \
          at the sampling instants:"
     )];
-    let mut clauses = |words: &str, clauses: &[Spanned<Predicate>]| {
-        lines.extend(clauses.iter().map(|clause| format!("- {words} {}", saved.quote(clause.span))));
-    };
-    clauses("always", &model.spec.always);
+    let quoted = |clause: &Spanned<Predicate>| format!("- {}", saved.quote(clause.span));
+    lines.extend(model.spec.always.iter().map(quoted));
     match &model.spec.task {
         Task::Tracking(tracking) => {
             lines.extend(tracking.states.iter().zip(&controller.settings.epsilon).map(
                 |(tracked, &epsilon)| {
-                    let name = &model.plant.states[tracked.state].name;
-                    format!(
-                        "- {name} is within {} of the specification's trajectory from that state",
-                        exact(epsilon)
-                    )
+                    let (name, epsilon) = (&model.plant.states[tracked.state].name, exact(epsilon));
+                    format!("- {name} is within {epsilon} of the specification's trajectory from that state")
                 },
             ));
         }
         Task::Goals(goals) => {
-            clauses("eventually", &goals.eventually);
-            clauses("eventually always", &goals.eventually_always);
-            clauses("always eventually", &goals.always_eventually);
+            let all = goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually);
+            lines.extend(all.map(quoted));
         }
         Task::Automaton(automaton) => {
-            let names: Vec<&str> = automaton.states.iter().map(|state| state.name.as_str()).collect();
-            lines.push(format!(
-                "- the model's automaton, with the states {}, accepts the run",
-                names.join(", ")
-            ));
+            lines.push(format!("- {}", accepted(saved, automaton)));
+            lines.extend(automaton.states.iter().flat_map(|state| &state.always).map(quoted));
         }
     }
     if model.params.between_samples {
@@ -151,4 +146,22 @@ fn promise(saved: &Saved) -> Vec<String> {
         lines.push(format!("{what} to within the rounding of a measurement: {}.", blurs.join(", ")));
     }
     lines
+}
+
+fn accepted(saved: &Saved, automaton: &Automaton) -> String {
+    let name = |state: usize| &automaton.states[state].name;
+    let edges = automaton.edges.iter().map(|edge| {
+        let is_open = edge.guard.value == Predicate::all([]);
+        let guard = if is_open { String::new() } else { format!(" when {}", saved.quote(edge.guard.span)) };
+        format!("; {} -> {}{guard}", name(edge.from), name(edge.to))
+    });
+    let marks = automaton.states.iter().flat_map(|state| {
+        let words = [state.accepting.then_some("accept"), state.is_final.then_some("final")];
+        words.into_iter().flatten().map(|word| format!("; {word} {}", state.name))
+    });
+    format!(
+        "the run is accepted by: start {}{}",
+        name(automaton.start),
+        edges.chain(marks).collect::<String>()
+    )
 }

@@ -9,10 +9,10 @@ extern "C" {
 
 CONSTANTS
 enum {
-    NAME_OUTSIDE = -1,  /* No guarantee from here; u is untouched. The next step tries to restart. */
-    NAME_OK = 0,        /* The promise holds. */
+    NAME_OUTSIDE = -1, /* No guarantee from here; u is untouched. The next step tries to restart. */
+    NAME_OK = 0, /* The promise holds. */
     NAME_RESTARTED = 1, /* The model ruled this measurement out. u is valid; the promise runs from here. */
-    NAME_DONE = 2       /* The task has ended, until the next start; u is untouched. */
+    NAME_DONE = 2 /* The task has ended, until the next start; u is untouched. */
 };
 
 /* The controller's memory. You own it. Before the first step, start it or fill it with zeros. */

@@ -24,12 +24,12 @@ for (;;) {
     measure(x);
 }";
 
-const TRACKER_MEMORY: &str = "    uint32_t move;              /* The move to make, plus 1; or 0 when lost. */
+const TRACKER_MEMORY: &str = "    uint32_t move; /* The move to make, plus 1; or 0 when lost. */
     uint32_t cell[NAME_STATES]; /* Where the plant is expected. */";
 
 const STRATEGY_MEMORY: &str = "    uint32_t phase; /* Lost, playing or ended. */
-    uint32_t mode;  /* The table to read next. */
-    uint32_t last;  /* The last input, plus 1; or 0. */";
+    uint32_t mode; /* The table to read next. */
+    uint32_t last; /* The last input, plus 1; or 0. */";
 
 pub struct Writer<'a> {
     pub saved: &'a Saved,

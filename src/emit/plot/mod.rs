@@ -65,7 +65,11 @@ impl Figure<'_> {
         self.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())
             .map_err(io::Error::other)?;
         let size = |zoom: u32| format!("width=\"{}\" height=\"{}\"", width / zoom, height / zoom);
-        out.write_all(svg.replacen(&size(1), &size(ZOOM), 1).as_bytes())
+        // Smoothed edges would show as hairlines between the rectangles of one region.
+        let svg = svg.replacen(&size(1), &size(ZOOM), 1);
+        out.write_all(
+            svg.replacen("<rect", "<style>rect { shape-rendering: crispEdges }</style>\n<rect", 1).as_bytes(),
+        )
     }
 
     fn draw(&self, page: &Area) -> Drawn {
@@ -89,7 +93,7 @@ fn legend<'a>(area: &Area<'a>, entries: &[(Key, String)]) -> Drawn<Area<'a>> {
     let (style, left) = (FONT.into_text_style(area), 150);
     let (mut x, mut y) = (left, LEGEND_ROW as i32 / 2 + 10);
     for (key, text) in entries {
-        let width = 85 + 13 * text.chars().count() as i32;
+        let width = 85 + 14 * text.chars().count() as i32;
         if x > left && x + width > area.dim_in_pixel().0 as i32 {
             (x, y) = (left, y + LEGEND_ROW as i32);
         }
@@ -140,6 +144,21 @@ fn axes<'a, 'b>(
         .y_desc(printable(names[1].unwrap_or_default()))
         .draw()?;
     Ok(chart)
+}
+
+/// The points of a line, without those so near the last that rounding would make it ragged.
+fn thinned(chart: &Chart, line: &[(f64, f64)]) -> Vec<(f64, f64)> {
+    let mut points = line.to_vec();
+    points.dedup_by(|next, last| {
+        let ((x, y), (x0, y0)) = (chart.backend_coord(next), chart.backend_coord(last));
+        x.abs_diff(x0).max(y.abs_diff(y0)) < 6
+    });
+    points.extend(line.last());
+    points
+}
+
+fn curve(chart: &Chart, line: &[(f64, f64)], style: ShapeStyle) -> Drawn {
+    chart.plotting_area().draw(&PathElement::new(thinned(chart, line), style))
 }
 
 /// A point of a run: the time, the plant's state and the specification's.

@@ -4,7 +4,8 @@
 use plotters::prelude::*;
 
 use super::{
-    Area, Chart, Drawn, Figure, Key, LEGEND_ROW, PLANE_SIDE, ZOOM, axes, colour, joins, legend, moments,
+    Area, Chart, Drawn, Figure, Key, LEGEND_ROW, PLANE_SIDE, ZOOM, axes, colour, curve, joins, legend,
+    moments,
 };
 use crate::controller::Saved;
 use crate::grid::Region;
@@ -14,6 +15,9 @@ use crate::wording;
 const DOMAIN: RGBColor = RGBColor(214, 230, 245);
 const LEFT_OUT: RGBColor = RGBColor(250, 220, 205);
 const FORBIDDEN: RGBColor = RGBColor(120, 120, 120);
+const SOMETIMES_FORBIDDEN: RGBColor = RGBColor(190, 190, 190);
+/// The domain's edge, which shows where a set covers it.
+const EDGE: RGBColor = RGBColor(110, 150, 195);
 const GOALS: [RGBColor; 4] =
     [RGBColor(150, 210, 150), RGBColor(245, 225, 120), RGBColor(200, 175, 225), RGBColor(140, 215, 215)];
 
@@ -26,24 +30,41 @@ struct Layer<'a> {
 
 type Test<'a> = Box<dyn Fn(&[f64]) -> bool + 'a>;
 
+fn starts(saved: &Saved, x: &[f64]) -> bool {
+    saved.controller.grid.locate(x).and_then(|cell| saved.controller.domain().get(cell)).is_some()
+}
+
 fn layers(saved: &Saved) -> Vec<Layer<'_>> {
-    let (model, controller) = (&saved.model, &saved.controller);
+    let model = &saved.model;
     let set = |name: String, colour: RGBColor, predicate: &Predicate| {
         let region = Region::new(model, predicate);
         Layer { name, colour, holds: Box::new(move |x| region.contains(x)) }
     };
-    let goals: Vec<&Spanned<Predicate>> = match &model.spec.task {
-        Task::Tracking(_) => Vec::new(),
-        Task::Goals(goals) => {
-            goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually).collect()
+    let outside = |clauses: &[Spanned<Predicate>]| Predicate::Not(Predicate::all(clauses).into());
+    let mut layers = vec![set("forbidden".to_owned(), FORBIDDEN, &outside(&model.spec.always))];
+    let mut goals: Vec<&Spanned<Predicate>> = Vec::new();
+    match &model.spec.task {
+        Task::Tracking(_) => {}
+        Task::Goals(all) => {
+            goals.extend(all.eventually.iter().chain(&all.eventually_always).chain(&all.always_eventually))
         }
-        Task::Automaton(automaton) => automaton.edges.iter().map(|edge| &edge.guard).collect(),
-    };
-    let mut layers = vec![set(
-        "forbidden".to_owned(),
-        FORBIDDEN,
-        &Predicate::Not(Predicate::all(&model.spec.always).into()),
-    )];
+        Task::Automaton(automaton) => {
+            for state in automaton.states.iter().filter(|state| !state.always.is_empty()) {
+                layers.push(set(
+                    format!("forbidden in {}", state.name),
+                    SOMETIMES_FORBIDDEN,
+                    &outside(&state.always),
+                ));
+            }
+            goals.extend(
+                automaton
+                    .edges
+                    .iter()
+                    .map(|edge| &edge.guard)
+                    .filter(|guard| guard.value != Predicate::all([])),
+            );
+        }
+    }
     for (i, goal) in goals.iter().enumerate() {
         let quote = Some(saved.quote(goal.span)).filter(|quote| quote.chars().count() <= 40);
         layers.push(set(
@@ -53,9 +74,8 @@ fn layers(saved: &Saved) -> Vec<Layer<'_>> {
         ));
     }
     let name = if model.tracking().is_some() { "where it starts" } else { "winning region" };
-    let starts =
-        |x: &[f64]| controller.grid.locate(x).and_then(|cell| controller.domain().get(cell)).is_some();
-    layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: Box::new(starts) });
+
+    layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: Box::new(|x| starts(saved, x)) });
     layers.extend(model.init().map(|init| set("init, not covered".to_owned(), LEFT_OUT, &init.value)));
     layers
 }
@@ -85,7 +105,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         let lines = pieces
             .filter(|_| !is_line)
             .map(|piece| piece.iter().map(|moment| point(moment.1)).collect::<Vec<_>>());
-        chart.draw_series(lines.map(|line| PathElement::new(line, colour(run).stroke_width(3))))?;
+        lines.into_iter().try_for_each(|line| curve(&chart, &line, colour(run).stroke_width(3)))?;
         chart.draw_series([Circle::new(point(&trace.samples[0].x), 9, colour(run).filled())])?;
     }
 
@@ -116,27 +136,39 @@ fn paint(figure: &Figure, chart: &Chart, layers: &[Layer]) -> Drawn<Vec<bool>> {
         let range = figure.saved.model.plant.states[state].range;
         range.lo.value + (f64::from(place) + 0.5) / f64::from(places) * range.width()
     };
-    let mut layer_at = |row: u32, column: u32| {
+    let mut shown = vec![false; layers.len()];
+    let mut look = |row: u32, column: u32| {
         x[up] = value(up, rows - 1 - row, rows);
         x[across] = value(across, column, columns);
-        layers.iter().position(|layer| (layer.holds)(&x))
+        let layer = layers.iter().position(|layer| (layer.holds)(&x)).inspect(|&layer| shown[layer] = true);
+        (layer.map(|layer| layers[layer].colour), starts(figure.saved, &x))
     };
-    let picture: Vec<Vec<Option<usize>>> =
-        (0..rows).map(|row| (0..columns).map(|column| layer_at(row, column)).collect()).collect();
+    let points: Vec<Vec<_>> =
+        (0..rows).map(|row| (0..columns).map(|column| look(row, column)).collect()).collect();
+    let colour_at = |row: usize, column: usize| {
+        let (colour, is_in) = points[row][column];
+        let beside = [
+            (row.wrapping_sub(1), column),
+            (row + 1, column),
+            (row, column.wrapping_sub(1)),
+            (row, column + 1),
+        ];
+        let is_out = |(row, column): (usize, usize)| {
+            points.get(row).and_then(|row| row.get(column)).is_some_and(|p| !p.1)
+        };
+        if is_in && beside.into_iter().any(is_out) { Some(EDGE) } else { colour }
+    };
+    let picture: Vec<Vec<_>> = (0..rows as usize)
+        .map(|row| (0..columns as usize).map(|column| colour_at(row, column)).collect())
+        .collect();
 
-    let mut shown = vec![false; layers.len()];
     let (zoom, mut top) = (ZOOM as i32, 0);
     for band in picture.chunk_by(PartialEq::eq) {
         let (bottom, mut left) = (top + zoom * band.len() as i32, 0);
         for run in band[0].chunk_by(PartialEq::eq) {
             let right = left + zoom * run.len() as i32;
-            if let Some(layer) = run[0] {
-                shown[layer] = true;
-                // One unit of overlap, so that no hairline shows between bands at any scale.
-                area.draw(&Rectangle::new(
-                    [(left, top), (right, bottom + 1)],
-                    layers[layer].colour.filled(),
-                ))?;
+            if let Some(colour) = run[0] {
+                area.draw(&Rectangle::new([(left, top), (right, bottom)], colour.filled()))?;
             }
             left = right;
         }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use plotters::prelude::*;
 
-use super::{Area, Drawn, Figure, Key, Moment, axes, colour, joins, legend, moments};
+use super::{Area, Drawn, Figure, Key, Moment, axes, colour, curve, joins, legend, moments, thinned};
 use crate::wording::number;
 
 /// With more samples than this, dots on them would hide the line.
@@ -40,7 +40,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         let panel_at = Panel { figure, area, time: time.clone(), label };
         match panel.checked_sub(plant.states.len()) {
             None => panel_at.state(panel, steps <= MOST_DOTS)?,
-            Some(input) => panel_at.input(input)?,
+            Some(input) => panel_at.input(input, steps > MOST_DOTS)?,
         }
         rest = below;
     }
@@ -71,22 +71,24 @@ impl Panel<'_, '_> {
         let mut chart = axes(&self.area, [self.time, values], [self.label, Some(name)])?;
 
         let unbroken = |a: &(f64, f64), b: &(f64, f64)| joins(saved, state, a.1, b.1);
-        for (run, line) in specs.iter().enumerate() {
-            chart.draw_series(line.chunk_by(unbroken).map(|piece| {
-                let (upper, lower) = (
-                    piece.iter().map(|&(t, v)| (t, v + epsilon)),
-                    piece.iter().map(|&(t, v)| (t, v - epsilon)),
-                );
-                Polygon::new(upper.chain(lower.rev()).collect::<Vec<_>>(), colour(run).mix(0.18))
-            }))?;
-        }
-        for piece in specs.iter().flat_map(|line| line.chunk_by(unbroken)) {
-            chart.draw_series(DashedLineSeries::new(piece.iter().copied(), 10, 7, BLACK.stroke_width(2)))?;
+        let pieces = specs
+            .iter()
+            .enumerate()
+            .flat_map(|(run, line)| line.chunk_by(unbroken).map(move |piece| (run, piece)));
+        let pieces: Vec<_> = pieces.map(|(run, piece)| (run, thinned(&chart, piece))).collect();
+        chart.draw_series(pieces.iter().map(|(run, piece)| {
+            let edge = |offset: f64| piece.iter().map(move |&(t, value)| (t, value + offset));
+            Polygon::new(
+                edge(epsilon).chain(edge(-epsilon).rev()).collect::<Vec<_>>(),
+                colour(*run).mix(0.18),
+            )
+        }))?;
+        for (_, piece) in pieces {
+            chart.draw_series(DashedLineSeries::new(piece, 10, 7, BLACK.stroke_width(2)))?;
         }
         for (run, (line, trace)) in plants.iter().zip(traces).enumerate() {
-            chart.draw_series(
-                line.chunk_by(unbroken).map(|piece| PathElement::new(piece, colour(run).stroke_width(3))),
-            )?;
+            line.chunk_by(unbroken)
+                .try_for_each(|piece| curve(&chart, piece, colour(run).stroke_width(3)))?;
             let samples = trace.samples.iter().enumerate().filter(|_| dots);
             let points = samples.map(|(step, sample)| (step as f64 * saved.period(), sample.x[state]));
             chart.draw_series(points.map(|point| Circle::new(point, 5, colour(run).filled())))?;
@@ -94,18 +96,20 @@ impl Panel<'_, '_> {
         Ok(())
     }
 
-    fn input(self, input: usize) -> Drawn {
+    /// In a crowded panel the first run is drawn over the others, which are faint.
+    fn input(self, input: usize, is_crowded: bool) -> Drawn {
         let (saved, traces) = (self.figure.saved, self.figure.traces);
         let values =
             traces.iter().flat_map(|trace| &trace.samples).filter_map(|sample| sample.u.get(input).copied());
         let name = &saved.model.plant.inputs[input].name;
         let mut chart = axes(&self.area, [self.time, padded(values)], [self.label, Some(name)])?;
-        for (run, trace) in traces.iter().enumerate() {
+        for (run, trace) in traces.iter().enumerate().rev() {
+            let style = colour(run).mix(if is_crowded && run > 0 { 0.25 } else { 1.0 }).stroke_width(3);
             let periods = trace.samples[..trace.samples.len() - 1].iter().enumerate();
             let stairs = periods.flat_map(|(step, sample)| {
                 [step, step + 1].map(|at| (at as f64 * saved.period(), sample.u[input]))
             });
-            chart.draw_series([PathElement::new(stairs.collect::<Vec<_>>(), colour(run).stroke_width(3))])?;
+            chart.draw_series([PathElement::new(stairs.collect::<Vec<_>>(), style)])?;
         }
         Ok(())
     }
