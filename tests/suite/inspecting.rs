@@ -1,0 +1,132 @@
+//! `simulate`, `verify` and `explain` on trackers.
+
+use crate::common::Project;
+
+/// Every kind of variable, and a specification with a closed form: x = x0 exp(-2t), y = y0 exp(-t).
+const MIXED: &str = "
+plant {
+  state x in [-1, 1] noise 0.005
+  state free in [-2, 2]
+  state y in [-1, 1]
+  input u, v in [-3, 3]
+  disturbance w in [-0.02, 0.02]
+  init x, y in [-0.5, 0.5] and free in [-0.1, 0.1]
+  x' = -3*x + 0.1*free + u + w
+  free' = -4*free + x
+  y' = -3*y + v
+}
+spec { x' = -2*x; y' = -y }
+params { epsilon = [0.1, 0.2]; tau = 0.5 }";
+
+#[test]
+fn simulate_writes_the_runs_and_their_worst_error() {
+    let project = Project::new("mixed", MIXED);
+    let options = [
+        "--from",
+        "-0.43,0,0.31",
+        "--steps",
+        "12",
+        "--upset",
+        "worst",
+        "--csv",
+        "run.csv",
+        "--plot",
+        "run.svg",
+    ];
+    let report = project.ctlc(&[&["simulate", "mixed.ctl", "--json"][..], &options].concat()).exits(0).json();
+    let csv = project.read("run.csv");
+    assert_eq!(csv.lines().next(), Some("run,step,time,x,free,y,spec_x,spec_y,u,v,status"));
+    assert_eq!(csv.lines().filter(|row| row.ends_with(",OK")).count(), 13);
+    let mut worst = [0.0_f64; 2];
+    for row in csv.lines().skip(1) {
+        let values: Vec<f64> = row.split(',').skip(2).take(6).map(|value| value.parse().unwrap()).collect();
+        let [t, x, _, y, spec_x, spec_y] = values[..] else { panic!("{row}") };
+        assert!((spec_x + 0.43 * (-2.0 * t).exp()).abs() < 1e-9 && (spec_y - 0.31 * (-t).exp()).abs() < 1e-9);
+        worst = [worst[0].max((x - spec_x).abs()), worst[1].max((y - spec_y).abs())];
+    }
+    assert_eq!(report["worst_error"], serde_json::json!(worst));
+    assert!(worst[0] > 0.001 && worst[0] <= 0.1 && worst[1] <= 0.2);
+    let svg = project.read("run.svg");
+    for text in ["x", "free", "u", "v", "time", "specification", "within ε", "where it starts"] {
+        assert!(svg.contains(&format!(">\n{text}\n</text>")), "{text}");
+    }
+    assert_eq!(project.files(), ["mixed.ctl", "run.csv", "run.svg"]);
+}
+
+#[test]
+fn wrong_points_and_files_are_refused() {
+    let project = Project::example("linear1");
+    project.build(&[]);
+    let simulate =
+        |options: &[&str]| project.ctlc(&[&["simulate", "linear1.ctrl", "--json"], options].concat());
+    assert!(
+        simulate(&["--from", "0"]).fails(2, "wrong-point")["help"].as_str().unwrap().contains("x[1],x[2]")
+    );
+    simulate(&["--from", "0.49,0.49"]).fails(3, "outside-domain");
+    simulate(&["--csv", "linear1.c/run.csv"]).fails(1, "unwritable-file");
+    for wrong in [["--from", "nan,0"], ["--plot", "a.png"], ["--csv", "linear1.ctrl"], ["-D", "tau=1"]] {
+        simulate(&wrong).fails(2, "usage");
+    }
+    simulate(&["--plot", "a.svg", "--plane", "x[1],z"]).fails(2, "usage");
+    project.ctlc(&["explain", "linear1.ctrl", "--json", "--at", "1,2,3"]).fails(2, "wrong-point");
+}
+
+#[test]
+fn verify_accepts_what_build_proves() {
+    let projects = [Project::example("nonlinear"), Project::example("motor"), Project::new("mixed", MIXED)];
+    for project in projects {
+        let built = project.build(&[]);
+        let report = project
+            .ctlc(&["verify", &format!("{}.ctrl", project.name), "--json", "--runs", "30"])
+            .exits(0)
+            .json();
+        assert_eq!(report["transitions"], built["controller"]["transitions"]);
+        assert_eq!(report["runs"], 30);
+    }
+}
+
+#[test]
+fn simulate_and_verify_catch_an_unproved_controller_that_fails() {
+    let model = "plant { state x in [-1, 1]; input u in [-3, 3]; x' = x + u }
+        spec { x' = -x }
+        params { epsilon = 0.1; tau = 0.5; eta = 0.01; mu = 0.001; theta_p = 0.05; theta_q = 0.05 }";
+    let project = Project::new("unstable", model);
+    project.build(&["--method", "integrated", "--allow-unproved"]);
+    assert!(project.read("unstable.h").contains("NOT PROVED"));
+    project.ctlc(&["verify", "unstable.ctrl", "--json"]).fails(3, "counterexample");
+    project
+        .ctlc(&["simulate", "unstable.ctrl", "--json", "--from", "0.507", "--steps", "30"])
+        .fails(3, "counterexample");
+}
+
+#[test]
+fn explain_tells_the_course_or_the_block() {
+    let project = Project::example("nonlinear");
+    project.build(&[]);
+    let explain = |at: &str| project.ctlc(&["explain", "nonlinear.ctrl", "--at", at]).exits(0).stdout;
+    let cases = [
+        ("-0.2,-0.2,-0.2", &["starts from", "spec x1", "The largest error"][..]),
+        (
+            "-1,-1,-0.8667",
+            &["cannot start", "blocks at step 1", "the specification goes to", "comes nearest"],
+        ),
+        ("0.5,0.5,0.5", &["outside `init`"]),
+        ("0,7,0", &["`x2` is outside its range [-1, 1]"]),
+    ];
+    for (at, phrases) in cases {
+        let text = explain(at);
+        assert!(phrases.iter().all(|phrase| text.contains(phrase)), "{text}");
+    }
+}
+
+#[test]
+fn explain_names_an_input_at_its_limit() {
+    let model = "plant { state x in [-1, 1]; input u in [-0.1, 0.1]; x' = -x + u }
+        spec { x' = -3*x }
+        params { epsilon = 0.1; tau = 0.5; eta = 0.01; mu = 0.001; theta_p = 0.05; theta_q = 0.05 }";
+    let text = Project::new("weak", model).ctlc(&["explain", "weak.ctl", "--at", "0.8"]).exits(0).stdout;
+    // The specification ends at 0.8 exp(-1.5) = 0.1785, and the plant at 0.9 exp(-0.5) - 0.1 at best.
+    for phrase in ["cell x = 0.18", "u = -0.1 comes nearest", "x = 0.4459", "`u` is at its limit"] {
+        assert!(text.contains(phrase), "{text}");
+    }
+}

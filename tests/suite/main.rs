@@ -1,0 +1,9 @@
+//! The integration tests, in one binary so that it is linked once.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod commands;
+mod generated;
+mod inspecting;
+mod saved;
