@@ -5,11 +5,15 @@ mod defect;
 mod enclose;
 mod enclosure;
 mod exponential;
+mod integrator;
+mod jit;
 mod leg;
 mod matrix;
 mod periodic;
 mod system;
 
 pub use enclosure::{Affine, Enclosure, Scheme, Sensitivity};
+pub use integrator::{Ends, Integrator};
+pub use jit::Kernel;
 pub use matrix::{Ball, Matrix};
 pub use system::System;
