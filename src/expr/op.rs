@@ -92,7 +92,8 @@ impl Binary {
             Self::Pow => libm::pow(a, b),
             Self::Min => a.min(b),
             Self::Max => a.max(b),
-            Self::Atan2 => libm::atan2(a, b),
+            // A real zero has no sign.
+            Self::Atan2 => libm::atan2(a + 0.0, b + 0.0),
             Self::OffCut => 1.0,
         }
     }

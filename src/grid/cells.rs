@@ -1,6 +1,6 @@
 //! Sets of cells and maps from cells, kept as runs of consecutive numbers.
 
-use super::Cell;
+use super::{Cell, Grid};
 
 /// `length` cells from `first`, and a value for them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +64,32 @@ impl CellMap {
         (run.first <= cell).then_some(run.value)
     }
 
+    /// The least and the greatest position on each axis; the first cell if the map is empty.
+    pub fn hull(&self, grid: &Grid) -> Vec<(u32, u32)> {
+        let first = self.runs.first().map_or(Cell(0), |run| run.first);
+        let mut sides: Vec<(u32, u32)> = grid.positions(first).map(|at| (at, at)).collect();
+        for run in &self.runs {
+            let (mut first, mut last) = (run.first.0, run.end() - 1);
+            for (side, axis) in sides.iter_mut().zip(&grid.axes) {
+                let count = u64::from(axis.count);
+                let (from, to) = if first / count == last / count { (first % count, last % count) } else { (0, count - 1) };
+                *side = (side.0.min(from as u32), side.1.max(to as u32));
+                (first, last) = (first / count, last / count);
+            }
+        }
+        sides
+    }
+
     pub fn cells(&self) -> impl Iterator<Item = Cell> {
         self.runs.iter().flat_map(|run| run.cells())
+    }
+}
+
+impl FromIterator<Cell> for CellMap {
+    /// A set, from cells in ascending order.
+    fn from_iter<T: IntoIterator<Item = Cell>>(cells: T) -> Self {
+        let mut set = Self::default();
+        cells.into_iter().for_each(|cell| set.insert(cell, 0));
+        set
     }
 }

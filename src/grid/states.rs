@@ -1,5 +1,7 @@
 //! The grid of states.
 
+use smallvec::SmallVec;
+
 use super::{Axis, GridError, MAX_CELLS};
 use crate::expr::Interval;
 use crate::model::{Range, State};
@@ -78,10 +80,32 @@ impl Grid {
     /// The cell that holds a point.
     #[inline]
     pub fn locate(&self, point: &[f64]) -> Option<Cell> {
-        let mut cell = 0;
-        for (axis, &x) in self.axes.iter().zip(point).rev() {
-            cell = cell * u64::from(axis.count) + u64::from(axis.position(x)?);
+        self.assemble(|i, axis| axis.position(point[i]))
+    }
+
+    /// The same, but a periodic state past either end of its axis is in no cell.
+    #[inline]
+    pub fn locate_unwrapped(&self, point: &[f64]) -> Option<Cell> {
+        self.assemble(|i, axis| Axis { periodic: false, ..*axis }.position(point[i]))
+    }
+
+    /// The cell of `onto` with the same centre. `axes` gives the axis of this grid, with the same
+    /// pitch, for each axis of `onto`.
+    #[inline]
+    pub fn project(&self, cell: Cell, axes: &[usize], onto: &Self) -> Option<Cell> {
+        if self == onto {
+            return Some(cell);
         }
-        Some(Cell(cell))
+        let positions: SmallVec<[u32; 8]> = self.positions(cell).collect();
+        onto.assemble(|k, axis| {
+            let position = self.axes[axes[k]].first + i64::from(positions[axes[k]]) - axis.first;
+            u32::try_from(position).ok().filter(|&position| position < axis.count)
+        })
+    }
+
+    #[inline]
+    fn assemble(&self, position: impl Fn(usize, &Axis) -> Option<u32>) -> Option<Cell> {
+        let mut axes = self.axes.iter().enumerate().rev();
+        axes.try_fold(0, |cell, (i, axis)| Some(cell * u64::from(axis.count) + u64::from(position(i, axis)?))).map(Cell)
     }
 }

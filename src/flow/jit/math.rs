@@ -130,6 +130,8 @@ impl Vectors<'_, '_> {
 
     pub fn atan2(&mut self, y: Value, x: Value) -> Value {
         let [zero, one, least, eighth] = [0.0, 1.0, f64::from_bits(1), SQRT_2 - 1.0].map(|c| self.constant(c));
+        // Adding zero turns a negative zero into a positive one.
+        let (y, x) = (self.add(y, zero), self.add(x, zero));
         let (rise, run) = (self.abs(y), self.abs(x));
         let (short, long) = (self.if_less(run, rise, run, rise), self.if_less(run, rise, rise, run));
         let long = self.if_less(long, least, one, long);

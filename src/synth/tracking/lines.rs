@@ -1,0 +1,101 @@
+//! The grid of inputs, seen as lines along its finest axis.
+
+use crate::expr::Interval;
+use crate::grid::{InputAxis, InputGrid, InputId};
+
+/// The stretches that a line is cut into for tighter slopes.
+const PATCHES: u32 = 8;
+
+/// The inputs that differ only on the main axis.
+pub struct Line {
+    /// The input at position zero.
+    first: u32,
+    /// Lines of one family have the same values of the finite inputs.
+    pub family: usize,
+    /// Its position on each axis; zero on the main one.
+    pub positions: Vec<f64>,
+}
+
+pub struct Lines<'a> {
+    pub inputs: &'a InputGrid,
+    pub main: usize,
+    /// The positions on the main axis, and the one among them of least effort.
+    pub length: u32,
+    pub rest: u32,
+    pub lines: Vec<Line>,
+    /// A member of each family.
+    members: Vec<InputId>,
+    stride: u32,
+    ranks: Vec<u32>,
+}
+
+impl<'a> Lines<'a> {
+    pub fn new(inputs: &'a InputGrid) -> Self {
+        let axes = &inputs.axes;
+        let is_finite = |axis: &InputAxis| matches!(axis, InputAxis::Listed(_));
+        let main = (0..axes.len()).max_by_key(|&j| (!is_finite(&axes[j]), axes[j].count())).unwrap_or(0);
+        // With finite inputs alone, each input is a line of its own.
+        let length = if is_finite(&axes[main]) { 1 } else { axes[main].count() };
+        let stride: u32 = axes[..main].iter().map(InputAxis::count).product();
+        let order = inputs.by_effort();
+        let mut ranks = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(id, rank)| ranks[id.0 as usize] = rank);
+
+        let families = axes.iter().filter(|axis| is_finite(axis)).map(|axis| axis.count() as usize).product();
+        let mut members = vec![InputId(0); families];
+        let line = |k: u32| {
+            let first = k / stride * stride * length + k % stride;
+            let finite = axes.iter().zip(inputs.positions(InputId(first))).filter(|(axis, _)| is_finite(axis));
+            let family = finite.fold(0, |family, (axis, position)| family * axis.count() as usize + position as usize);
+            members[family] = InputId(first);
+            Line { first, family, positions: inputs.positions(InputId(first)).map(f64::from).collect() }
+        };
+        let lines = (0..inputs.size() / length).map(line).collect();
+        Self { inputs, main, length, rest: order[0].0 / stride % length, lines, members, stride, ranks }
+    }
+
+    #[inline]
+    pub fn input(&self, line: u32, position: u32) -> InputId {
+        InputId(self.lines[line as usize].first + position * self.stride)
+    }
+
+    /// An input's place in the order of effort. Along a line it rises both ways from `rest`.
+    #[inline]
+    pub fn rank(&self, input: InputId) -> u32 {
+        self.ranks[input.0 as usize]
+    }
+
+    pub fn families(&self) -> usize {
+        self.members.len()
+    }
+
+    pub fn patches(&self) -> u32 {
+        if self.length >= 16 * PATCHES { PATCHES } else { 1 }
+    }
+
+    #[inline]
+    pub fn patch_of(&self, position: u32) -> u32 {
+        position * self.patches() / self.length
+    }
+
+    /// The first and the last position of a patch.
+    #[inline]
+    pub fn patch(&self, patch: u32) -> (u32, u32) {
+        let start = |patch: u32| (patch * self.length).div_ceil(self.patches());
+        (start(patch), start(patch + 1) - 1)
+    }
+
+    /// The box of a family's inputs, between two positions on the main axis.
+    pub fn area(&self, family: usize, (from, to): (u32, u32)) -> Vec<Interval> {
+        let sides = self.inputs.axes.iter().zip(self.inputs.positions(self.members[family])).enumerate();
+        let side = |(j, (axis, own)): (usize, (&InputAxis, u32))| {
+            let (from, to) = match axis {
+                InputAxis::Listed(_) => (own, own),
+                InputAxis::Steps { .. } if j == self.main => (from, to),
+                InputAxis::Steps { count, .. } => (0, count - 1),
+            };
+            Interval::new(axis.value(from, self.inputs.real), axis.value(to, self.inputs.real))
+        };
+        sides.map(side).collect()
+    }
+}

@@ -1,0 +1,15 @@
+//! The paper's two methods, extended to pairs of cells that may differ by the slack.
+//!
+//! Both give the same controller: each pair takes its most preferred move that does not block,
+//! and only what the starts reach is kept.
+
+mod atlas;
+mod classical;
+mod integrated;
+mod lines;
+mod moves;
+mod pairing;
+
+pub use classical::{Sizes, classical};
+pub use integrated::{Effort, integrated};
+pub use pairing::{Blocked, Cause, Fault, Guard, Pairing, Solution, TooLarge};
