@@ -24,6 +24,7 @@
 
 mod api;
 mod cli;
+mod certify;
 mod compile;
 mod controller;
 mod diagnostic;

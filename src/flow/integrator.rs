@@ -20,7 +20,7 @@ pub struct Integrator<'a> {
     pub system: &'a System,
     pub kernel: &'a Kernel,
     pub grid: &'a Grid,
-    monitor: &'a Monitor,
+    pub monitor: &'a Monitor,
     /// The first attempt compares this many steps with twice as many.
     steps: u32,
     /// The least error to believe of that attempt, in pitches. Two runs can agree by chance.

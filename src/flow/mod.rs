@@ -15,5 +15,5 @@ mod system;
 pub use enclosure::{Affine, Enclosure, Scheme, Sensitivity};
 pub use integrator::{Ends, Integrator};
 pub use jit::Kernel;
-pub use matrix::{Ball, Matrix};
+pub use matrix::{Ball, Matrix, ROUND_UP};
 pub use system::System;

@@ -30,6 +30,8 @@ pub struct System {
     pub(super) forcings: Tape,
     /// The Jacobian, if it is constant.
     slopes: Option<Vec<Id>>,
+    /// The variables that the Jacobian reads.
+    bends: Vec<usize>,
     /// The largest rates of growth and of decay that samples of the Jacobian show.
     rates: OnceLock<(f64, f64)>,
     program: OnceLock<Program>,
@@ -118,6 +120,7 @@ impl System {
             values: Tape::new(&graph, &equations),
             linearised: Tape::new(&graph, &[&equations[..], &by_state].concat()),
             forcings: Tape::new(&graph, &by_others),
+            bends: graph.variables(&by_state),
             slopes: is_constant.then_some(by_state),
             ranges: states.iter().map(|(range, _)| range.outer()).collect(),
             scale: states.iter().map(|(range, _)| range.width().log2().round().exp2()).collect(),
@@ -141,6 +144,23 @@ impl System {
         self.input_ranges.len()
     }
 
+    pub fn ranges(&self) -> &[Interval] {
+        &self.ranges
+    }
+
+    pub fn input_ranges(&self) -> &[Interval] {
+        &self.input_ranges
+    }
+
+    pub fn is_disturbed(&self) -> bool {
+        !self.disturbances.is_empty()
+    }
+
+    /// Whether the Jacobian depends on a variable.
+    pub fn bends_with(&self, variable: usize) -> bool {
+        self.bends.contains(&variable)
+    }
+
     /// Whether some equation reads a state. In continuous time, moving the start along a state
     /// that none reads moves the whole path by just as much.
     pub fn reads(&self, state: usize) -> bool {
@@ -152,9 +172,24 @@ impl System {
         self.slopes.is_some()
     }
 
-    /// The first equation that is not finite at a point of states and inputs.
-    pub fn undefined_at(&self, point: &[f64]) -> Option<usize> {
-        self.values.at(&self.undisturbed(point), &mut Vec::new()).position(|value| !value.is_finite())
+    /// For a path from a point of states and inputs that is not finite: the equation that fails
+    /// first, or else that grows fastest, and roughly where.
+    pub fn fault(&self, start: &[f64]) -> (usize, Vec<f64>) {
+        let (mut point, mut scratch, n) = (self.undisturbed(start), Vec::new(), self.states());
+        let steps = if self.time == Time::Discrete { 1 } else { 20_000 };
+        let mut fastest = 0;
+        for _ in 0..steps {
+            let rates: Vec<f64> = self.values.at(&point, &mut scratch).collect();
+            // `min` turns a NaN into infinity.
+            let speed = |i: usize| (rates[i] / self.scale[i]).abs().min(f64::INFINITY);
+            fastest = (0..n).rev().max_by(|&a, &b| speed(a).total_cmp(&speed(b))).unwrap_or(0);
+            if steps == 1 || speed(fastest) * self.tau.value > 1e7 {
+                break;
+            }
+            point.iter_mut().zip(&rates).for_each(|(x, rate)| *x += rate * self.tau.value / f64::from(steps));
+        }
+        point.truncate(start.len());
+        (fastest, point)
     }
 
     /// The Jacobian at a point of states and inputs.

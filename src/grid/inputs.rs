@@ -88,6 +88,12 @@ impl InputGrid {
         self.axes.iter().map(InputAxis::count).product()
     }
 
+    /// Half the largest pitch, or zero if every input is finite.
+    pub fn largest_mu(&self) -> f64 {
+        let mu = |axis: &InputAxis| if let InputAxis::Steps { pitch, .. } = axis { pitch / 2.0 } else { 0.0 };
+        self.axes.iter().map(mu).fold(0.0, f64::max)
+    }
+
     pub fn ids(&self) -> impl Iterator<Item = InputId> + use<> {
         (0..self.size()).map(InputId)
     }

@@ -71,6 +71,22 @@ impl Region {
         self.wrapped(&mut area.to_vec(), 0, PIECES)
     }
 
+    /// Shrinks a box from each side, for as long as what is cut off is outside the set.
+    pub fn hull(&self, mut area: Vec<Interval>) -> Vec<Interval> {
+        for (i, from_below) in (0..area.len()).flat_map(|i| [(i, true), (i, false)]) {
+            let whole = area[i];
+            let (edge, mut inner) = if from_below { (whole.lo, whole.hi) } else { (whole.hi, whole.lo) };
+            let mut outer = edge;
+            for _ in 0..40 {
+                let middle = outer.midpoint(inner);
+                area[i] = Interval::point(edge).hull(Interval::point(middle));
+                (outer, inner) = if self.overlap(&area) == Overlap::Outside { (middle, inner) } else { (outer, middle) };
+            }
+            area[i] = if from_below { Interval::new(outer, whole.hi) } else { Interval::new(whole.lo, outer) };
+        }
+        area
+    }
+
     /// Splits the box at the seam of each periodic state from `state` on.
     fn wrapped(&self, area: &mut [Interval], state: usize, pieces: u32) -> Overlap {
         let Some(state) = (state..area.len()).find(|&i| self.ranges[i].1) else {

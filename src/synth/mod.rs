@@ -1,3 +1,4 @@
 //! The solvers: they see grids and flows, and nothing of text or files.
 
 pub mod game;
+pub mod tracking;

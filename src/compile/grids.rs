@@ -1,0 +1,34 @@
+//! A model's grids at given pitches, or a report of why there are none.
+
+use super::{Failure, Job, Refusal};
+use crate::diagnostic::Diagnostic;
+use crate::grid::{Grid, GridError, InputGrid};
+use crate::model::{Model, Tracking};
+
+pub fn refusal(model: &Model, error: GridError) -> Failure {
+    let plant = &model.plant;
+    let error = match error {
+        GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
+            .label(plant.states[i].span, "this state takes it past the limit")
+            .help("give it a larger `step` or a narrower range; where the pitch is chosen, raise `epsilon`"),
+        GridError::TooManyInputs(i) => Diagnostic::error("grid-too-large", "the inputs have too many values")
+            .label(plant.inputs[i].span, "this input takes them past the limit")
+            .help("give it a larger `step`"),
+        GridError::NoInputValue(i) => Diagnostic::error("empty-input", "an input has no value on its grid")
+            .label(plant.inputs[i].span, "no multiple of its pitch is in its range")
+            .help("give it a smaller `step`"),
+    };
+    Failure::new(Refusal::Model, error)
+}
+
+pub fn plant_grids(job: Job, pitches: &[f64], input_pitches: &[f64]) -> Result<(Grid, InputGrid), Failure> {
+    let plant = &job.model.plant;
+    let grids = Grid::new(&plant.states, pitches).and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, input_pitches, job.real)?)));
+    grids.map_err(|error| refusal(job.model, error))
+}
+
+/// The specification's grid, with the pitches of the plant's. It does not wrap.
+pub fn spec_grid(model: &Model, tracking: &Tracking, plant: &Grid) -> Result<Grid, Failure> {
+    let axes = tracking.states.iter().map(|tracked| (tracked.range, plant.axes[tracked.state].pitch, false));
+    Grid::from_ranges(axes).map_err(|_| refusal(model, GridError::TooManyCells(tracking.states[0].state)))
+}
