@@ -23,8 +23,8 @@
 #![warn(missing_docs)]
 
 mod api;
-mod cli;
 mod certify;
+mod cli;
 mod compile;
 mod controller;
 mod diagnostic;

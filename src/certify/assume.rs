@@ -33,7 +33,11 @@ fn max_distance(a: &[f64], b: &[f64]) -> f64 {
 impl Assumption {
     /// `None` without a `beta`, since `gamma` alone says nothing of stability.
     pub fn new(graph: &Graph, assume: &Assume, tau: Number) -> Option<Self> {
-        Some(Self { beta: Tape::new(graph, &[assume.beta?.value]), gamma: assume.gamma.map(|gamma| Tape::new(graph, &[gamma.value])), tau })
+        Some(Self {
+            beta: Tape::new(graph, &[assume.beta?.value]),
+            gamma: assume.gamma.map(|gamma| Tape::new(graph, &[gamma.value])),
+            tau,
+        })
     }
 
     fn value(&self, tape: &Tape, r: f64) -> f64 {
@@ -76,13 +80,21 @@ impl Assumption {
         let mut random = fastrand::Rng::with_seed(2);
         let mut points: Vec<Vec<f64>> = Vec::new();
         for (k, sample) in system.samples(PAIRS).enumerate() {
-            let mut input = || inputs.into_iter().flat_map(|inputs| inputs.values(crate::grid::InputId(random.u32(..inputs.size())))).collect::<Vec<f64>>();
+            let mut input = || {
+                inputs
+                    .into_iter()
+                    .flat_map(|inputs| inputs.values(crate::grid::InputId(random.u32(..inputs.size()))))
+                    .collect::<Vec<f64>>()
+            };
             let (own, other) = (input(), input());
             let varies_input = self.gamma.is_some() && k % 4 < 2;
             // In the max norm, the worst direction has every state off by the same amount.
             let widest = system.ranges().iter().map(|range| range.width()).fold(0.0, f64::max);
             let r = if varies_input && k % 8 < 4 { 0.0 } else { widest * 0.5_f64.powi(random.i32(1..12)) };
-            let moved = sample.iter().zip(system.ranges()).map(|(x, range)| (x + if random.bool() { r } else { -r }).clamp(range.lo, range.hi));
+            let moved = sample
+                .iter()
+                .zip(system.ranges())
+                .map(|(x, range)| (x + if random.bool() { r } else { -r }).clamp(range.lo, range.hi));
             points.push(moved.chain(if varies_input { other } else { own.clone() }).collect());
             points.push([&sample[..n], &own].concat());
         }
@@ -90,13 +102,26 @@ impl Assumption {
         integrator.kernel.advance(&points.concat(), 2 * integrator.steps(), &mut coarse);
         integrator.kernel.advance(&points.concat(), 4 * integrator.steps(), &mut fine);
         let judge = |((pair, coarse), fine): ((&[Vec<f64>], &[f64]), &[f64])| {
-            let on_grid = |ends: &[f64]| ends.chunks(n).all(|end| integrator.grid.locate_unwrapped(end).is_some());
-            let (r, v) = (max_distance(&pair[0][..n], &pair[1][..n]), max_distance(&pair[0][n..], &pair[1][n..]));
+            let on_grid =
+                |ends: &[f64]| ends.chunks(n).all(|end| integrator.grid.locate_unwrapped(end).is_some());
+            let (r, v) =
+                (max_distance(&pair[0][..n], &pair[1][..n]), max_distance(&pair[0][n..], &pair[1][n..]));
             let (apart, allowed) = (max_distance(&fine[..n], &fine[n..]), self.beta(r) + self.gamma(v));
-            let doubt = 2.0 * max_distance(coarse, fine) + 1e-9 * (apart + fine.iter().fold(0.0, |size: f64, x| size.max(x.abs())));
-            (on_grid(coarse) && on_grid(fine) && apart - doubt > allowed).then(|| Refutation { points: [pair[0].clone(), pair[1].clone()], apart, allowed, concerns_gamma: v > 0.0 })
+            let doubt = 2.0 * max_distance(coarse, fine)
+                + 1e-9 * (apart + fine.iter().fold(0.0, |size: f64, x| size.max(x.abs())));
+            (on_grid(coarse) && on_grid(fine) && apart - doubt > allowed).then(|| Refutation {
+                points: [pair[0].clone(), pair[1].clone()],
+                apart,
+                allowed,
+                concerns_gamma: v > 0.0,
+            })
         };
-        let refutations = points.chunks(2).zip(coarse.chunks(2 * n)).zip(fine.chunks(2 * n)).filter_map(judge);
-        refutations.max_by(|a, b| b.concerns_gamma.cmp(&a.concerns_gamma).then((a.apart - a.allowed).total_cmp(&(b.apart - b.allowed))))
+        let refutations =
+            points.chunks(2).zip(coarse.chunks(2 * n)).zip(fine.chunks(2 * n)).filter_map(judge);
+        refutations.max_by(|a, b| {
+            b.concerns_gamma
+                .cmp(&a.concerns_gamma)
+                .then((a.apart - a.allowed).total_cmp(&(b.apart - b.allowed)))
+        })
     }
 }

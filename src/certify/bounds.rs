@@ -23,12 +23,21 @@ impl Care {
 
 /// Bounds that hold over a whole box, as the hull of those of its parts. The mean of the
 /// derivative along a segment lies in that hull, whichever parts the segment crosses.
-pub fn sensitivity(system: &System, states: &[Interval], inputs: &[Interval], care: Care, scheme: Option<Scheme>) -> Option<Sensitivity> {
+pub fn sensitivity(
+    system: &System,
+    states: &[Interval],
+    inputs: &[Interval],
+    care: Care,
+    scheme: Option<Scheme>,
+) -> Option<Sensitivity> {
     let Some(halvings) = care.halvings.checked_sub(1).filter(|_| !system.is_affine()) else {
         return system.sensitivity(states, inputs, (system.legs() * care.legs).min(512), scheme);
     };
     let share = |i: usize| states[i].width() / system.ranges()[i].width();
-    let axis = (0..states.len()).filter(|&i| system.bends_with(i)).max_by(|&a, &b| share(a).total_cmp(&share(b))).unwrap_or(0);
+    let axis = (0..states.len())
+        .filter(|&i| system.bends_with(i))
+        .max_by(|&a, &b| share(a).total_cmp(&share(b)))
+        .unwrap_or(0);
     let half = |side: Interval| {
         let part = [&states[..axis], &[side], &states[axis + 1..]].concat();
         sensitivity(system, &part, inputs, Care { halvings, ..care }, scheme)

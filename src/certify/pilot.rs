@@ -28,17 +28,32 @@ fn reference(spec: &Integrator, start: Vec<f64>) -> Vec<Vec<f64>> {
 }
 
 /// Points near the specification's runs from some starts, given by their tracked states.
-pub fn spec_runs(spec: &Integrator, starts: impl Iterator<Item = Vec<f64>>, epsilon: &[f64]) -> Vec<Vec<f64>> {
-    let (mut random, room) = (fastrand::Rng::with_seed(3), epsilon.iter().map(|epsilon| epsilon / 4.0).collect::<Vec<f64>>());
+pub fn spec_runs(
+    spec: &Integrator,
+    starts: impl Iterator<Item = Vec<f64>>,
+    epsilon: &[f64],
+) -> Vec<Vec<f64>> {
+    let (mut random, room) =
+        (fastrand::Rng::with_seed(3), epsilon.iter().map(|epsilon| epsilon / 4.0).collect::<Vec<f64>>());
     let runs: Vec<Vec<Vec<f64>>> = starts.map(|start| reference(spec, start)).collect();
     // A run that leaves the grid blocks, so it counts only if all do.
     let longest = runs.iter().map(Vec::len).max().unwrap_or(0);
-    let points = runs.iter().filter(|run| run.len() == longest).flat_map(|run| KEPT.iter().filter_map(|&k| run.get(k)));
+    let points = runs
+        .iter()
+        .filter(|run| run.len() == longest)
+        .flat_map(|run| KEPT.iter().filter_map(|&k| run.get(k)));
     points.map(|point| jittered(spec, point, &room, &mut random)).collect()
 }
 
 /// Points of states and inputs near runs of the plant that follow the specification greedily.
-pub fn pilot_runs(plant: &Integrator, spec: &Integrator, inputs: &InputGrid, tracked: &[usize], epsilon: &[f64], starts: &[Vec<f64>]) -> Vec<Vec<f64>> {
+pub fn pilot_runs(
+    plant: &Integrator,
+    spec: &Integrator,
+    inputs: &InputGrid,
+    tracked: &[usize],
+    epsilon: &[f64],
+    starts: &[Vec<f64>],
+) -> Vec<Vec<f64>> {
     let n = plant.system.states();
     let mut random = fastrand::Rng::with_seed(4);
     let size = inputs.size();
@@ -50,11 +65,19 @@ pub fn pilot_runs(plant: &Integrator, spec: &Integrator, inputs: &InputGrid, tra
     let (mut points, mut ends) = (Vec::new(), Ends::default());
     for start in starts {
         let mut state = start.clone();
-        for (period, aim) in reference(spec, tracked.iter().map(|&i| start[i]).collect()).iter().skip(1).enumerate() {
+        for (period, aim) in
+            reference(spec, tracked.iter().map(|&i| start[i]).collect()).iter().skip(1).enumerate()
+        {
             let batch: Vec<f64> = tried.iter().flat_map(|input| state.iter().chain(input)).copied().collect();
             plant.advance(&batch, &mut ends);
-            let miss = |end: &[f64]| (0..tracked.len()).map(|k| ((end[tracked[k]] - aim[k]) / epsilon[k]).powi(2)).sum::<f64>();
-            let outcomes = ends.states.chunks(n).zip(&tried).filter(|(end, _)| plant.grid.locate_unwrapped(end).is_some());
+            let miss = |end: &[f64]| {
+                (0..tracked.len()).map(|k| ((end[tracked[k]] - aim[k]) / epsilon[k]).powi(2)).sum::<f64>()
+            };
+            let outcomes = ends
+                .states
+                .chunks(n)
+                .zip(&tried)
+                .filter(|(end, _)| plant.grid.locate_unwrapped(end).is_some());
             let Some((end, input)) = outcomes.min_by(|a, b| miss(a.0).total_cmp(&miss(b.0))) else { break };
             if KEPT.contains(&period) {
                 points.push(jittered(plant, &[&state[..], input].concat(), &room, &mut random));

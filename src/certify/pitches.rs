@@ -53,7 +53,8 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     /// Plans from the coarsest to the finest: only one if the model fixes every state's pitch.
     pub fn ladder(&self) -> Result<Vec<Plan>, Squeeze> {
-        let (shape, fixed) = (self.shape(), (0..self.model.plant.states.len()).all(|i| self.model.state_pitch(i).is_some()));
+        let (shape, fixed) =
+            (self.shape(), (0..self.model.plant.states.len()).all(|i| self.model.state_pitch(i).is_some()));
         let pitches = |scale: f64| self.pitches(&shape, scale);
         if fixed {
             // A θ that is given goes to the proof, which may need less than the estimate.
@@ -66,7 +67,8 @@ impl Planner<'_> {
         }
         for _ in 0..24 {
             let scale = f64::sqrt(fits * fails);
-            (fits, fails) = if self.squeeze(pitches(scale)).is_none() { (scale, fails) } else { (fits, scale) };
+            (fits, fails) =
+                if self.squeeze(pitches(scale)).is_none() { (scale, fails) } else { (fits, scale) };
         }
         let mut plans: Vec<Plan> = RUNGS.iter().map(|share| self.plan(pitches(fits * share))).collect();
         plans.dedup();
@@ -83,7 +85,9 @@ impl Planner<'_> {
             match (&params.theta_p, &params.theta_q) {
                 (Some(_), _) => *theta_q = theta_q.min(epsilon - *theta_p),
                 (None, Some(_)) => *theta_p = theta_p.min(epsilon - *theta_q),
-                (None, None) if *theta_p + *theta_q > epsilon => (*theta_p, *theta_q) = (epsilon / 2.0, epsilon / 2.0),
+                (None, None) if *theta_p + *theta_q > epsilon => {
+                    (*theta_p, *theta_q) = (epsilon / 2.0, epsilon / 2.0)
+                }
                 (None, None) => {}
             }
         }
@@ -100,12 +104,15 @@ impl Planner<'_> {
             room[i] = self.epsilon[k];
             self.tracked.iter().enumerate().for_each(|(l, &j)| total[(i, j)] += spec[(k, l)]);
         }
-        (0..states.len()).map(|j| 2.0 / (0..states.len()).map(|i| total[(i, j)] / room[i]).fold(0.0, f64::max)).collect()
+        (0..states.len())
+            .map(|j| 2.0 / (0..states.len()).map(|i| total[(i, j)] / room[i]).fold(0.0, f64::max))
+            .collect()
     }
 
     fn pitches(&self, shape: &[f64], scale: f64) -> Vec<f64> {
         let pitch = |(i, state): (usize, &crate::model::State)| {
-            let chosen = || 2.0 * rounded_down(scale * shape[i].min(state.range.width() / FEWEST_CELLS) / 2.0, 2);
+            let chosen =
+                || 2.0 * rounded_down(scale * shape[i].min(state.range.width() / FEWEST_CELLS) / 2.0, 2);
             let pitch = self.model.state_pitch(i).unwrap_or_else(chosen);
             Axis::new(state.range, pitch, state.periodic).map_or(pitch, |axis| axis.pitch)
         };
@@ -115,14 +122,21 @@ impl Planner<'_> {
     /// One step of an input should move no state by more than a cell, so that none is skipped.
     fn input_pitches(&self, pitches: &[f64]) -> Vec<f64> {
         let (inputs, gain) = (&self.model.plant.inputs, self.plant.input_gain());
-        let is_open = |j: usize| matches!(inputs[j].values, InputValues::Range { .. }) && self.model.input_pitch(j).is_none();
-        let most_steps = (MOST_INPUTS.powf(1.0 / (0..inputs.len()).filter(|&j| is_open(j)).count() as f64) / 2.5).clamp(2.0, 8192.0);
+        let is_open = |j: usize| {
+            matches!(inputs[j].values, InputValues::Range { .. }) && self.model.input_pitch(j).is_none()
+        };
+        let most_steps = (MOST_INPUTS.powf(1.0 / (0..inputs.len()).filter(|&j| is_open(j)).count() as f64)
+            / 2.5)
+            .clamp(2.0, 8192.0);
         let finest_eta = pitches.iter().copied().fold(f64::INFINITY, f64::min) / 2.0;
         let pitch = |j: usize| match inputs[j].values {
             InputValues::Range { range, .. } if is_open(j) && range.width() > 0.0 => {
-                let needed = |gain: &Matrix| (0..pitches.len()).map(|i| pitches[i] / gain[(i, j)]).fold(f64::INFINITY, f64::min);
+                let needed = |gain: &Matrix| {
+                    (0..pitches.len()).map(|i| pitches[i] / gain[(i, j)]).fold(f64::INFINITY, f64::min)
+                };
                 let mut pitch = gain.as_ref().map_or(range.width() / 256.0, needed).min(range.width() / 16.0);
-                while pitch > range.width() / most_steps && self.plant.input_penalty(pitch / 2.0) > finest_eta {
+                while pitch > range.width() / most_steps && self.plant.input_penalty(pitch / 2.0) > finest_eta
+                {
                     pitch /= 2.0;
                 }
                 round_down(pitch.max(range.width() / most_steps))
@@ -135,8 +149,17 @@ impl Planner<'_> {
 
     /// About the least θp and θq that serve at these pitches.
     pub fn least_thetas(&self, pitches: &[f64], input_pitches: &[f64]) -> [Vec<f64>; 2] {
-        let (eta, start) = (pitches.iter().map(|pitch| pitch / 2.0).collect::<Vec<f64>>(), start_errors(self.model, pitches, self.real));
-        let ranged = self.model.plant.inputs.iter().zip(input_pitches).filter(|(input, _)| matches!(input.values, InputValues::Range { .. }));
+        let (eta, start) = (
+            pitches.iter().map(|pitch| pitch / 2.0).collect::<Vec<f64>>(),
+            start_errors(self.model, pitches, self.real),
+        );
+        let ranged = self
+            .model
+            .plant
+            .inputs
+            .iter()
+            .zip(input_pitches)
+            .filter(|(input, _)| matches!(input.values, InputValues::Range { .. }));
         let mu = ranged.map(|(_, pitch)| pitch / 2.0).fold(0.0, f64::max);
         let least = |stability: &Stability, eta: &[f64], start: &[f64], mu: f64| {
             let theta = stability.theta_or_guess(eta, start, mu);
@@ -149,26 +172,50 @@ impl Planner<'_> {
     fn plan(&self, pitches: Vec<f64>) -> Plan {
         let input_pitches = self.input_pitches(&pitches);
         let [theta_p, theta_q] = self.least_thetas(&pitches, &input_pitches);
-        let given = |theta: &Option<Spanned<Vec<f64>>>, least: Vec<f64>| theta.as_ref().map_or(least, |theta| theta.value.clone());
-        Plan { theta_p: given(&self.model.params.theta_p, theta_p), theta_q: given(&self.model.params.theta_q, theta_q), pitches, input_pitches }
+        let given = |theta: &Option<Spanned<Vec<f64>>>, least: Vec<f64>| {
+            theta.as_ref().map_or(least, |theta| theta.value.clone())
+        };
+        Plan {
+            theta_p: given(&self.model.params.theta_p, theta_p),
+            theta_q: given(&self.model.params.theta_q, theta_q),
+            pitches,
+            input_pitches,
+        }
     }
 
     fn total_squeeze(&self, plan: &Plan) -> Option<Squeeze> {
-        let squeeze = |(k, &i): (usize, &usize)| Squeeze { given: None, state: i, needed: plan.theta_p[i] + plan.theta_q[k], allowed: self.epsilon[k] };
+        let squeeze = |(k, &i): (usize, &usize)| Squeeze {
+            given: None,
+            state: i,
+            needed: plan.theta_p[i] + plan.theta_q[k],
+            allowed: self.epsilon[k],
+        };
         worst(self.tracked.iter().enumerate().map(squeeze))
     }
 
     fn squeeze(&self, pitches: Vec<f64>) -> Option<Squeeze> {
         let plan = self.plan(pitches);
         let [theta_p, theta_q] = self.least_thetas(&plan.pitches, &plan.input_pitches);
-        let of_plant = (0..theta_p.len()).map(|i| Squeeze { given: Some(Role::Plant), state: i, needed: theta_p[i], allowed: plan.theta_p[i] });
-        let of_spec = (0..theta_q.len()).map(|k| Squeeze { given: Some(Role::Spec), state: self.tracked[k], needed: theta_q[k], allowed: plan.theta_q[k] });
+        let of_plant = (0..theta_p.len()).map(|i| Squeeze {
+            given: Some(Role::Plant),
+            state: i,
+            needed: theta_p[i],
+            allowed: plan.theta_p[i],
+        });
+        let of_spec = (0..theta_q.len()).map(|k| Squeeze {
+            given: Some(Role::Spec),
+            state: self.tracked[k],
+            needed: theta_q[k],
+            allowed: plan.theta_q[k],
+        });
         worst(of_plant.chain(of_spec)).or_else(|| self.total_squeeze(&plan))
     }
 }
 
 /// The bound that is exceeded most. Equal decimals do not exceed each other.
 fn worst(squeezes: impl Iterator<Item = Squeeze>) -> Option<Squeeze> {
-    let exceeded = squeezes.filter(|squeeze| !(squeeze.needed <= squeeze.allowed || crate::grid::is_tie(squeeze.needed, squeeze.allowed)));
+    let exceeded = squeezes.filter(|squeeze| {
+        !(squeeze.needed <= squeeze.allowed || crate::grid::is_tie(squeeze.needed, squeeze.allowed))
+    });
     exceeded.max_by(|a, b| (a.needed / a.allowed).total_cmp(&(b.needed / b.allowed)))
 }

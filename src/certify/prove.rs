@@ -27,7 +27,12 @@ const BUDGET: u64 = 20_000;
 const MOST_STEPS: u32 = 1 << 20;
 /// A group is split, rather than integrated more finely, past this many steps in all.
 const CHEAP_STEPS: u64 = 1 << 21;
-const CARES: [Care; 4] = [Care::PLAIN, Care { halvings: 0, legs: 4 }, Care { halvings: 3, legs: 2 }, Care { halvings: 6, legs: 4 }];
+const CARES: [Care; 4] = [
+    Care::PLAIN,
+    Care { halvings: 0, legs: 4 },
+    Care { halvings: 3, legs: 2 },
+    Care { halvings: 6, legs: 4 },
+];
 /// The transitions that one thread takes at a time.
 const CHUNK: usize = 512;
 
@@ -133,10 +138,28 @@ struct Prover<'a> {
 pub fn prove(claim: Claim, invariant: &Invariant, transitions: &mut [Transition]) -> Result<(), Shortfall> {
     let (grid, size) = (claim.flow.grid, &invariant.size);
     let Some(&first) = transitions.first() else { return Ok(()) };
-    let prover = Prover { claim, invariant, theta: invariant.shape.theta(size), eta: grid.axes.iter().map(|axis| axis.pitch / 2.0).collect() };
-    if let Some(state) = (0..size.len()).find(|&i| !(claim.start_error[i] <= size[i] && prover.theta[i] <= claim.theta[i])) {
-        let terms = Terms { state, carried: 0.0, disturbance: 0.0, numerical: 0.0, quantisation: claim.start_error[state], allowed: size[state] };
-        return Err(Shortfall { point: claim.point(first).collect(), terms: Some(terms), is_search_error: false });
+    let prover = Prover {
+        claim,
+        invariant,
+        theta: invariant.shape.theta(size),
+        eta: grid.axes.iter().map(|axis| axis.pitch / 2.0).collect(),
+    };
+    if let Some(state) =
+        (0..size.len()).find(|&i| !(claim.start_error[i] <= size[i] && prover.theta[i] <= claim.theta[i]))
+    {
+        let terms = Terms {
+            state,
+            carried: 0.0,
+            disturbance: 0.0,
+            numerical: 0.0,
+            quantisation: claim.start_error[state],
+            allowed: size[state],
+        };
+        return Err(Shortfall {
+            point: claim.point(first).collect(),
+            terms: Some(terms),
+            is_search_error: false,
+        });
     }
 
     // Level by level, so that the budget and the answer do not depend on the threads.
@@ -145,7 +168,8 @@ pub fn prove(claim: Claim, invariant: &Invariant, transitions: &mut [Transition]
     let mut groups = vec![Group { transitions, care: 0, steps }];
     while !groups.is_empty() {
         let cost: u64 = groups.iter().map(|group| CARES[group.care].cost() + 1).sum();
-        let outcomes: Vec<Outcome> = std::mem::take(&mut groups).into_par_iter().map(|group| prover.examine(group)).collect();
+        let outcomes: Vec<Outcome> =
+            std::mem::take(&mut groups).into_par_iter().map(|group| prover.examine(group)).collect();
         let (mut failures, mut doubts) = (Vec::new(), Vec::new());
         for outcome in outcomes {
             match outcome {
@@ -171,7 +195,10 @@ impl Claim<'_> {
     /// The centre and the inputs that a transition starts from.
     #[inline]
     pub(super) fn point(&self, transition: Transition) -> impl Iterator<Item = f64> {
-        self.flow.grid.centre(transition.from).chain(self.inputs.into_iter().flat_map(move |inputs| inputs.values(transition.input)))
+        self.flow
+            .grid
+            .centre(transition.from)
+            .chain(self.inputs.into_iter().flat_map(move |inputs| inputs.values(transition.input)))
     }
 }
 
@@ -179,7 +206,8 @@ impl Prover<'_> {
     fn examine<'t>(&self, group: Group<'t>) -> Outcome<'t> {
         let (system, n) = (self.claim.flow.system, self.theta.len());
         let hull = self.hull(group.transitions);
-        let states: Vec<Interval> = hull.iter().zip(&self.theta).map(|(side, &theta)| side.grown(theta)).collect();
+        let states: Vec<Interval> =
+            hull.iter().zip(&self.theta).map(|(side, &theta)| side.grown(theta)).collect();
         let tolerance: Vec<f64> = self.eta.iter().map(|eta| eta / 8.0).collect();
         let scheme = Scheme { steps: group.steps, tolerance: &tolerance };
         let bounds = sensitivity(system, &states, &hull[n..], CARES[group.care], Some(scheme));
@@ -192,7 +220,8 @@ impl Prover<'_> {
             terms = Some(self.worst(bounds, &numerical, &self.eta));
             if terms.is_some_and(Terms::holds) {
                 let misses = self.misses(group.transitions, group.steps);
-                let measured = self.worst(bounds, &numerical, &misses.iter().map(|miss| miss.0).collect::<Vec<_>>());
+                let measured =
+                    self.worst(bounds, &numerical, &misses.iter().map(|miss| miss.0).collect::<Vec<_>>());
                 if measured.holds() {
                     return Outcome::Proved;
                 }
@@ -202,10 +231,14 @@ impl Prover<'_> {
                     return Outcome::Failed(Shortfall { point, terms, is_search_error });
                 }
             }
-            let is_cheap = group.transitions.len() == 1 || group.transitions.len() as u64 * u64::from(group.steps) < CHEAP_STEPS;
+            let is_cheap = group.transitions.len() == 1
+                || group.transitions.len() as u64 * u64::from(group.steps) < CHEAP_STEPS;
             if is_cheap && group.steps < MOST_STEPS && !self.claim.flow.kernel.is_exact() {
                 let steps = group.steps * if group.steps < 128 { 2 } else { 4 };
-                return Outcome::Again(vec![Group { steps, ..group }], Shortfall { point, terms, is_search_error });
+                return Outcome::Again(
+                    vec![Group { steps, ..group }],
+                    Shortfall { point, terms, is_search_error },
+                );
             }
         } else if let Some(shortfall) = self.fails_at(&point) {
             return Outcome::Failed(shortfall);
@@ -214,9 +247,12 @@ impl Prover<'_> {
         let shortfall = Shortfall { point, terms, is_search_error };
         let axis = self.axis_to_split(&hull);
         // Once the centres lie well within θ of each other, splitting them gains little.
-        let is_narrow = axis.is_none_or(|i| i < n && hull[i].width() < 0.5 * self.theta[i]) || system.is_affine();
+        let is_narrow =
+            axis.is_none_or(|i| i < n && hull[i].width() < 0.5 * self.theta[i]) || system.is_affine();
         match axis {
-            _ if is_narrow && group.care + 1 < CARES.len() => Outcome::Again(vec![Group { care: group.care + 1, ..group }], shortfall),
+            _ if is_narrow && group.care + 1 < CARES.len() => {
+                Outcome::Again(vec![Group { care: group.care + 1, ..group }], shortfall)
+            }
             Some(axis) => Outcome::Again(self.split(group, axis, hull[axis]), shortfall),
             None => Outcome::Failed(shortfall),
         }
@@ -227,7 +263,10 @@ impl Prover<'_> {
         let of_chunk = |chunk: &[Transition]| {
             let mut hull: Vec<Interval> = self.claim.point(chunk[0]).map(Interval::point).collect();
             for &transition in chunk {
-                self.claim.point(transition).zip(&mut hull).for_each(|(x, side)| *side = Interval { lo: side.lo.min(x), hi: side.hi.max(x) });
+                self.claim
+                    .point(transition)
+                    .zip(&mut hull)
+                    .for_each(|(x, side)| *side = Interval { lo: side.lo.min(x), hi: side.hi.max(x) });
             }
             hull
         };
@@ -248,7 +287,9 @@ impl Prover<'_> {
             allowed: size[i],
         };
         let is_worse = |a: Terms, b: Terms| (!a.holds(), a.load()) > (!b.holds(), b.load());
-        (1..size.len()).map(terms).fold(terms(0), |worst, other| if is_worse(other, worst) { other } else { worst })
+        (1..size.len())
+            .map(terms)
+            .fold(terms(0), |worst, other| if is_worse(other, worst) { other } else { worst })
     }
 
     /// If the inequality fails at a single point, then no splitting can help.
@@ -256,7 +297,8 @@ impl Prover<'_> {
         let (area, n) = (point.iter().map(|&x| Interval::point(x)).collect::<Vec<_>>(), self.theta.len());
         let mut shortfall = Shortfall { point: point.to_vec(), terms: None, is_search_error: false };
         for legs in [1, 8] {
-            let bounds = sensitivity(self.claim.flow.system, &area[..n], &area[n..], Care { halvings: 0, legs }, None);
+            let bounds =
+                sensitivity(self.claim.flow.system, &area[..n], &area[n..], Care { halvings: 0, legs }, None);
             shortfall.terms = bounds.as_ref().map(|bounds| self.worst(bounds, &vec![0.0; n], &self.eta));
             if shortfall.terms.is_some_and(Terms::holds) {
                 return None;
@@ -276,7 +318,9 @@ impl Prover<'_> {
             flow.monitor.advance(chunk.len() as u64);
             let mut misses = vec![(0.0, chunk[0]); self.theta.len()];
             for (end, &transition) in ends.chunks(misses.len()).zip(chunk) {
-                for ((miss, x), centre) in misses.iter_mut().zip(end).zip(flow.grid.centre(targets[transition.to as usize])) {
+                for ((miss, x), centre) in
+                    misses.iter_mut().zip(end).zip(flow.grid.centre(targets[transition.to as usize]))
+                {
                     // `min` turns a NaN into infinity.
                     let distance = (x - centre).abs().min(f64::INFINITY);
                     if distance > miss.0 {
@@ -286,14 +330,19 @@ impl Prover<'_> {
             }
             misses
         };
-        let further = |a: Vec<(f64, Transition)>, b: Vec<(f64, Transition)>| a.into_iter().zip(b).map(|(a, b)| if b.0 > a.0 { b } else { a }).collect();
+        let further = |a: Vec<(f64, Transition)>, b: Vec<(f64, Transition)>| {
+            a.into_iter().zip(b).map(|(a, b)| if b.0 > a.0 { b } else { a }).collect()
+        };
         transitions.par_chunks(CHUNK).map(of_chunk).reduce_with(further).unwrap_or_default()
     }
 
     /// The widest variable, as a share of its range; but a finite input first.
     fn axis_to_split(&self, hull: &[Interval]) -> Option<usize> {
         let (system, n) = (self.claim.flow.system, self.theta.len());
-        let is_finite = |i: usize| i >= n && self.claim.inputs.is_some_and(|inputs| matches!(inputs.axes[i - n], InputAxis::Listed(_)));
+        let is_finite = |i: usize| {
+            i >= n
+                && self.claim.inputs.is_some_and(|inputs| matches!(inputs.axes[i - n], InputAxis::Listed(_)))
+        };
         let weight = |i: usize| match () {
             () if is_finite(i) => 1e9,
             () if system.bends_with(i) => 1.0,

@@ -62,7 +62,8 @@ impl Shape {
 
     /// The largest multiple of `r` whose set lies in the box `theta`.
     pub fn fitted(&self, r: &[f64], theta: &[f64]) -> Vec<f64> {
-        let factor = self.theta(r).iter().zip(theta).map(|(own, limit)| limit / own).fold(f64::INFINITY, f64::min);
+        let factor =
+            self.theta(r).iter().zip(theta).map(|(own, limit)| limit / own).fold(f64::INFINITY, f64::min);
         r.iter().map(|r| r * factor / ROUND_UP).collect()
     }
 }
@@ -105,7 +106,8 @@ impl Response {
         let mut r = self.resolvent.apply(each_period);
         for _ in 0..2000 {
             let fed = self.feedback.apply(&r);
-            let next: Vec<f64> = (0..r.len()).map(|i| (fed[i] + each_period[i]).max(at_start[i]).max(r[i])).collect();
+            let next: Vec<f64> =
+                (0..r.len()).map(|i| (fed[i] + each_period[i]).max(at_start[i]).max(r[i])).collect();
             if std::mem::replace(&mut r, next).iter().zip(&r).all(|(old, new)| *new <= old * (1.0 + 1e-9)) {
                 break;
             }

@@ -29,9 +29,18 @@ fn abscissa(system: &System, points: impl Iterator<Item = Vec<f64>>) -> Option<f
 /// The promise holds at the samples only, so the time should resolve the specification: both
 /// lists are shares of its slowest time constant near `starts`. The paper's method needs a period
 /// long enough for errors to decay, and feedback one too short for them to grow.
-pub fn sampling_times(plant: &System, spec: &System, starts: impl Iterator<Item = Vec<f64>>) -> [Vec<f64>; 2] {
-    let constant = abscissa(spec, starts).map(|rate| 1.0 / rate.abs()).filter(|time| (1e-12..1e12).contains(time)).unwrap_or(1.0);
-    let escape = abscissa(plant, plant.samples(16)).filter(|&rate| rate > 0.0).map_or(f64::INFINITY, |rate| 2.0 / rate);
+pub fn sampling_times(
+    plant: &System,
+    spec: &System,
+    starts: impl Iterator<Item = Vec<f64>>,
+) -> [Vec<f64>; 2] {
+    let constant = abscissa(spec, starts)
+        .map(|rate| 1.0 / rate.abs())
+        .filter(|time| (1e-12..1e12).contains(time))
+        .unwrap_or(1.0);
+    let escape = abscissa(plant, plant.samples(16))
+        .filter(|&rate| rate > 0.0)
+        .map_or(f64::INFINITY, |rate| 2.0 / rate);
     let times = |unit: f64, shares: &[f64]| {
         let mut times: Vec<f64> = Vec::new();
         for time in shares.iter().map(|share| round_down(share * unit)) {

@@ -71,7 +71,9 @@ impl Stability {
         let (system, n) = (&self.system, self.system.states());
         let at = |point: &Vec<f64>| {
             let area: Vec<Interval> = point.iter().map(|&x| Interval::point(x)).collect();
-            [2, 16].into_iter().find_map(|legs| sensitivity(system, &area[..n], &area[n..], Care { halvings: 0, legs }, None))
+            [2, 16].into_iter().find_map(|legs| {
+                sensitivity(system, &area[..n], &area[n..], Care { halvings: 0, legs }, None)
+            })
         };
         let stride = if system.is_affine() { points.len() / 8 + 1 } else { 1 };
         let found: Vec<_> = points.into_par_iter().step_by(stride).map(|point| (at(&point), point)).collect();
@@ -103,7 +105,8 @@ impl Stability {
     /// The sample that contracts least, with its gain in the best weighted max norm; or a point
     /// with no bound, if there is no sample.
     pub fn weakest(&self) -> Option<(&[f64], Option<f64>)> {
-        let gains = self.samples.iter().map(|(point, bounds)| (&point[..], bounds.by_state.magnitude().growth()));
+        let gains =
+            self.samples.iter().map(|(point, bounds)| (&point[..], bounds.by_state.magnitude().growth()));
         let worst = gains.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(point, gain)| (point, Some(gain)));
         worst.or_else(|| Some((&self.unbounded.first()?[..], None)))
     }
@@ -111,8 +114,12 @@ impl Stability {
     /// An estimate of the matrix that turns each period's error into θ.
     pub fn gain_or_guess(&self) -> Matrix {
         let n = self.system.states();
-        let scalar = || self.theta_or_guess(&vec![1e-9; n], &vec![0.0; n], 0.0)[0] / self.each_period(&vec![1e-9; n]).into_iter().fold(0.0, f64::max);
-        let gain = self.response.as_ref().map_or_else(|| Matrix::identity(n).map(|x| x * scalar()), Response::gain);
+        let scalar = || {
+            self.theta_or_guess(&vec![1e-9; n], &vec![0.0; n], 0.0)[0]
+                / self.each_period(&vec![1e-9; n]).into_iter().fold(0.0, f64::max)
+        };
+        let gain =
+            self.response.as_ref().map_or_else(|| Matrix::identity(n).map(|x| x * scalar()), Response::gain);
         gain.map(|x| x * (1.0 + self.caution()))
     }
 
@@ -123,7 +130,11 @@ impl Stability {
     }
 
     fn caution(&self) -> f64 {
-        if self.system.is_affine() && self.failures == 0 { AFFINE_CAUTION } else { CAUTIONS[self.failures.min(CAUTIONS.len() - 1)] }
+        if self.system.is_affine() && self.failures == 0 {
+            AFFINE_CAUTION
+        } else {
+            CAUTIONS[self.failures.min(CAUTIONS.len() - 1)]
+        }
     }
 
     /// The estimated error of one period, with room to spare.
@@ -135,7 +146,8 @@ impl Stability {
     /// About the least θ that can be proved, or else the least that the `assume` lines give.
     /// `mu` is half the largest pitch of an input.
     fn least_theta(&self, eta: &[f64], start_error: &[f64], mu: f64) -> Option<Vec<f64>> {
-        let (each_period, at_start) = (self.each_period(eta), start_error.iter().map(|error| error * 1.0001).collect::<Vec<f64>>());
+        let (each_period, at_start) =
+            (self.each_period(eta), start_error.iter().map(|error| error * 1.0001).collect::<Vec<f64>>());
         if let Some(response) = &self.response {
             return Some(response.shape.theta(&response.size(&each_period, &at_start)));
         }
@@ -145,7 +157,13 @@ impl Stability {
 
     /// Where nothing bounds θ, a guess, so that an unproved controller has a grid.
     pub fn theta_or_guess(&self, eta: &[f64], start_error: &[f64], mu: f64) -> Vec<f64> {
-        let guess = || self.each_period(eta).iter().zip(start_error).map(|(error, start)| start.max(error * GUESSED_GAIN)).collect();
+        let guess = || {
+            self.each_period(eta)
+                .iter()
+                .zip(start_error)
+                .map(|(error, start)| start.max(error * GUESSED_GAIN))
+                .collect()
+        };
         self.least_theta(eta, start_error, mu).unwrap_or_else(guess)
     }
 
@@ -156,7 +174,10 @@ impl Stability {
 
     /// `γ(mu)`, if θ has to come from the `assume` lines.
     pub fn input_penalty(&self, mu: f64) -> f64 {
-        self.assumption.as_ref().filter(|_| self.response.is_none()).map_or(0.0, |assumption| assumption.gamma(mu))
+        self.assumption
+            .as_ref()
+            .filter(|_| self.response.is_none())
+            .map_or(0.0, |assumption| assumption.gamma(mu))
     }
 
     pub fn refute(&self, integrator: &Integrator, inputs: Option<&InputGrid>) -> Option<Refutation> {
@@ -167,15 +188,27 @@ impl Stability {
     pub fn certify(&self, claim: Claim, transitions: &mut [Transition]) -> Verdict {
         let axes = &claim.flow.grid.axes;
         // A little is kept back for the rounding of the centres, and of the slack between them.
-        let inner: Vec<f64> = claim.theta.iter().zip(axes).map(|(theta, axis)| theta * (1.0 - 1e-9) - axis.blur(Real::Double)).collect();
+        let inner: Vec<f64> = claim
+            .theta
+            .iter()
+            .zip(axes)
+            .map(|(theta, axis)| theta * (1.0 - 1e-9) - axis.blur(Real::Double))
+            .collect();
         let eta: Vec<f64> = axes.iter().map(|axis| axis.pitch / 2.0).collect();
         let plain = Shape::plain(inner.len());
-        let mut derived = prove(claim, &Invariant { shape: &plain, size: inner.clone(), assumed: None }, transitions);
+        let mut derived =
+            prove(claim, &Invariant { shape: &plain, size: inner.clone(), assumed: None }, transitions);
         if let (Err(first), Some(response)) = (&derived, &self.response) {
-            let size = response.shape.fitted(&response.size(&self.each_period(&eta), claim.start_error), &inner);
-            let second = prove(claim, &Invariant { shape: &response.shape, size, assumed: None }, transitions);
+            let size =
+                response.shape.fitted(&response.size(&self.each_period(&eta), claim.start_error), &inner);
+            let second =
+                prove(claim, &Invariant { shape: &response.shape, size, assumed: None }, transitions);
             // The box's own inequality is the easier to act on, unless no box could serve.
-            derived = if response.shape.nominal == plain.nominal { second.map_err(|_| first.clone()) } else { second };
+            derived = if response.shape.nominal == plain.nominal {
+                second.map_err(|_| first.clone())
+            } else {
+                second
+            };
         }
         let Some(assumption) = &self.assumption else {
             let guarantee = if derived.is_ok() { Guarantee::Proved } else { Guarantee::Unproved };
@@ -184,10 +217,20 @@ impl Stability {
 
         let carried = assumption.carried(claim.theta, claim.inputs.map_or(0.0, InputGrid::largest_mu));
         let sides = (0..inner.len()).map(|i| ((carried + eta[i]).max(claim.start_error[i]), claim.theta[i]));
-        let unmet = sides.filter(|&(left, right)| left > right * (1.0 + 1e-10)).max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
+        let unmet = sides
+            .filter(|&(left, right)| left > right * (1.0 + 1e-10))
+            .max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
         let guarantee = if derived.is_ok() {
             Guarantee::Proved
-        } else if unmet.is_none() && (!self.system.is_disturbed() || prove(claim, &Invariant { shape: &plain, size: inner, assumed: Some(carried) }, transitions).is_ok()) {
+        } else if unmet.is_none()
+            && (!self.system.is_disturbed()
+                || prove(
+                    claim,
+                    &Invariant { shape: &plain, size: inner, assumed: Some(carried) },
+                    transitions,
+                )
+                .is_ok())
+        {
             Guarantee::Assumed
         } else {
             Guarantee::Unproved
@@ -197,7 +240,11 @@ impl Stability {
 
     /// Points that show how a controller really runs, to learn from after its proof has failed.
     pub fn lesson(claim: Claim, transitions: &[Transition]) -> Vec<Vec<f64>> {
-        transitions.iter().step_by(transitions.len() / 128 + 1).map(|&transition| claim.point(transition).collect()).collect()
+        transitions
+            .iter()
+            .step_by(transitions.len() / 128 + 1)
+            .map(|&transition| claim.point(transition).collect())
+            .collect()
     }
 
     /// Learns from a failed proof, and grows more cautious if θ came from earlier samples.

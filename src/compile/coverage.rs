@@ -28,12 +28,19 @@ impl Gap {
             wording::count(covered),
             wording::count(all)
         );
-        Some(Diagnostic::warning("partial-coverage", message).label(model.init()?.span, "not all of this is covered").help(format!("{}; {}", self.finding(model), self.advice)))
+        Some(
+            Diagnostic::warning("partial-coverage", message)
+                .label(model.init()?.span, "not all of this is covered")
+                .help(format!("{}; {}", self.finding(model), self.advice)),
+        )
     }
 
     pub fn error(&self, model: &Model) -> Diagnostic {
-        Diagnostic::error("no-controller", format!("no controller was found: every start blocks. For instance, {}", self.finding(model)))
-            .label(model.spec.span, "the plant cannot follow this")
-            .help(&self.advice)
+        Diagnostic::error(
+            "no-controller",
+            format!("no controller was found: every start blocks. For instance, {}", self.finding(model)),
+        )
+        .label(model.spec.span, "the plant cannot follow this")
+        .help(&self.advice)
     }
 }

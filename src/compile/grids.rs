@@ -23,7 +23,8 @@ pub fn refusal(model: &Model, error: GridError) -> Failure {
 
 pub fn plant_grids(job: Job, pitches: &[f64], input_pitches: &[f64]) -> Result<(Grid, InputGrid), Failure> {
     let plant = &job.model.plant;
-    let grids = Grid::new(&plant.states, pitches).and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, input_pitches, job.real)?)));
+    let grids = Grid::new(&plant.states, pitches)
+        .and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, input_pitches, job.real)?)));
     grids.map_err(|error| refusal(job.model, error))
 }
 

@@ -47,7 +47,11 @@ impl<'a> Reference<'a> {
             return Err(subject.refuted(&refutation));
         }
         let starts = Starts::new(model).points(16);
-        let points = spec_runs(&integrator, starts.iter().map(|start| tracking.states.iter().map(|tracked| start[tracked.state]).collect()), epsilon);
+        let points = spec_runs(
+            &integrator,
+            starts.iter().map(|start| tracking.states.iter().map(|tracked| start[tracked.state]).collect()),
+            epsilon,
+        );
         stability.learn(points);
         if !(stability.has_bound() || job.allow_unproved) {
             return Err(Failure::new(Refusal::Unproved, subject.not_contracting(&stability)));
@@ -68,22 +72,43 @@ impl<'a> Reference<'a> {
     /// Follows the specification from some cells of [`Self::grid`], and proves θq.
     pub fn follow(&mut self, plant: &Grid, starts: &[Cell]) -> Result<SpecModel, Failure> {
         let (job, subject, grid) = (self.job, self.subject, self.grid(plant)?);
-        let errors = start_errors(job.model, &plant.axes.iter().map(|axis| axis.pitch).collect::<Vec<f64>>(), job.real);
-        let start_error: Vec<f64> = subject.tracking.states.iter().map(|tracked| errors[tracked.state]).collect();
+        let errors = start_errors(
+            job.model,
+            &plant.axes.iter().map(|axis| axis.pitch).collect::<Vec<f64>>(),
+            job.real,
+        );
+        let start_error: Vec<f64> =
+            subject.tracking.states.iter().map(|tracked| errors[tracked.state]).collect();
         let eta: Vec<f64> = grid.axes.iter().map(|axis| axis.pitch / 2.0).collect();
         loop {
             let stability = &self.stability;
             let integrator = Integrator::new(&stability.system, &stability.kernel, &grid, job.monitor, 0);
             let next = successors(&integrator, starts);
-            let mut moves: Vec<(Cell, Cell)> = next.iter().filter_map(|(&from, &to)| Some((from, to?))).collect();
+            let mut moves: Vec<(Cell, Cell)> =
+                next.iter().filter_map(|(&from, &to)| Some((from, to?))).collect();
             moves.sort_unstable();
             let targets: Vec<Cell> = moves.iter().map(|&(_, to)| to).collect();
-            let mut transitions: Vec<Transition> = moves.iter().zip(0..).map(|(&(from, _), to)| Transition { from, input: InputId(0), to }).collect();
+            let mut transitions: Vec<Transition> = moves
+                .iter()
+                .zip(0..)
+                .map(|(&(from, _), to)| Transition { from, input: InputId(0), to })
+                .collect();
 
-            let least: Vec<f64> = stability.theta_or_guess(&eta, &start_error, 0.0).into_iter().map(|theta| rounded_up(theta, 4)).collect();
+            let least: Vec<f64> = stability
+                .theta_or_guess(&eta, &start_error, 0.0)
+                .into_iter()
+                .map(|theta| rounded_up(theta, 4))
+                .collect();
             let theta = subject.given_theta().map_or(least.clone(), |given| given.value.clone());
-            let flow = Flow { system: &stability.system, kernel: &stability.kernel, grid: &grid, monitor: job.monitor, steps: integrator.steps() };
-            let claim = Claim { flow, inputs: None, targets: &targets, start_error: &start_error, theta: &theta };
+            let flow = Flow {
+                system: &stability.system,
+                kernel: &stability.kernel,
+                grid: &grid,
+                monitor: job.monitor,
+                steps: integrator.steps(),
+            };
+            let claim =
+                Claim { flow, inputs: None, targets: &targets, start_error: &start_error, theta: &theta };
             let verdict = stability.certify(claim, &mut transitions);
             let mut warnings: Vec<Diagnostic> = subject.unmet(&verdict).into_iter().collect();
             if let Some(shortfall) = verdict.shortfall.filter(|_| verdict.guarantee == Guarantee::Unproved) {
@@ -107,7 +132,8 @@ fn successors(integrator: &Integrator, starts: &[Cell]) -> FxHashMap<Cell, Optio
     let grid = integrator.grid;
     let of_chunk = |cells: &[Cell]| {
         let mut ends = Ends::default();
-        integrator.advance(&cells.iter().flat_map(|&cell| grid.centre(cell)).collect::<Vec<f64>>(), &mut ends);
+        integrator
+            .advance(&cells.iter().flat_map(|&cell| grid.centre(cell)).collect::<Vec<f64>>(), &mut ends);
         ends.states.chunks(grid.dimension()).map(|end| grid.locate(end)).collect::<Vec<_>>()
     };
     let (mut next, mut frontier) = (FxHashMap::default(), starts.to_vec());

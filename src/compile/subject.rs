@@ -24,8 +24,16 @@ impl<'a> Subject<'a> {
 
     pub fn compile(self, tau: Number) -> Result<Stability, Failure> {
         Stability::new(self.model, self.tracking, self.role, tau).map_err(|reason| {
-            let error = Diagnostic::error("jit-failed", format!("the equations cannot be compiled for this processor: {reason}"));
-            Failure::new(Refusal::Model, error.label(self.span(), "these equations").help("run `ctlc` on a 64-bit x86, Arm, RISC-V or s390x processor with vector instructions"))
+            let error = Diagnostic::error(
+                "jit-failed",
+                format!("the equations cannot be compiled for this processor: {reason}"),
+            );
+            Failure::new(
+                Refusal::Model,
+                error.label(self.span(), "these equations").help(
+                    "run `ctlc` on a 64-bit x86, Arm, RISC-V or s390x processor with vector instructions",
+                ),
+            )
         })
     }
 
@@ -64,14 +72,16 @@ impl<'a> Subject<'a> {
 
     /// A point of its states, and then of any inputs.
     pub fn point(self, point: &[f64]) -> String {
-        let states = (0..self.either(self.model.plant.states.len(), self.tracking.states.len())).map(|i| self.state(i).0);
+        let states = (0..self.either(self.model.plant.states.len(), self.tracking.states.len()))
+            .map(|i| self.state(i).0);
         wording::point(states.chain(self.model.input_names()), point)
     }
 
     pub fn refuted(self, refutation: &Refutation) -> Failure {
         let Refutation { points, apart, allowed, concerns_gamma } = refutation;
         let assume = self.assume();
-        let line = assume.gamma.filter(|_| *concerns_gamma).or(assume.beta).map_or(self.span(), |line| line.span);
+        let line =
+            assume.gamma.filter(|_| *concerns_gamma).or(assume.beta).map_or(self.span(), |line| line.span);
         let error = Diagnostic::error("assumption-refuted", format!("simulation refutes the bound that is assumed of {}", self.noun()))
             .label(line, format!("two runs end {} apart after one period, and this allows {}", number(*apart), number(*allowed)))
             .help(format!(
@@ -86,12 +96,29 @@ impl<'a> Subject<'a> {
     pub fn unmet(self, verdict: &Verdict) -> Option<Diagnostic> {
         let ((left, right), line) = (verdict.unmet?, self.assume().beta?);
         let help = match verdict.guarantee {
-            Guarantee::Proved => "the guarantee rests on a tighter bound that `ctlc` derived, so these lines can go".to_owned(),
+            Guarantee::Proved => {
+                "the guarantee rests on a tighter bound that `ctlc` derived, so these lines can go".to_owned()
+            }
             _ => format!("raise `{}` or `tau`, or lower `eta` or `mu`", self.theta_name()),
         };
-        let warning = Diagnostic::warning("assumption-too-weak", format!("the bound assumed of {} does not satisfy the paper's inequality", self.noun()));
+        let warning = Diagnostic::warning(
+            "assumption-too-weak",
+            format!("the bound assumed of {} does not satisfy the paper's inequality", self.noun()),
+        );
         let sum = self.either("beta + gamma + eta", "beta + eta");
-        Some(warning.label(line.span, format!("{sum} = {}, which exceeds {} = {}", number(left), self.theta_name(), number(right))).help(help))
+        Some(
+            warning
+                .label(
+                    line.span,
+                    format!(
+                        "{sum} = {}, which exceeds {} = {}",
+                        number(left),
+                        self.theta_name(),
+                        number(right)
+                    ),
+                )
+                .help(help),
+        )
     }
 
     /// The warning for a path from `start` that is not finite.
@@ -118,9 +145,17 @@ impl<'a> Subject<'a> {
             return self.unbounded(stability.weakest().map_or(&[], |weakest| weakest.0));
         };
         let finding = if gain >= 1.0 - 1e-6 {
-            format!("near {}, a period can multiply the distance between two runs by {}; it must be below 1", self.point(point), number(gain.max(1.0)))
+            format!(
+                "near {}, a period can multiply the distance between two runs by {}; it must be below 1",
+                self.point(point),
+                number(gain.max(1.0))
+            )
         } else {
-            format!("its gain over a period reaches {} near {}, and no one norm serves along all its runs", number(gain), self.point(point))
+            format!(
+                "its gain over a period reaches {} near {}, and no one norm serves along all its runs",
+                number(gain),
+                self.point(point)
+            )
         };
         let (code, help) = self.either(
             ("unproved", "the paper's method needs a plant that forgets its errors by itself. `--method feedback` does not; a longer `tau` or a narrower `init` may also help"),
@@ -129,7 +164,9 @@ impl<'a> Subject<'a> {
                 "runs of the specification must approach each other, which an undamped oscillator, a ramp or a constant does not. Write a damped equation such as `x' = -(x - target)`, or, for a motion that repeats, `always eventually` clauses with a set for each end",
             ),
         );
-        Diagnostic::error(code, format!("{} cannot be proved to contract", self.noun())).label(self.span(), finding).help(help)
+        Diagnostic::error(code, format!("{} cannot be proved to contract", self.noun()))
+            .label(self.span(), finding)
+            .help(help)
     }
 
     /// The error for a proof that failed. `least` is about the θ that would do.
@@ -140,26 +177,52 @@ impl<'a> Subject<'a> {
         }
         let Terms { state, carried, disturbance, numerical, quantisation, allowed } = terms;
         let ((name, equation), theta) = (self.state(state), self.theta_name());
-        let parts = [("beta", carried), ("eta", quantisation), ("disturbance", disturbance), ("numerical error", numerical)];
-        let parts: Vec<String> = parts.iter().filter(|part| part.1 > 1e-6 * allowed).map(|(name, value)| format!("{name} ({})", number(*value))).collect();
-        let finding = format!("for `{name}`, {} = {} exceeds {} by {}", parts.join(" + "), number(terms.total()), number(allowed), number(terms.total() - allowed));
+        let parts = [
+            ("beta", carried),
+            ("eta", quantisation),
+            ("disturbance", disturbance),
+            ("numerical error", numerical),
+        ];
+        let parts: Vec<String> = parts
+            .iter()
+            .filter(|part| part.1 > 1e-6 * allowed)
+            .map(|(name, value)| format!("{name} ({})", number(*value)))
+            .collect();
+        let finding = format!(
+            "for `{name}`, {} = {} exceeds {} by {}",
+            parts.join(" + "),
+            number(terms.total()),
+            number(allowed),
+            number(terms.total() - allowed)
+        );
         let slower = if self.model.time == Time::Continuous { " or raise `tau`" } else { "" };
         let help = match self.given_theta() {
-            _ if !numerical.is_finite() => "the integration error has no bound there; smooth the equation's kinks, or shorten `tau`".to_owned(),
-            Some(_) => format!("set `{theta} = {}` or leave it out; or lower `eta`{slower}", wording::vector(least)),
+            _ if !numerical.is_finite() => {
+                "the integration error has no bound there; smooth the equation's kinks, or shorten `tau`"
+                    .to_owned()
+            }
+            Some(_) => {
+                format!("set `{theta} = {}` or leave it out; or lower `eta`{slower}", wording::vector(least))
+            }
             None => format!("lower `eta`{slower}, or narrow `init`"),
         };
-        Diagnostic::error("unproved", format!("the inequality for `{theta}` cannot be proved near {}", self.point(&shortfall.point)))
-            .label(self.given_theta().map_or(equation, |given| given.span), finding)
-            .help(help)
+        Diagnostic::error(
+            "unproved",
+            format!("the inequality for `{theta}` cannot be proved near {}", self.point(&shortfall.point)),
+        )
+        .label(self.given_theta().map_or(equation, |given| given.span), finding)
+        .help(help)
     }
 
     /// The error for bounds that no choice of the open parameters can meet.
     pub fn squeezed(self, squeeze: Squeeze) -> Diagnostic {
         let (params, state) = (&self.model.params, &self.model.plant.states[squeeze.state]);
-        let [needed, allowed, excess] = [squeeze.needed, squeeze.allowed, squeeze.needed - squeeze.allowed].map(number);
+        let [needed, allowed, excess] =
+            [squeeze.needed, squeeze.allowed, squeeze.needed - squeeze.allowed].map(number);
         let (sum, limit, place) = match squeeze.given {
-            Some(role) => (Self { role, ..self }.theta_name(), "the value given", Self { role, ..self }.given_theta()),
+            Some(role) => {
+                (Self { role, ..self }.theta_name(), "the value given", Self { role, ..self }.given_theta())
+            }
             None => ("theta_p + theta_q", "`epsilon`", params.epsilon.as_ref()),
         };
         let mut causes = Vec::new();
@@ -175,9 +238,16 @@ impl<'a> Subject<'a> {
         if self.model.plant.states.iter().any(|state| state.noise > 0.0) {
             causes.push("lower the noise");
         }
-        let first = if squeeze.given.is_some() { format!("raise `{sum}` or leave it out") } else { format!("raise `epsilon` above {needed}") };
-        Diagnostic::error("unproved", format!("`{sum}` cannot be proved below {needed} for `{}`, which exceeds {limit}", state.name))
-            .label(place.map_or(params.span, |place| place.span), format!("{allowed} is too small by {excess}"))
-            .help(causes.iter().fold(first, |help, cause| format!("{help}; or {cause}")))
+        let first = if squeeze.given.is_some() {
+            format!("raise `{sum}` or leave it out")
+        } else {
+            format!("raise `epsilon` above {needed}")
+        };
+        Diagnostic::error(
+            "unproved",
+            format!("`{sum}` cannot be proved below {needed} for `{}`, which exceeds {limit}", state.name),
+        )
+        .label(place.map_or(params.span, |place| place.span), format!("{allowed} is too small by {excess}"))
+        .help(causes.iter().fold(first, |help, cause| format!("{help}; or {cause}")))
     }
 }

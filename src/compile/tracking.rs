@@ -46,7 +46,11 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
             Ok(synthesis)
         }
         Err(Setback { obstacle, mut failure }) => {
-            if let Some(error) = failure.diagnostics.first_mut().filter(|_| matches!(obstacle, Obstacle::Coverage | Obstacle::Uncertainty)) {
+            if let Some(error) = failure
+                .diagnostics
+                .first_mut()
+                .filter(|_| matches!(obstacle, Obstacle::Coverage | Obstacle::Uncertainty))
+            {
                 error.help += &relaxation(job, tracking, &starts, &times);
             }
             Err(failure)
@@ -56,10 +60,15 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
 
 fn times(model: &Model, tracking: &Tracking, starts: &Starts) -> Times {
     let unit = Number::exact(1.0);
-    if let Some(tau) = model.params.tau.map(|tau| tau.value).or((model.time == Time::Discrete).then_some(unit)) {
+    if let Some(tau) =
+        model.params.tau.map(|tau| tau.value).or((model.time == Time::Discrete).then_some(unit))
+    {
         return Times { paper: vec![tau], feedback: vec![tau] };
     }
-    let points = starts.points(16).into_iter().map(|point| tracking.states.iter().map(|tracked| point[tracked.state]).collect());
+    let points = starts
+        .points(16)
+        .into_iter()
+        .map(|point| tracking.states.iter().map(|tracked| point[tracked.state]).collect());
     let times = sampling_times(&System::plant(model, unit), &System::spec(model, tracking, unit), points);
     let [paper, feedback] = times.map(|times| times.into_iter().map(Number::decimal).collect());
     Times { paper, feedback }
@@ -69,15 +78,28 @@ fn times(model: &Model, tracking: &Tracking, starts: &Starts) -> Times {
 /// the paper's do, it asks for a single search, and gets no others.
 fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> String {
     let params = &job.model.params;
-    let Some(epsilon) = params.epsilon.as_ref().filter(|_| params.theta_p.is_none() || params.theta_q.is_none()) else { return String::new() };
+    let Some(epsilon) =
+        params.epsilon.as_ref().filter(|_| params.theta_p.is_none() || params.theta_q.is_none())
+    else {
+        return String::new();
+    };
     let times = Times { paper: times.paper[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
     let mut model = job.model.clone();
     for factor in RELAXATIONS {
-        let larger: Vec<f64> = epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect();
+        let larger: Vec<f64> =
+            epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect();
         model.params.epsilon.iter_mut().for_each(|epsilon| epsilon.value.clone_from(&larger));
-        let search = Search { job: Job { model: &model, allow_unproved: false, ..job }, tracking, starts, times: &times };
+        let search = Search {
+            job: Job { model: &model, allow_unproved: false, ..job },
+            tracking,
+            starts,
+            times: &times,
+        };
         if search.covering(&[SMALL], &mut Vec::new(), &mut None).is_ok() {
-            return format!(". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work", wording::vector(&larger));
+            return format!(
+                ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
+                wording::vector(&larger)
+            );
         }
         if tracking.states.iter().zip(&larger).all(|(tracked, &epsilon)| epsilon > tracked.range.width()) {
             break;
@@ -106,8 +128,16 @@ impl<'a> Search<'a> {
         let (mut sessions, mut best) = (Vec::new(), None);
         let params = &self.job.model.params;
         // Where the paper's method is asked for, by name or by its θ, nothing else stands in.
-        if self.job.allow_unproved && params.tau.is_some() && params.theta_p.is_some() && self.job.method != Some(Method::Feedback) {
-            return self.session(self.times.paper[0])?.run(Ambition { cells: LARGE, partial: true, unproved: true });
+        if self.job.allow_unproved
+            && params.tau.is_some()
+            && params.theta_p.is_some()
+            && self.job.method != Some(Method::Feedback)
+        {
+            return self.session(self.times.paper[0])?.run(Ambition {
+                cells: LARGE,
+                partial: true,
+                unproved: true,
+            });
         }
         let setback = match self.covering(&[SMALL, LARGE], &mut sessions, &mut best) {
             Ok(found) => return Ok(found),
@@ -115,7 +145,11 @@ impl<'a> Search<'a> {
         };
         let partial = Ambition { cells: LARGE, partial: true, unproved: false };
         let mut blocked = sessions.iter_mut().filter(|(_, obstacle)| *obstacle == Some(Obstacle::Coverage));
-        let mut setback = match blocked.next().filter(|_| best.as_ref().is_none_or(|best| best.synthesis.reason.is_some())).map(|(session, _)| session.run(partial)) {
+        let mut setback = match blocked
+            .next()
+            .filter(|_| best.as_ref().is_none_or(|best| best.synthesis.reason.is_some()))
+            .map(|(session, _)| session.run(partial))
+        {
             Some(Ok(found)) => return Ok(offer(found, &mut best).or(best).expect("one of the two was kept")),
             Some(Err(setback)) => Some(setback),
             None => setback,
@@ -123,8 +157,12 @@ impl<'a> Search<'a> {
         if let Some(found) = best {
             return Ok(found);
         }
-        let is_unproved = |(_, obstacle): &&mut (Session, Option<Obstacle>)| matches!(obstacle, Some(Obstacle::Plant | Obstacle::Uncertainty | Obstacle::Bounds));
-        if let Some((session, _)) = sessions.first_mut().filter(is_unproved).filter(|_| self.job.allow_unproved) {
+        let is_unproved = |(_, obstacle): &&mut (Session, Option<Obstacle>)| {
+            matches!(obstacle, Some(Obstacle::Plant | Obstacle::Uncertainty | Obstacle::Bounds))
+        };
+        if let Some((session, _)) =
+            sessions.first_mut().filter(is_unproved).filter(|_| self.job.allow_unproved)
+        {
             match session.run(Ambition { unproved: true, ..partial }) {
                 Ok(found) => return Ok(found),
                 Err(other) => setback = Some(other),
@@ -140,9 +178,16 @@ impl<'a> Search<'a> {
     /// A controller with a guarantee that covers all of `init`; or else the setback to report, if
     /// there was one. `sessions` gets each sampling time's session with its last obstacle, and
     /// `best` the best controller that covers part of `init`.
-    fn covering(&self, budgets: &[u64], sessions: &mut Vec<(Session<'a>, Option<Obstacle>)>, best: &mut Option<Found>) -> Result<Found, Option<Setback>> {
+    fn covering(
+        &self,
+        budgets: &[u64],
+        sessions: &mut Vec<(Session<'a>, Option<Obstacle>)>,
+        best: &mut Option<Found>,
+    ) -> Result<Found, Option<Setback>> {
         if self.job.method == Some(Method::Feedback) {
-            return self.by_feedback(None, best).map_err(|failure| failure.map(|failure| Setback { obstacle: obstacle_of(&failure), failure }));
+            return self.by_feedback(None, best).map_err(|failure| {
+                failure.map(|failure| Setback { obstacle: obstacle_of(&failure), failure })
+            });
         }
         let mut first: Option<Setback> = None;
         for (round, &cells) in budgets.iter().enumerate() {
@@ -153,7 +198,10 @@ impl<'a> Search<'a> {
                     continue;
                 }
                 let (session, obstacle) = &mut sessions[k];
-                match session.run(Ambition { cells, partial: false, unproved: false }).map(|found| offer(found, best)) {
+                match session
+                    .run(Ambition { cells, partial: false, unproved: false })
+                    .map(|found| offer(found, best))
+                {
                     Ok(Some(found)) => return Ok(found),
                     Ok(None) => *obstacle = None,
                     Err(setback) if setback.obstacle == Obstacle::Model => return Err(Some(setback)),
@@ -164,10 +212,13 @@ impl<'a> Search<'a> {
                 }
             }
         }
-        let Some(reason) = self.reason_for_feedback(sessions.iter().map(|(_, obstacle)| *obstacle)) else { return Err(first) };
+        let Some(reason) = self.reason_for_feedback(sessions.iter().map(|(_, obstacle)| *obstacle)) else {
+            return Err(first);
+        };
         self.by_feedback(Some(reason), best).map_err(|failure| match (first, failure) {
             (Some(mut paper), Some(mut failure)) => {
-                let obstacle = if paper.obstacle == Obstacle::Plant { obstacle_of(&failure) } else { paper.obstacle };
+                let obstacle =
+                    if paper.obstacle == Obstacle::Plant { obstacle_of(&failure) } else { paper.obstacle };
                 failure.diagnostics.retain(|diagnostic| !paper.failure.diagnostics.contains(diagnostic));
                 paper.failure.diagnostics.append(&mut failure.diagnostics);
                 Some(Setback { obstacle, ..paper })
@@ -178,7 +229,10 @@ impl<'a> Search<'a> {
 
     /// Feedback is tried where the paper's method fails for want of it: an obstacle of `None`
     /// stands for a controller that covers only part of `init`.
-    fn reason_for_feedback(&self, obstacles: impl Iterator<Item = Option<Obstacle>> + Clone) -> Option<&'static str> {
+    fn reason_for_feedback(
+        &self,
+        obstacles: impl Iterator<Item = Option<Obstacle>> + Clone,
+    ) -> Option<&'static str> {
         let plant = &self.job.model.plant;
         let any = |wanted: &[Option<Obstacle>]| obstacles.clone().any(|obstacle| wanted.contains(&obstacle));
         let covers_little = any(&[None, Some(Obstacle::Coverage)]);
@@ -191,7 +245,8 @@ impl<'a> Search<'a> {
         } else if any(&[Some(Obstacle::Uncertainty)]) && !covers_little {
             Some("the plant contracts too weakly for the paper's method")
         } else {
-            (any(&[Some(Obstacle::Plant)]) && !covers_little).then_some("the plant cannot be proved to contract enough for the paper's method")
+            (any(&[Some(Obstacle::Plant)]) && !covers_little)
+                .then_some("the plant cannot be proved to contract enough for the paper's method")
         }
     }
 
@@ -216,12 +271,23 @@ impl<'a> Search<'a> {
 
     fn feedback_gap(&self, synthesis: &Synthesis) -> Option<Gap> {
         let (controller, counts) = (&synthesis.controller, synthesis.counts);
-        let Law::Strategy(Strategy { entry: Entry::ByCell(entry), .. }) = &controller.law else { return None };
+        let Law::Strategy(Strategy { entry: Entry::ByCell(entry), .. }) = &controller.law else {
+            return None;
+        };
         if counts.covered_cells == counts.initial_cells {
             return None;
         }
-        let cells = controller.spec_grid.as_ref().and_then(|spec| self.starts.cells(self.job, &controller.grid, spec).ok()).unwrap_or_default();
-        let left_out = || cells.cells().filter(|&cell| entry.get(cell).is_none()).map(|cell| controller.grid.centre(cell).collect::<Vec<f64>>());
+        let cells = controller
+            .spec_grid
+            .as_ref()
+            .and_then(|spec| self.starts.cells(self.job, &controller.grid, spec).ok())
+            .unwrap_or_default();
+        let left_out = || {
+            cells
+                .cells()
+                .filter(|&cell| entry.get(cell).is_none())
+                .map(|cell| controller.grid.centre(cell).collect::<Vec<f64>>())
+        };
         Some(Gap {
             point: left_out().find(|point| self.starts.region.contains(point)).or_else(|| left_out().next()).unwrap_or_default(),
             why: "no sequence of inputs is sure to hold the plant within `epsilon` of the specification and within its range".to_owned(),
@@ -232,5 +298,11 @@ impl<'a> Search<'a> {
 
 /// A larger epsilon may help where feedback found no controller, but not where it refused the model.
 fn obstacle_of(failure: &Failure) -> Obstacle {
-    if failure.refusal == Refusal::Unproved { Obstacle::Bounds } else if failure.refusal == Refusal::Empty { Obstacle::Coverage } else { Obstacle::Uncertainty }
+    if failure.refusal == Refusal::Unproved {
+        Obstacle::Bounds
+    } else if failure.refusal == Refusal::Empty {
+        Obstacle::Coverage
+    } else {
+        Obstacle::Uncertainty
+    }
 }

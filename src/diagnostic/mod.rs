@@ -115,6 +115,11 @@ impl Diagnostic {
         self.labels.first().map(|label| label.span)
     }
 
+    /// The same report, for a run that goes on in spite of it.
+    pub fn into_warning(self) -> Self {
+        Self { severity: Severity::Warning, ..self }
+    }
+
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }

@@ -39,7 +39,13 @@ pub struct Ends {
 
 impl<'a> Integrator<'a> {
     /// Finds how many steps the first attempt needs, from samples. It takes at least `least`.
-    pub fn new(system: &'a System, kernel: &'a Kernel, grid: &'a Grid, monitor: &'a Monitor, least: u32) -> Self {
+    pub fn new(
+        system: &'a System,
+        kernel: &'a Kernel,
+        grid: &'a Grid,
+        monitor: &'a Monitor,
+        least: u32,
+    ) -> Self {
         let mut this = Self { system, kernel, grid, monitor, steps: 1, floor: 0.0 };
         if kernel.is_exact() {
             return this;
@@ -58,7 +64,8 @@ impl<'a> Integrator<'a> {
         loop {
             kernel.advance(&points, this.steps, &mut coarse);
             kernel.advance(&points, 2 * this.steps, &mut fine);
-            let mut gaps: Vec<f64> = coarse.chunks(n).zip(fine.chunks(n)).map(|(a, b)| this.gap(a, b)).collect();
+            let mut gaps: Vec<f64> =
+                coarse.chunks(n).zip(fine.chunks(n)).map(|(a, b)| this.gap(a, b)).collect();
             gaps.sort_by(f64::total_cmp);
             let typical = gaps.get(gaps.len() * 7 / 8).copied().unwrap_or(0.0);
             if typical <= FIRST_AIM && gaps.iter().all(|gap| gap.is_finite()) || this.steps > MAX_STEPS / 64 {
@@ -112,7 +119,9 @@ impl<'a> Integrator<'a> {
         self.kernel.advance(points, self.steps, &mut ends.coarse);
         // Halving the step of a fourth-order method leaves a fifteenth of the gap as the error,
         // and a third at a kink. The whole gap is taken.
-        ends.errors.extend(ends.coarse.chunks(n).zip(ends.states.chunks(n)).map(|(a, b)| self.gap(a, b).max(self.floor)));
+        ends.errors.extend(
+            ends.coarse.chunks(n).zip(ends.states.chunks(n)).map(|(a, b)| self.gap(a, b).max(self.floor)),
+        );
         let mut open: Vec<usize> = (0..count).collect();
         let (mut steps, mut floor) = (2 * self.steps, self.floor);
         loop {
@@ -126,11 +135,14 @@ impl<'a> Integrator<'a> {
             }
             if steps >= MAX_STEPS.min(self.steps.saturating_mul(4096)) {
                 // A path that never converges, such as one across a pole, is no transition.
-                open.iter().filter(|&&k| ends.errors[k] > FIRST_AIM).for_each(|&k| ends.states[k * n..(k + 1) * n].fill(f64::NAN));
+                open.iter()
+                    .filter(|&&k| ends.errors[k] > FIRST_AIM)
+                    .for_each(|&k| ends.states[k * n..(k + 1) * n].fill(f64::NAN));
                 return;
             }
             (steps, floor) = (2 * steps, floor / 16.0);
-            let again: Vec<f64> = open.iter().flat_map(|&k| &points[k * width..(k + 1) * width]).copied().collect();
+            let again: Vec<f64> =
+                open.iter().flat_map(|&k| &points[k * width..(k + 1) * width]).copied().collect();
             self.kernel.advance(&again, steps, &mut ends.coarse);
             for (&k, finer) in open.iter().zip(ends.coarse.chunks(n)) {
                 let end = &mut ends.states[k * n..(k + 1) * n];

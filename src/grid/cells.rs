@@ -72,7 +72,11 @@ impl CellMap {
             let (mut first, mut last) = (run.first.0, run.end() - 1);
             for (side, axis) in sides.iter_mut().zip(&grid.axes) {
                 let count = u64::from(axis.count);
-                let (from, to) = if first / count == last / count { (first % count, last % count) } else { (0, count - 1) };
+                let (from, to) = if first / count == last / count {
+                    (first % count, last % count)
+                } else {
+                    (0, count - 1)
+                };
                 *side = (side.0.min(from as u32), side.1.max(to as u32));
                 (first, last) = (first / count, last / count);
             }

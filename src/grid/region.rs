@@ -80,9 +80,11 @@ impl Region {
             for _ in 0..40 {
                 let middle = outer.midpoint(inner);
                 area[i] = Interval::point(edge).hull(Interval::point(middle));
-                (outer, inner) = if self.overlap(&area) == Overlap::Outside { (middle, inner) } else { (outer, middle) };
+                (outer, inner) =
+                    if self.overlap(&area) == Overlap::Outside { (middle, inner) } else { (outer, middle) };
             }
-            area[i] = if from_below { Interval::new(outer, whole.hi) } else { Interval::new(whole.lo, outer) };
+            area[i] =
+                if from_below { Interval::new(outer, whole.hi) } else { Interval::new(whole.lo, outer) };
         }
         area
     }

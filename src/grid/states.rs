@@ -106,6 +106,7 @@ impl Grid {
     #[inline]
     fn assemble(&self, position: impl Fn(usize, &Axis) -> Option<u32>) -> Option<Cell> {
         let mut axes = self.axes.iter().enumerate().rev();
-        axes.try_fold(0, |cell, (i, axis)| Some(cell * u64::from(axis.count) + u64::from(position(i, axis)?))).map(Cell)
+        axes.try_fold(0, |cell, (i, axis)| Some(cell * u64::from(axis.count) + u64::from(position(i, axis)?)))
+            .map(Cell)
     }
 }

@@ -45,7 +45,13 @@ pub struct Checked {
 impl<'a> Attempt<'a> {
     pub fn new(session: &'a Session<'a>, plan: &'a Plan) -> Result<Self, Failure> {
         let (grid, inputs) = plant_grids(session.job, &plan.pitches, &plan.input_pitches)?;
-        Ok(Self { spec_grid: spec_grid(session.job.model, session.tracking, &grid)?, session, plan, grid, inputs })
+        Ok(Self {
+            spec_grid: spec_grid(session.job.model, session.tracking, &grid)?,
+            session,
+            plan,
+            grid,
+            inputs,
+        })
     }
 
     pub fn inputs(&self) -> &InputGrid {
@@ -55,8 +61,9 @@ impl<'a> Attempt<'a> {
     /// The plant's and the specification's, each with at least so many steps.
     pub fn integrators(&self, least: [u32; 2]) -> [Integrator<'_>; 2] {
         let Session { plant, spec, job, .. } = self.session;
-        [(plant, &self.grid, least[0]), (spec, &self.spec_grid, least[1])]
-            .map(|(stability, grid, least)| Integrator::new(&stability.system, &stability.kernel, grid, job.monitor, least))
+        [(plant, &self.grid, least[0]), (spec, &self.spec_grid, least[1])].map(|(stability, grid, least)| {
+            Integrator::new(&stability.system, &stability.kernel, grid, job.monitor, least)
+        })
     }
 
     /// By how many cells a pair may differ in each tracked state.
@@ -64,7 +71,9 @@ impl<'a> Attempt<'a> {
         let Session { tracked, epsilon, .. } = self.session;
         let cells = |(k, &i): (usize, &usize)| {
             // A tie goes as the decimals say. The proof keeps back far more of θ than this.
-            let slack = epsilon[k] - self.plan.theta_p[i] - self.plan.theta_q[k] + 1e-12 * self.plan.theta_q[k] + 4.0 * f64::EPSILON * epsilon[k];
+            let slack = epsilon[k] - self.plan.theta_p[i] - self.plan.theta_q[k]
+                + 1e-12 * self.plan.theta_q[k]
+                + 4.0 * f64::EPSILON * epsilon[k];
             ((slack / self.grid.axes[i].pitch) as u32).min(self.grid.axes[i].count)
         };
         tracked.iter().enumerate().map(cells).collect()
@@ -80,7 +89,13 @@ impl<'a> Attempt<'a> {
             inputs: &self.inputs,
             tracked,
             slack: &self.slack(),
-            weights: &self.spec_grid.axes.iter().zip(*epsilon).map(|(axis, epsilon)| axis.pitch / epsilon).collect::<Vec<f64>>(),
+            weights: &self
+                .spec_grid
+                .axes
+                .iter()
+                .zip(*epsilon)
+                .map(|(axis, epsilon)| axis.pitch / epsilon)
+                .collect::<Vec<f64>>(),
             guard: clauses.as_ref().map(|clauses| clauses as &dyn Guard),
             memory: job.memory,
             monitor: job.monitor,
@@ -89,7 +104,8 @@ impl<'a> Attempt<'a> {
         let mut counts = Counts { initial_cells: starts.size(), ..Counts::default() };
         let solution = if method == Method::Classical {
             let help = "use `--method integrated`, which explores only what is reached; or raise `eta`";
-            let (solution, sizes) = classical(&pairing, starts).map_err(|TooLarge(bytes)| too_large(*job, "the symbolic models", bytes, help))?;
+            let (solution, sizes) = classical(&pairing, starts)
+                .map_err(|TooLarge(bytes)| too_large(*job, "the symbolic models", bytes, help))?;
             (counts.states, counts.transitions) = (sizes.states, sizes.transitions);
             counts.classical = Some(Classical {
                 plant_transitions: sizes.plant_transitions,
@@ -100,21 +116,41 @@ impl<'a> Attempt<'a> {
             solution
         } else {
             job.monitor.begin("search", counts.initial_cells);
-            let help = "raise `eta` or the steps, narrow `init`, or raise `epsilon` so that fewer pairs block";
-            let solution = integrated(&pairing, starts, effort).map_err(|TooLarge(bytes)| too_large(*job, "the pairs of cells that are explored", bytes, help))?;
+            let help =
+                "raise `eta` or the steps, narrow `init`, or raise `epsilon` so that fewer pairs block";
+            let solution = integrated(&pairing, starts, effort).map_err(|TooLarge(bytes)| {
+                too_large(*job, "the pairs of cells that are explored", bytes, help)
+            })?;
             let Tracker { starts, first_moves, pairs, .. } = &solution.tracker;
-            let others = pairs.iter().filter(|pair| starts.get(pair.plant).is_none() || pairing.project(pair.plant) != Some(pair.spec));
+            let others = pairs.iter().filter(|pair| {
+                starts.get(pair.plant).is_none() || pairing.project(pair.plant) != Some(pair.spec)
+            });
             counts.states = (first_moves.len() + others.count()) as u64;
             counts.transitions = counts.states;
             solution
         };
         counts.covered_cells = solution.tracker.first_moves.len() as u64;
 
-        let [of_spec, of_plant] = pairing.faults.map(|fault| fault.into_inner().unwrap_or_else(PoisonError::into_inner));
-        let of_plant = of_plant.map(|fault| (&self.session.plant, self.grid.centre(fault.cell).chain(self.inputs.values(fault.input)).collect::<Vec<f64>>()));
+        let [of_spec, of_plant] =
+            pairing.faults.map(|fault| fault.into_inner().unwrap_or_else(PoisonError::into_inner));
+        let of_plant = of_plant.map(|fault| {
+            (
+                &self.session.plant,
+                self.grid.centre(fault.cell).chain(self.inputs.values(fault.input)).collect::<Vec<f64>>(),
+            )
+        });
         let of_spec = of_spec.map(|fault| (&self.session.spec, self.spec_grid.centre(fault.cell).collect()));
-        let warnings = of_plant.into_iter().chain(of_spec).map(|(stability, start)| self.session.subject(stability.role).undefined(stability, &start));
-        Ok(Searched { solution, counts, method, warnings: warnings.collect(), steps: [plant.steps(), spec.steps()] })
+        let warnings = of_plant
+            .into_iter()
+            .chain(of_spec)
+            .map(|(stability, start)| self.session.subject(stability.role).undefined(stability, &start));
+        Ok(Searched {
+            solution,
+            counts,
+            method,
+            warnings: warnings.collect(),
+            steps: [plant.steps(), spec.steps()],
+        })
     }
 
     /// Proves θp over the plant's side of each move, and θq over the specification's.
@@ -125,20 +161,52 @@ impl<'a> Attempt<'a> {
         let errors = start_errors(job.model, &self.plan.pitches, job.real);
         let check = |stability: &Stability, steps: u32| {
             let is_plant = stability.role == Role::Plant;
-            let (grid, theta) = if is_plant { (&self.grid, &self.plan.theta_p) } else { (&self.spec_grid, &self.plan.theta_q) };
-            let start_error: Vec<f64> = if is_plant { errors.clone() } else { tracked.iter().map(|&i| errors[i]).collect() };
-            let inner: Vec<Cell> = tracker.pairs.iter().map(|pair| if is_plant { pair.plant } else { pair.spec }).collect();
-            let starts = tracker.starts.cells().filter_map(|cell| if is_plant { Some(cell) } else { self.grid.project(cell, tracked, grid) });
+            let (grid, theta) = if is_plant {
+                (&self.grid, &self.plan.theta_p)
+            } else {
+                (&self.spec_grid, &self.plan.theta_q)
+            };
+            let start_error: Vec<f64> =
+                if is_plant { errors.clone() } else { tracked.iter().map(|&i| errors[i]).collect() };
+            let inner: Vec<Cell> =
+                tracker.pairs.iter().map(|pair| if is_plant { pair.plant } else { pair.spec }).collect();
+            let starts = tracker.starts.cells().filter_map(|cell| {
+                if is_plant { Some(cell) } else { self.grid.project(cell, tracked, grid) }
+            });
             let moves = tracker.first_moves.iter().chain(tracker.pairs.iter().map(|pair| &pair.then));
-            let transition = |(from, &Move { input, next }): (Cell, &Move)| Transition { from, input: if is_plant { input } else { InputId(0) }, to: next };
+            let transition = |(from, &Move { input, next }): (Cell, &Move)| Transition {
+                from,
+                input: if is_plant { input } else { InputId(0) },
+                to: next,
+            };
             let mut transitions = Vec::with_capacity(tracker.first_moves.len() + inner.len());
             transitions.extend(starts.chain(inner.iter().copied()).zip(moves).map(transition));
-            assert_eq!(transitions.len(), tracker.first_moves.len() + inner.len(), "each start has a cell of the specification");
+            assert_eq!(
+                transitions.len(),
+                tracker.first_moves.len() + inner.len(),
+                "each start has a cell of the specification"
+            );
 
-            let flow = Flow { system: &stability.system, kernel: &stability.kernel, grid, monitor: job.monitor, steps };
-            let claim = Claim { flow, inputs: is_plant.then_some(&self.inputs), targets: &inner, start_error: &start_error, theta };
+            let flow = Flow {
+                system: &stability.system,
+                kernel: &stability.kernel,
+                grid,
+                monitor: job.monitor,
+                steps,
+            };
+            let claim = Claim {
+                flow,
+                inputs: is_plant.then_some(&self.inputs),
+                targets: &inner,
+                start_error: &start_error,
+                theta,
+            };
             let verdict = stability.certify(claim, &mut transitions);
-            let lesson = if verdict.guarantee == Guarantee::Unproved { Stability::lesson(claim, &transitions) } else { Vec::new() };
+            let lesson = if verdict.guarantee == Guarantee::Unproved {
+                Stability::lesson(claim, &transitions)
+            } else {
+                Vec::new()
+            };
             Checked { role: stability.role, verdict, lesson }
         };
         let [of_plant, of_spec] = [(plant, searched.steps[0]), (spec, searched.steps[1])];
@@ -151,15 +219,25 @@ impl<'a> Attempt<'a> {
 
     /// A start that is left out, and why.
     pub fn gap(&self, searched: &Searched) -> Option<Gap> {
-        blocking::gap(self.session, &self.grid, &searched.solution, self.slack().iter().all(|&cells| cells == 0))
+        blocking::gap(
+            self.session,
+            &self.grid,
+            &searched.solution,
+            self.slack().iter().all(|&cells| cells == 0),
+        )
     }
 
     pub fn finish(self, searched: Searched, checks: &[Checked; 2]) -> Synthesis {
         let Session { job, epsilon, tau, .. } = self.session;
         let Searched { solution: Solution { mut tracker, .. }, counts, method, mut warnings, .. } = searched;
-        let window = |((theta, state), axis): ((&f64, &crate::model::State), &crate::grid::Axis)| (theta + state.noise) * (1.0 + 4.0 * job.real.epsilon()) + 2.0 * axis.blur(job.real);
-        tracker.window = self.plan.theta_p.iter().zip(&job.model.plant.states).zip(&self.grid.axes).map(window).collect();
-        warnings.extend(checks.iter().filter_map(|checked| self.session.subject(checked.role).unmet(&checked.verdict)));
+        let window = |((theta, state), axis): ((&f64, &crate::model::State), &crate::grid::Axis)| {
+            (theta + state.noise) * (1.0 + 4.0 * job.real.epsilon()) + 2.0 * axis.blur(job.real)
+        };
+        tracker.window =
+            self.plan.theta_p.iter().zip(&job.model.plant.states).zip(&self.grid.axes).map(window).collect();
+        warnings.extend(
+            checks.iter().filter_map(|checked| self.session.subject(checked.role).unmet(&checked.verdict)),
+        );
         let settings = Settings {
             epsilon: epsilon.to_vec(),
             tau: (job.model.time == Time::Continuous || job.model.params.tau.is_some()).then_some(tau.value),
@@ -167,7 +245,15 @@ impl<'a> Attempt<'a> {
             theta_q: self.plan.theta_q.clone(),
         };
         let guarantee = checks[0].verdict.guarantee.min(checks[1].verdict.guarantee);
-        let controller = Controller { method, guarantee, settings, grid: self.grid, spec_grid: Some(self.spec_grid), inputs: self.inputs, law: Law::Tracker(tracker) };
+        let controller = Controller {
+            method,
+            guarantee,
+            settings,
+            grid: self.grid,
+            spec_grid: Some(self.spec_grid),
+            inputs: self.inputs,
+            law: Law::Tracker(tracker),
+        };
         Synthesis { controller, counts, reason: None, warnings }
     }
 }

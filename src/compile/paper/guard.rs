@@ -17,13 +17,29 @@ pub struct Clauses<'a> {
 
 impl<'a> Clauses<'a> {
     /// `None` if nothing is forbidden.
-    pub fn new(model: &'a Model, system: &'a System, (grid, inputs): (&'a Grid, &'a InputGrid), theta: &'a [f64]) -> Option<Self> {
+    pub fn new(
+        model: &'a Model,
+        system: &'a System,
+        (grid, inputs): (&'a Grid, &'a InputGrid),
+        theta: &'a [f64],
+    ) -> Option<Self> {
         let is_needed = !model.spec.always.is_empty() || grid.axes.iter().any(|axis| axis.periodic);
-        is_needed.then(|| Self { model, region: Region::new(model, &Predicate::all(&model.spec.always)), system, grid, inputs, theta })
+        is_needed.then(|| Self {
+            model,
+            region: Region::new(model, &Predicate::all(&model.spec.always)),
+            system,
+            grid,
+            inputs,
+            theta,
+        })
     }
 
     fn area(&self, cell: Cell) -> Vec<Interval> {
-        self.grid.centre(cell).zip(self.theta).map(|(centre, &theta)| Interval::around(centre, theta)).collect()
+        self.grid
+            .centre(cell)
+            .zip(self.theta)
+            .map(|(centre, &theta)| Interval::around(centre, theta))
+            .collect()
     }
 }
 
@@ -31,7 +47,13 @@ impl Guard for Clauses<'_> {
     /// The paper's method measures errors along the line, so it also keeps clear of every seam.
     fn allows_cell(&self, cell: Cell) -> bool {
         let area = self.area(cell);
-        let is_clear = self.model.plant.states.iter().zip(&area).all(|(state, &side)| !state.periodic || state.range.outer().encloses(side));
+        let is_clear = self
+            .model
+            .plant
+            .states
+            .iter()
+            .zip(&area)
+            .all(|(state, &side)| !state.periodic || state.range.outer().encloses(side));
         is_clear && self.region.overlap(&area) == Overlap::Inside
     }
 
@@ -39,11 +61,16 @@ impl Guard for Clauses<'_> {
         if !self.model.params.between_samples || self.model.spec.always.is_empty() {
             return true;
         }
-        let (area, inputs) = (self.area(cell), self.inputs.values(input).map(Interval::point).collect::<Vec<_>>());
+        let (area, inputs) =
+            (self.area(cell), self.inputs.values(input).map(Interval::point).collect::<Vec<_>>());
         // Far from the boundary, a single leg is enough.
         [1, self.system.legs()].into_iter().any(|legs| {
             let enclosure = self.system.enclose(&area, &inputs, legs);
-            enclosure.is_some_and(|enclosure| self.system.path(&enclosure, &area, &inputs).all(|part| self.region.overlap(&part) == Overlap::Inside))
+            enclosure.is_some_and(|enclosure| {
+                self.system
+                    .path(&enclosure, &area, &inputs)
+                    .all(|part| self.region.overlap(&part) == Overlap::Inside)
+            })
         })
     }
 }

@@ -90,13 +90,29 @@ pub struct Session<'a> {
 }
 
 impl<'a> Session<'a> {
-    pub fn new(job: Job<'a>, tracking: &'a Tracking, starts: &'a Starts<'a>, tau: Number) -> Result<Self, Failure> {
+    pub fn new(
+        job: Job<'a>,
+        tracking: &'a Tracking,
+        starts: &'a Starts<'a>,
+        tau: Number,
+    ) -> Result<Self, Failure> {
         job.monitor.begin("kernels", 0);
         let compile = |role: Role| Subject::new(job, tracking, role).compile(tau);
         let (plant, spec) = rayon::join(|| compile(Role::Plant), || compile(Role::Spec));
         let epsilon = job.model.params.epsilon.as_ref().map_or(&[][..], |epsilon| &epsilon.value);
         let tracked = tracking.states.iter().map(|tracked| tracked.state).collect();
-        let session = Self { job, tracking, starts, tau, tracked, epsilon, plant: plant?, spec: spec?, least_steps: [0; 2], is_cut_short: false.into() };
+        let session = Self {
+            job,
+            tracking,
+            starts,
+            tau,
+            tracked,
+            epsilon,
+            plant: plant?,
+            spec: spec?,
+            least_steps: [0; 2],
+            is_cut_short: false.into(),
+        };
         if job.model.plant.assume.beta.is_some() || tracking.assume.beta.is_some() {
             session.refute()?;
         }
@@ -120,7 +136,9 @@ impl<'a> Session<'a> {
         let plan = self.planner().forced();
         let attempt = Attempt::new(self, &plan)?;
         let [plant, spec] = attempt.integrators([0; 2]);
-        for (stability, integrator, inputs) in [(&self.plant, plant, Some(attempt.inputs())), (&self.spec, spec, None)] {
+        for (stability, integrator, inputs) in
+            [(&self.plant, plant, Some(attempt.inputs())), (&self.spec, spec, None)]
+        {
             if let Some(refutation) = stability.refute(&integrator, inputs) {
                 return Err(self.subject(stability.role).refuted(&refutation));
             }
@@ -138,7 +156,11 @@ impl<'a> Session<'a> {
         let attempt = Attempt::new(self, &plan)?;
         let [plant, spec] = attempt.integrators([0; 2]);
         let of_plant = pilot_runs(&plant, &spec, attempt.inputs(), &self.tracked, self.epsilon, &starts);
-        let of_spec = spec_runs(&spec, starts.iter().map(|start| self.tracked.iter().map(|&i| start[i]).collect()), self.epsilon);
+        let of_spec = spec_runs(
+            &spec,
+            starts.iter().map(|start| self.tracked.iter().map(|&i| start[i]).collect()),
+            self.epsilon,
+        );
         self.plant.learn(of_plant);
         self.spec.learn(of_spec);
         Ok(())
@@ -160,14 +182,22 @@ impl<'a> Session<'a> {
 
     pub fn run(&mut self, ambition: Ambition) -> Result<Found, Setback> {
         let model = self.job.model;
-        let is_mu_open = |j: usize| matches!(model.plant.inputs[j].values, InputValues::Range { .. }) && model.input_pitch(j).is_none();
-        if self.needs_estimate(Role::Plant) || self.needs_estimate(Role::Spec) || (0..model.plant.inputs.len()).any(is_mu_open) {
+        let is_mu_open = |j: usize| {
+            matches!(model.plant.inputs[j].values, InputValues::Range { .. })
+                && model.input_pitch(j).is_none()
+        };
+        if self.needs_estimate(Role::Plant)
+            || self.needs_estimate(Role::Spec)
+            || (0..model.plant.inputs.len()).any(is_mu_open)
+        {
             self.pilot()?;
         }
         loop {
             let (plans, mut reasons) = match self.plans() {
                 Ok(plans) => (plans, Vec::new()),
-                Err(setback) if ambition.unproved => (vec![self.planner().forced()], setback.failure.diagnostics),
+                Err(setback) if ambition.unproved => {
+                    (vec![self.planner().forced()], setback.failure.diagnostics)
+                }
                 Err(setback) => return Err(setback),
             };
             let (plan, searched) = self.climb(&plans, ambition)?;
@@ -198,29 +228,49 @@ impl<'a> Session<'a> {
     fn expanding(&self, role: Role) -> Option<Setback> {
         let stability = self.stability(role);
         let obstacle = if role == Role::Plant { Obstacle::Plant } else { Obstacle::Bounds };
-        (!stability.has_bound()).then(|| Setback::new(obstacle, Refusal::Unproved, self.subject(role).not_contracting(stability)))
+        (!stability.has_bound())
+            .then(|| Setback::new(obstacle, Refusal::Unproved, self.subject(role).not_contracting(stability)))
     }
 
     fn plans(&self) -> Result<Vec<Plan>, Setback> {
-        if let Some(setback) = [Role::Spec, Role::Plant].into_iter().filter(|&role| self.needs_estimate(role)).find_map(|role| self.expanding(role)) {
+        if let Some(setback) = [Role::Spec, Role::Plant]
+            .into_iter()
+            .filter(|&role| self.needs_estimate(role))
+            .find_map(|role| self.expanding(role))
+        {
             return Err(setback);
         }
         self.planner().ladder().map_err(|squeeze| {
             let plant = &self.job.model.plant;
-            let is_uncertain = squeeze.given.is_none() && (!plant.disturbances.is_empty() || !self.is_grid_given());
-            Setback::new(if is_uncertain { Obstacle::Uncertainty } else { Obstacle::Bounds }, Refusal::Unproved, self.subject(Role::Plant).squeezed(squeeze))
+            let is_uncertain =
+                squeeze.given.is_none() && (!plant.disturbances.is_empty() || !self.is_grid_given());
+            Setback::new(
+                if is_uncertain { Obstacle::Uncertainty } else { Obstacle::Bounds },
+                Refusal::Unproved,
+                self.subject(Role::Plant).squeezed(squeeze),
+            )
         })
     }
 
     /// The first plan that covers `init`; or else, if that will do, one that covers part of it.
     fn climb<'p>(&self, plans: &'p [Plan], ambition: Ambition) -> Result<(&'p Plan, Searched), Setback> {
         let method = self.job.method.unwrap_or(Method::Integrated);
-        let search = |plan: &'p Plan, method: Method, effort: Effort| -> Result<(&'p Plan, Searched), Setback> {
-            let attempt = Attempt::new(self, plan)?;
-            self.job.monitor.begin("initial cells", 0);
-            Ok((plan, attempt.search(&self.starts.cells(self.job, &attempt.grid, &attempt.spec_grid)?, method, effort)?))
-        };
-        if let [plan] = plans && (self.is_grid_given() || ambition.unproved) {
+        let search =
+            |plan: &'p Plan, method: Method, effort: Effort| -> Result<(&'p Plan, Searched), Setback> {
+                let attempt = Attempt::new(self, plan)?;
+                self.job.monitor.begin("initial cells", 0);
+                Ok((
+                    plan,
+                    attempt.search(
+                        &self.starts.cells(self.job, &attempt.grid, &attempt.spec_grid)?,
+                        method,
+                        effort,
+                    )?,
+                ))
+            };
+        if let [plan] = plans
+            && (self.is_grid_given() || ambition.unproved)
+        {
             return search(plan, method, Effort { patience: GIVEN_PATIENCE, all_or_nothing: false });
         }
         let mut probes = self.starts.points(PROBES);
@@ -234,7 +284,11 @@ impl<'a> Session<'a> {
             }
             fallback = fallback.filter(|_| cells > PARTIAL_CELLS).or(Some(plan));
             let few = self.starts.cells_of(&probes, &attempt.grid, &attempt.spec_grid);
-            let mut searched = attempt.search(&few, Method::Integrated, Effort { patience: PROBE_PATIENCE, all_or_nothing: true })?;
+            let mut searched = attempt.search(
+                &few,
+                Method::Integrated,
+                Effort { patience: PROBE_PATIENCE, all_or_nothing: true },
+            )?;
             if searched.solution.blocked.is_empty() {
                 let effort = Effort { patience: CHOSEN_PATIENCE, all_or_nothing: true };
                 searched = search(plan, Method::Integrated, effort)?.1;
@@ -247,15 +301,22 @@ impl<'a> Session<'a> {
             gap = attempt.gap(&searched);
         }
         match (fallback, gap) {
-            (Some(plan), _) if ambition.partial => search(plan, method, Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false }),
-            (_, Some(gap)) => Err(Setback::new(Obstacle::Coverage, Refusal::Empty, gap.error(self.job.model))),
+            (Some(plan), _) if ambition.partial => {
+                search(plan, method, Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false })
+            }
+            (_, Some(gap)) => {
+                Err(Setback::new(Obstacle::Coverage, Refusal::Empty, gap.error(self.job.model)))
+            }
             _ => Err(self.too_fine(ambition)),
         }
     }
 
     fn too_fine(&self, ambition: Ambition) -> Setback {
         let params = &self.job.model.params;
-        let message = format!("proving `epsilon` takes a grid with more than {} initial cells", crate::wording::count(ambition.cells));
+        let message = format!(
+            "proving `epsilon` takes a grid with more than {} initial cells",
+            crate::wording::count(ambition.cells)
+        );
         let error = Diagnostic::error("no-controller", message)
             .label(params.epsilon.as_ref().map_or(params.span, |epsilon| epsilon.span), "too fine for this `init`")
             .help("raise `epsilon` or `tau`, or narrow `init`; or give `eta`, to build a grid of any size that fits in memory");
@@ -264,14 +325,26 @@ impl<'a> Session<'a> {
 
     /// The setback for a controller with no start. If the plant does not contract, another method
     /// may yet serve.
-    fn empty(&mut self, gap: Option<Gap>, searched: Searched, ambition: Ambition) -> Result<Setback, Failure> {
+    fn empty(
+        &mut self,
+        gap: Option<Gap>,
+        searched: Searched,
+        ambition: Ambition,
+    ) -> Result<Setback, Failure> {
         let model = self.job.model;
         let Some(gap) = gap else {
-            let error = Diagnostic::error("no-controller", "no cell of the specification's range touches `init`");
-            return Err(Failure::new(Refusal::Empty, error.label(model.init().map_or(model.spec.span, |init| init.span), "this leaves no start").help("widen `init`, or the specification's range")));
+            let error =
+                Diagnostic::error("no-controller", "no cell of the specification's range touches `init`");
+            return Err(Failure::new(
+                Refusal::Empty,
+                error
+                    .label(model.init().map_or(model.spec.span, |init| init.span), "this leaves no start")
+                    .help("widen `init`, or the specification's range"),
+            ));
         };
         self.pilot()?;
-        let obstacle = if self.plant.has_bound() || ambition.unproved { Obstacle::Coverage } else { Obstacle::Plant };
+        let obstacle =
+            if self.plant.has_bound() || ambition.unproved { Obstacle::Coverage } else { Obstacle::Plant };
         let mut setback = Setback::new(obstacle, Refusal::Empty, gap.error(model));
         setback.failure.diagnostics.extend(searched.into_warnings());
         Ok(setback)
@@ -281,8 +354,13 @@ impl<'a> Session<'a> {
     fn learn(&mut self, checks: [Checked; 2], plan: &Plan, steps: [u32; 2]) -> Option<Setback> {
         let (mut obstacle, mut diagnostics, mut is_hopeful) = (Obstacle::Plant, Vec::new(), true);
         for (side, Checked { role, verdict, lesson }) in checks.into_iter().enumerate() {
-            let Some(shortfall) = verdict.shortfall.as_ref().filter(|_| verdict.guarantee == Guarantee::Unproved) else { continue };
-            let is_news = !self.stability(role).has_learnt() || self.needs_estimate(role) || shortfall.is_search_error;
+            let Some(shortfall) =
+                verdict.shortfall.as_ref().filter(|_| verdict.guarantee == Guarantee::Unproved)
+            else {
+                continue;
+            };
+            let is_news =
+                !self.stability(role).has_learnt() || self.needs_estimate(role) || shortfall.is_search_error;
             if shortfall.is_search_error {
                 self.least_steps[side] = steps[side].saturating_mul(4);
             }
@@ -296,6 +374,7 @@ impl<'a> Session<'a> {
             diagnostics.push(subject.unproved(stability, shortfall, least));
             diagnostics.extend(subject.unmet(&verdict));
         }
-        (!is_hopeful).then_some(Setback { obstacle, failure: Failure { refusal: Refusal::Unproved, diagnostics } })
+        (!is_hopeful)
+            .then_some(Setback { obstacle, failure: Failure { refusal: Refusal::Unproved, diagnostics } })
     }
 }

@@ -41,7 +41,13 @@ struct Builder<'a, 'b> {
     rows: usize,
 }
 
-pub fn kernel(function: &mut Function, isa: &dyn TargetIsa, program: &Program, states: usize, inputs: usize) -> Layout {
+pub fn kernel(
+    function: &mut Function,
+    isa: &dyn TargetIsa,
+    program: &Program,
+    states: usize,
+    inputs: usize,
+) -> Layout {
     let pointer = isa.pointer_type();
     function.signature = Signature::new(isa.default_call_conv());
     function.signature.params = [pointer, pointer, pointer, F64].map(AbiParam::new).to_vec();
@@ -163,23 +169,29 @@ impl Builder<'_, '_> {
         self.repeat(zero, stages, 1, |this, counter| {
             let builder = &mut *this.code.builder;
             let stage = builder.ins().band_imm_s(counter, 3);
-            let [is_first, is_third, is_last] = [0, 2, 3].map(|k| builder.ins().icmp_imm_s(IntCC::Equal, stage, k));
-            let [point, sum] = [stage_row, stage_row + this.states].map(|row| builder.ins().iconst(pointer, (row * ROW_BYTES) as i64));
-            let offsets = [(is_first, point), (is_first, sum), (is_last, sum)].map(|(is_state, offset)| builder.ins().select(is_state, zero, offset));
+            let [is_first, is_third, is_last] =
+                [0, 2, 3].map(|k| builder.ins().icmp_imm_s(IntCC::Equal, stage, k));
+            let [point, sum] = [stage_row, stage_row + this.states]
+                .map(|row| builder.ins().iconst(pointer, (row * ROW_BYTES) as i64));
+            let offsets = [(is_first, point), (is_first, sum), (is_last, sum)]
+                .map(|(is_state, offset)| builder.ins().select(is_state, zero, offset));
             let is_outer = builder.ins().bor(is_first, is_last);
-            let [weight, advance] = [(is_outer, 1.0 / 6.0, 1.0 / 3.0), (is_third, 1.0, 0.5)].map(|(condition, yes, no)| {
-                let (yes, no) = (builder.ins().f64const(yes), builder.ins().f64const(no));
-                let share = builder.ins().select(condition, yes, no);
-                let length = builder.ins().fmul(share, h);
-                builder.ins().splat(F64X2, length)
-            });
+            let [weight, advance] =
+                [(is_outer, 1.0 / 6.0, 1.0 / 3.0), (is_third, 1.0, 0.5)].map(|(condition, yes, no)| {
+                    let (yes, no) = (builder.ins().f64const(yes), builder.ins().f64const(no));
+                    let share = builder.ins().select(condition, yes, no);
+                    let length = builder.ins().fmul(share, h);
+                    builder.ins().splat(F64X2, length)
+                });
             this.each_vector(|this, group| {
-                let [point, old_sum, new_sum] = offsets.map(|offset| this.code.builder.ins().iadd(group, offset));
+                let [point, old_sum, new_sum] =
+                    offsets.map(|offset| this.code.builder.ins().iadd(group, offset));
                 let values = this.evaluate(group, point, true);
                 for (i, output) in this.tape.outputs().iter().enumerate() {
                     let slope = values[output.index()];
                     let (state, sum) = (this.load(group, i), this.load(old_sum, i));
-                    let (next, sum) = (this.code.fma(advance, slope, state), this.code.fma(weight, slope, sum));
+                    let (next, sum) =
+                        (this.code.fma(advance, slope, state), this.code.fma(weight, slope, sum));
                     this.store(next, group, stage_row + i);
                     this.store(sum, new_sum, i);
                 }

@@ -76,12 +76,19 @@ impl Vectors<'_, '_> {
     }
 
     pub fn log(&mut self, x: Value) -> Value {
-        let [zero, smallest, infinity, minus_infinity] = [0.0, f64::MIN_POSITIVE, f64::INFINITY, f64::NEG_INFINITY].map(|c| self.constant(c));
+        let [zero, smallest, infinity, minus_infinity] =
+            [0.0, f64::MIN_POSITIVE, f64::INFINITY, f64::NEG_INFINITY].map(|c| self.constant(c));
         let (boosted, boost) = (self.scale(x, (1_u64 << 60) as f64), self.constant(60.0));
         let (normal, boost) = (self.if_less(x, smallest, boosted, x), self.if_less(x, smallest, boost, zero));
 
         // normal = 2^k m, with m between √½ and √2.
-        let [offset, fraction, base, whole] = [1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits(), (1 << 52) - 1, FRAC_1_SQRT_2.to_bits(), ROUNDER.to_bits()].map(|bits| self.integer(bits));
+        let [offset, fraction, base, whole] = [
+            1.0_f64.to_bits() - FRAC_1_SQRT_2.to_bits(),
+            (1 << 52) - 1,
+            FRAC_1_SQRT_2.to_bits(),
+            ROUNDER.to_bits(),
+        ]
+        .map(|bits| self.integer(bits));
         let bits = self.cast(I64X2, normal);
         let bits = self.builder.ins().iadd(bits, offset);
         let (field, low) = (self.builder.ins().ushr_imm_s(bits, 52), self.builder.ins().band(bits, fraction));
@@ -120,7 +127,9 @@ impl Vectors<'_, '_> {
         let rounded = self.shift(turns, ROUNDER);
         let k = self.shift(rounded, -ROUNDER);
         let k = if phase == 0.0 { k } else { self.sub(k, offset) };
-        let r = [leading(PI), PI - leading(PI), PI_REST].into_iter().fold(x, |r, part| self.scale_add(k, -part, r));
+        let r = [leading(PI), PI - leading(PI), PI_REST]
+            .into_iter()
+            .fold(x, |r, part| self.scale_add(k, -part, r));
         let sine = self.odd_series(r, 9, |k| alternating(k) * inverse_factorial(2 * k + 1));
         let bits = self.cast(I64X2, rounded);
         let sign = self.builder.ins().ishl_imm_s(bits, 63);
@@ -129,7 +138,8 @@ impl Vectors<'_, '_> {
     }
 
     pub fn atan2(&mut self, y: Value, x: Value) -> Value {
-        let [zero, one, least, eighth] = [0.0, 1.0, f64::from_bits(1), SQRT_2 - 1.0].map(|c| self.constant(c));
+        let [zero, one, least, eighth] =
+            [0.0, 1.0, f64::from_bits(1), SQRT_2 - 1.0].map(|c| self.constant(c));
         // Adding zero turns a negative zero into a positive one.
         let (y, x) = (self.add(y, zero), self.add(x, zero));
         let (rise, run) = (self.abs(y), self.abs(x));
@@ -140,7 +150,8 @@ impl Vectors<'_, '_> {
         // atan t = π/4 + atan((t - 1) / (t + 1))
         let (less, more) = (self.shift(slope, -1.0), self.shift(slope, 1.0));
         let (turned, quarter) = (self.div(less, more), self.constant(FRAC_PI_4));
-        let (reduced, base) = (self.if_less(eighth, slope, turned, slope), self.if_less(eighth, slope, quarter, zero));
+        let (reduced, base) =
+            (self.if_less(eighth, slope, turned, slope), self.if_less(eighth, slope, quarter, zero));
         let rest = self.odd_series(reduced, 18, |k| alternating(k) / f64::from(2 * k + 1));
         let mut angle = self.add(base, rest);
 

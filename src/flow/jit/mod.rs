@@ -40,15 +40,24 @@ impl Kernel {
     pub fn new(system: &System) -> Result<Self, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [("opt_level", "speed"), ("is_pic", "false"), ("use_colocated_libcalls", "false"), ("enable_verifier", verify)] {
+        for (name, value) in [
+            ("opt_level", "speed"),
+            ("is_pic", "false"),
+            ("use_colocated_libcalls", "false"),
+            ("enable_verifier", verify),
+        ] {
             flags.set(name, value).map_err(|error| error.to_string())?;
         }
-        let isa = cranelift_native::builder()?.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())?;
+        let isa = cranelift_native::builder()?
+            .finish(settings::Flags::new(flags))
+            .map_err(|error| error.to_string())?;
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
         let mut context = module.make_context();
         let program = system.program();
-        let layout = build::kernel(&mut context.func, module.isa(), program, system.states(), system.inputs());
-        let id = module.declare_anonymous_function(&context.func.signature).map_err(|error| error.to_string())?;
+        let layout =
+            build::kernel(&mut context.func, module.isa(), program, system.states(), system.inputs());
+        let id =
+            module.declare_anonymous_function(&context.func.signature).map_err(|error| error.to_string())?;
         module.define_function(id, &mut context).map_err(|error| error.to_string())?;
         module.finalize_definitions().map_err(|error| error.to_string())?;
         // SAFETY: `build::kernel` gives the function the signature of `Entry`, in the platform's
@@ -76,14 +85,22 @@ impl Kernel {
             let space = &mut space[..rows * count.div_ceil(LANES)];
             for (group, points) in space.chunks_exact_mut(rows).zip(batch.chunks(LANES * variables)) {
                 for lane in 0..LANES {
-                    let point = points.get(lane * variables..(lane + 1) * variables).unwrap_or(&points[..variables]);
+                    let point =
+                        points.get(lane * variables..(lane + 1) * variables).unwrap_or(&points[..variables]);
                     group.iter_mut().zip(point).for_each(|(row, &value)| row.0[lane] = value);
                 }
             }
             if !space.is_empty() {
                 // SAFETY: the code reads and writes `rows` aligned rows for each group, and
                 // `space` holds that many. Both counts are at least one, as its loops require.
-                unsafe { (self.entry)(space.as_mut_ptr(), space.len() / rows, steps as usize, self.tau / f64::from(steps)) };
+                unsafe {
+                    (self.entry)(
+                        space.as_mut_ptr(),
+                        space.len() / rows,
+                        steps as usize,
+                        self.tau / f64::from(steps),
+                    )
+                };
             }
             for point in 0..count {
                 let first = point / LANES * rows + result;

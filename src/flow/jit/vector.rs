@@ -17,7 +17,12 @@ pub struct Vectors<'a, 'b> {
 
 impl<'a, 'b> Vectors<'a, 'b> {
     pub fn new(builder: &'a mut FunctionBuilder<'b>, isa: &dyn TargetIsa) -> Self {
-        Self { builder, pointer: isa.pointer_type(), convention: isa.default_call_conv(), has_fma: isa.has_native_fma() }
+        Self {
+            builder,
+            pointer: isa.pointer_type(),
+            convention: isa.default_call_conv(),
+            has_fma: isa.has_native_fma(),
+        }
     }
 
     pub fn step(&mut self, step: Node, tape: &Tape, values: &[Value]) -> Value {
@@ -25,7 +30,9 @@ impl<'a, 'b> Vectors<'a, 'b> {
         match step {
             Node::Unary(op, a) => self.unary(op, value(a)),
             Node::Binary(Binary::Div, a, b) => match tape.steps()[b.index()] {
-                Node::Const(divisor) if divisor.value.recip().is_normal() => self.scale(value(a), divisor.value.recip()),
+                Node::Const(divisor) if divisor.value.recip().is_normal() => {
+                    self.scale(value(a), divisor.value.recip())
+                }
                 _ => self.div(value(a), value(b)),
             },
             Node::Binary(op, a, b) => self.binary(op, value(a), value(b)),

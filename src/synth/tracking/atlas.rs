@@ -55,7 +55,8 @@ impl<'a> Atlas<'a> {
         }
         let positions: smallvec::SmallVec<[u32; 8]> = self.plant.grid.positions(cell).collect();
         let is_affine = self.plant.system.is_affine();
-        let is_start = !is_affine && self.roots[0].sides.iter().zip(&positions).all(|(&(from, to), at)| (from..=to).contains(at));
+        let is_start = !is_affine
+            && self.roots[0].sides.iter().zip(&positions).all(|(&(from, to), at)| (from..=to).contains(at));
         let mut block = &self.roots[usize::from(!is_start)];
         for level in 0..self.depth + if is_affine { 0 } else { RETRIES } {
             if level >= self.depth && self.slopes(block, 0, None).is_some() {
@@ -68,10 +69,16 @@ impl<'a> Atlas<'a> {
     }
 
     fn halve(&self, block: &Block) -> Option<(usize, Box<[Block; 2]>)> {
-        let share = |i: usize| f64::from(block.sides[i].1 - block.sides[i].0) / f64::from(self.plant.grid.axes[i].count);
-        let axis = (0..block.sides.len()).filter(|&i| share(i) > 0.0).max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+        let share = |i: usize| {
+            f64::from(block.sides[i].1 - block.sides[i].0) / f64::from(self.plant.grid.axes[i].count)
+        };
+        let axis = (0..block.sides.len())
+            .filter(|&i| share(i) > 0.0)
+            .max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
         let (from, to) = block.sides[axis];
-        let half = |side: (u32, u32)| Block::new([&block.sides[..axis], &[side], &block.sides[axis + 1..]].concat(), self.lines);
+        let half = |side: (u32, u32)| {
+            Block::new([&block.sides[..axis], &[side], &block.sides[axis + 1..]].concat(), self.lines)
+        };
         Some((axis, Box::new([(from, from.midpoint(to)), (from.midpoint(to) + 1, to)].map(half))))
     }
 
@@ -79,14 +86,19 @@ impl<'a> Atlas<'a> {
     /// two that lie in one patch.
     #[inline]
     pub fn slopes<'b>(&self, block: &'b Block, family: usize, patch: Option<u32>) -> Option<&'b Slopes> {
-        let place = family * (self.lines.patches() as usize + 1) + patch.map_or(0, |patch| patch as usize + 1);
+        let place =
+            family * (self.lines.patches() as usize + 1) + patch.map_or(0, |patch| patch as usize + 1);
         let stretch = || patch.map_or((0, self.lines.length - 1), |patch| self.lines.patch(patch));
         block.slopes[place].get_or_init(|| self.derive(block, &self.lines.area(family, stretch()))).as_ref()
     }
 
     fn derive(&self, block: &Block, inputs: &[Interval]) -> Option<Slopes> {
         let (system, axes) = (self.plant.system, &self.plant.grid.axes);
-        let centres: Vec<Interval> = axes.iter().zip(&block.sides).map(|(axis, &(from, to))| Interval::new(axis.centre(from), axis.centre(to))).collect();
+        let centres: Vec<Interval> = axes
+            .iter()
+            .zip(&block.sides)
+            .map(|(axis, &(from, to))| Interval::new(axis.centre(from), axis.centre(to)))
+            .collect();
         let gain = system.sensitivity(&centres, inputs, system.legs(), None)?.by_input?;
         let rounding = 4.0 * self.lines.inputs.real.epsilon();
         let mut slopes = Slopes { per_step: Vec::new(), wobble: vec![0.0; axes.len()] };

@@ -53,10 +53,12 @@ pub fn classical(pairing: &Pairing, starts: &CellMap) -> Result<(Solution, Sizes
     }
 
     pairing.monitor.begin("plant's symbolic model", cells);
-    let plant: Vec<Vec<Bundle>> = (0..cells).into_par_iter().map(bundles).inspect(|_| pairing.monitor.advance(1)).collect();
+    let plant: Vec<Vec<Bundle>> =
+        (0..cells).into_par_iter().map(bundles).inspect(|_| pairing.monitor.advance(1)).collect();
     pairing.monitor.begin("composition", 0);
     let spec_cells: Vec<Cell> = (0..pairing.spec.grid.size()).map(Cell).collect();
-    let spec: Vec<Option<Cell>> = spec_cells.par_chunks(BATCH).flat_map_iter(|cells| pairing.spec_successors(cells)).collect();
+    let spec: Vec<Option<Cell>> =
+        spec_cells.par_chunks(BATCH).flat_map_iter(|cells| pairing.spec_successors(cells)).collect();
     let mut sizes = Sizes {
         plant_transitions: plant.iter().flatten().map(|bundle| u64::from(bundle.count)).sum(),
         spec_transitions: spec.iter().flatten().count() as u64,
@@ -83,7 +85,8 @@ pub fn classical(pairing: &Pairing, starts: &CellMap) -> Result<(Solution, Sizes
 fn bundles(pairing: &Pairing, cell: Cell, order: &[InputId], values: &[f64]) -> Vec<Bundle> {
     let (grid, m) = (pairing.plant.grid, pairing.inputs.axes.len());
     let centre: Vec<f64> = grid.centre(cell).collect();
-    let (mut found, mut points, mut ends) = (FxHashMap::<Cell, Bundle>::default(), Vec::new(), Ends::default());
+    let (mut found, mut points, mut ends) =
+        (FxHashMap::<Cell, Bundle>::default(), Vec::new(), Ends::default());
     for (batch, values) in values.chunks(BATCH * m).enumerate() {
         points.clear();
         values.chunks(m).for_each(|input| points.extend(centre.iter().chain(input)));
@@ -108,30 +111,41 @@ impl Product<'_> {
             let (i, slack) = (self.pairing.tracked[k], i64::from(self.pairing.slack[k]));
             let offset = rest % (2 * slack + 1) - slack;
             rest /= 2 * slack + 1;
-            u32::try_from(plant.axes[i].first + i64::from(positions[i]) + offset - spec.axes[k].first).ok().filter(|&at| at < spec.axes[k].count)
+            u32::try_from(plant.axes[i].first + i64::from(positions[i]) + offset - spec.axes[k].first)
+                .ok()
+                .filter(|&at| at < spec.axes[k].count)
         };
         Some(spec.cell((0..spec.dimension()).map(position).collect::<Option<Vec<u32>>>()?))
     }
 
     /// The number of a pair whose cells are within the slack.
     fn number(&self, plant: Cell, spec: Cell) -> usize {
-        let (window, positions) = (self.pairing.window(spec), self.pairing.plant.grid.positions(plant).collect::<Vec<u32>>());
+        let (window, positions) =
+            (self.pairing.window(spec), self.pairing.plant.grid.positions(plant).collect::<Vec<u32>>());
         let offsets = self.pairing.tracked.iter().zip(self.pairing.slack).rev();
-        let offset = offsets.fold(0, |sum, (&i, &slack)| sum * (2 * i64::from(slack) + 1) + window[i].aim - i64::from(positions[i]) + i64::from(slack));
+        let offset = offsets.fold(0, |sum, (&i, &slack)| {
+            sum * (2 * i64::from(slack) + 1) + window[i].aim - i64::from(positions[i]) + i64::from(slack)
+        });
         plant.0 as usize * self.width + offset as usize
     }
 
     /// The moves of a pair, each with the pair that it leads to and the inputs that make it.
     fn moves(&self, pair: usize) -> Result<Vec<(Candidate, usize, u32)>, Cause> {
         let (cell, grid) = (Cell((pair / self.width) as u64), self.pairing.plant.grid);
-        let target = self.spec_cell(pair).and_then(|spec| self.spec[spec.0 as usize]).ok_or(Cause::SpecLeaves)?;
+        let target =
+            self.spec_cell(pair).and_then(|spec| self.spec[spec.0 as usize]).ok_or(Cause::SpecLeaves)?;
         if !self.pairing.allows_cell(cell) {
             return Err(Cause::Forbidden);
         }
         let window = self.pairing.window(target);
         let fitting = |bundle: &Bundle| {
             let distance = distance(&window, grid.positions(bundle.to).map(i64::from))?;
-            let candidate = Candidate { distance, rank: bundle.rank, input: self.order[bundle.rank as usize], cell: bundle.to };
+            let candidate = Candidate {
+                distance,
+                rank: bundle.rank,
+                input: self.order[bundle.rank as usize],
+                cell: bundle.to,
+            };
             Some((candidate, self.number(bundle.to, target), bundle.count))
         };
         let mut moves: Vec<_> = self.plant[cell.0 as usize].iter().filter_map(fitting).collect();
@@ -152,9 +166,17 @@ impl Product<'_> {
                     return (0, 0);
                 }
             };
-            let open: u64 = moves.iter().filter(|(_, to, _)| blocked[*to].is_none()).map(|&(.., count)| u64::from(count)).sum();
+            let open: u64 = moves
+                .iter()
+                .filter(|(_, to, _)| blocked[*to].is_none())
+                .map(|&(.., count)| u64::from(count))
+                .sum();
             if open == 0 {
-                let furthest = moves.iter().rev().filter_map(|(_, to, _)| blocked[*to]).max_by_key(|blocked| blocked.after);
+                let furthest = moves
+                    .iter()
+                    .rev()
+                    .filter_map(|(_, to, _)| blocked[*to])
+                    .max_by_key(|blocked| blocked.after);
                 *verdict = furthest.map(|next| Blocked { after: next.after + 1, ..next });
             }
             (u64::from(open > 0), open)
@@ -168,7 +190,8 @@ impl Product<'_> {
     fn accessible(&self, starts: &CellMap, blocked: &[Option<Blocked>]) -> Solution {
         let mut solution = Solution::default();
         let mut numbers: FxHashMap<usize, u32> = FxHashMap::default();
-        let choose = |pair: usize| self.moves(pair).ok()?.into_iter().find(|(_, to, _)| blocked[*to].is_none());
+        let choose =
+            |pair: usize| self.moves(pair).ok()?.into_iter().find(|(_, to, _)| blocked[*to].is_none());
         for start in starts.cells() {
             let Some(mut pair) = self.pairing.project(start).map(|spec| self.number(start, spec)) else {
                 solution.block(start, Blocked { after: 0, cause: Cause::SpecLeaves });
@@ -182,7 +205,8 @@ impl Product<'_> {
             while let Some((candidate, to, _)) = choose(pair) {
                 let new = pairs.len() as u32;
                 let next = *numbers.entry(to).or_insert(new);
-                *last.map_or(&mut first, |last| &mut pairs[last].then) = Move { input: candidate.input, next };
+                *last.map_or(&mut first, |last| &mut pairs[last].then) =
+                    Move { input: candidate.input, next };
                 let Some(spec) = self.spec_cell(to).filter(|_| next == new) else { break };
                 pairs.push(Pair { plant: candidate.cell, spec, then: Move::default() });
                 (pair, last) = (to, Some(new as usize));

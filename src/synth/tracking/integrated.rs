@@ -131,21 +131,42 @@ impl Search<'_> {
 
     /// Growing a table can hold two copies of it.
     fn bytes(&self) -> u64 {
-        let tables = self.nodes.len() * size_of::<Node>() + self.fates.capacity() * size_of::<((Cell, Cell), Fate)>() + self.solution.tracker.pairs.len() * size_of::<Pair>();
+        let tables = self.nodes.len() * size_of::<Node>()
+            + self.fates.capacity() * size_of::<((Cell, Cell), Fate)>()
+            + self.solution.tracker.pairs.len() * size_of::<Pair>();
         2 * tables as u64 + self.reserved * size_of::<Candidate>() as u64
     }
 
     fn add(&mut self, plant: Cell, spec: Cell) -> u32 {
         let node = self.nodes.len() as u32;
-        self.nodes.push(Node { plant, spec, target: spec, input: InputId(0), next: plant, waiter: NONE, sibling: NONE, furthest: None, is_blocked: false });
+        self.nodes.push(Node {
+            plant,
+            spec,
+            target: spec,
+            input: InputId(0),
+            next: plant,
+            waiter: NONE,
+            sibling: NONE,
+            furthest: None,
+            is_blocked: false,
+        });
         self.fresh.push(node);
         node
     }
 
     /// Runs `work` on chunks of nodes. A short list stays on this thread, since a search that
     /// backs up takes very many small rounds.
-    fn in_chunks<T: Send>(&self, nodes: &[u32], least: usize, work: impl Fn(&[u32]) -> Vec<T> + Sync + Send) -> Vec<Vec<T>> {
-        if nodes.len() <= least { vec![work(nodes)] } else { nodes.par_chunks((nodes.len() / 16).clamp(least, CHUNK)).map(work).collect() }
+    fn in_chunks<T: Send>(
+        &self,
+        nodes: &[u32],
+        least: usize,
+        work: impl Fn(&[u32]) -> Vec<T> + Sync + Send,
+    ) -> Vec<Vec<T>> {
+        if nodes.len() <= least {
+            vec![work(nodes)]
+        } else {
+            nodes.par_chunks((nodes.len() / 16).clamp(least, CHUNK)).map(work).collect()
+        }
     }
 
     /// Gives each fresh node its best move.
@@ -154,9 +175,16 @@ impl Search<'_> {
         let answers = self.in_chunks(&fresh, 64, |chunk| {
             let nodes = || chunk.iter().map(|&node| &self.nodes[node as usize]);
             let successors = pairing.spec_successors(&nodes().map(|node| node.spec).collect::<Vec<_>>());
-            let target = |(node, successor): (&Node, Option<Cell>)| if pairing.allows_cell(node.plant) { successor.ok_or(Cause::SpecLeaves) } else { Err(Cause::Forbidden) };
+            let target = |(node, successor): (&Node, Option<Cell>)| {
+                if pairing.allows_cell(node.plant) {
+                    successor.ok_or(Cause::SpecLeaves)
+                } else {
+                    Err(Cause::Forbidden)
+                }
+            };
             let targets: Vec<Result<Cell, Cause>> = nodes().zip(successors).map(target).collect();
-            let tasks: Vec<(Cell, Cell)> = nodes().zip(&targets).filter_map(|(node, target)| Some((node.plant, target.ok()?))).collect();
+            let tasks: Vec<(Cell, Cell)> =
+                nodes().zip(&targets).filter_map(|(node, target)| Some((node.plant, target.ok()?))).collect();
             let mut found = self.finder.find(&tasks, Want::Best).into_iter();
             let answer = |(node, target): (&Node, Result<Cell, Cause>)| {
                 let target = target?;
@@ -182,7 +210,11 @@ impl Search<'_> {
     fn reconsider(&mut self) {
         let stuck = std::mem::take(&mut self.stuck);
         let answers: Vec<Vec<Candidates>> = self.in_chunks(&stuck, 8, |chunk| {
-            let tasks: Vec<(Cell, Cell)> = chunk.iter().map(|&node| &self.nodes[node as usize]).map(|node| (node.plant, node.target)).collect();
+            let tasks: Vec<(Cell, Cell)> = chunk
+                .iter()
+                .map(|&node| &self.nodes[node as usize])
+                .map(|node| (node.plant, node.target))
+                .collect();
             self.finder.find(&tasks, Want::All)
         });
         for (node, found) in stuck.into_iter().zip(answers.into_iter().flatten()) {
@@ -228,7 +260,9 @@ impl Search<'_> {
                 self.reserved -= 1;
                 let Node { plant, target, .. } = self.nodes[node as usize];
                 let is_lost = matches!(self.fates.get(&(candidate.cell, target)), Some(Fate::Blocked(_)));
-                if (is_lost || pairing.allows_path(plant, candidate.input)) && self.hope(node, candidate.input, candidate.cell) {
+                if (is_lost || pairing.allows_path(plant, candidate.input))
+                    && self.hope(node, candidate.input, candidate.cell)
+                {
                     self.reserves.insert(node, reserve);
                     return;
                 }
@@ -250,7 +284,9 @@ impl Search<'_> {
         let blocked = *this.furthest.get_or_insert(Blocked { after: 0, cause });
         this.is_blocked = true;
         let (key, mut waiter) = ((this.plant, this.spec), std::mem::replace(&mut this.waiter, NONE));
-        if let Some(fate) = self.fates.get_mut(&key).filter(|fate| matches!(fate, Fate::Open(open) if *open == node)) {
+        if let Some(fate) =
+            self.fates.get_mut(&key).filter(|fate| matches!(fate, Fate::Open(open) if *open == node))
+        {
             *fate = Fate::Blocked(blocked);
         }
         while waiter != NONE {

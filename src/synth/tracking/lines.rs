@@ -45,8 +45,10 @@ impl<'a> Lines<'a> {
         let mut members = vec![InputId(0); families];
         let line = |k: u32| {
             let first = k / stride * stride * length + k % stride;
-            let finite = axes.iter().zip(inputs.positions(InputId(first))).filter(|(axis, _)| is_finite(axis));
-            let family = finite.fold(0, |family, (axis, position)| family * axis.count() as usize + position as usize);
+            let finite =
+                axes.iter().zip(inputs.positions(InputId(first))).filter(|(axis, _)| is_finite(axis));
+            let family =
+                finite.fold(0, |family, (axis, position)| family * axis.count() as usize + position as usize);
             members[family] = InputId(first);
             Line { first, family, positions: inputs.positions(InputId(first)).map(f64::from).collect() }
         };

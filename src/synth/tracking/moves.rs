@@ -70,7 +70,8 @@ impl<'a> Finder<'a> {
         let mut waiting = tasks.iter().enumerate();
         let mut queries: Vec<Query> = (0..BATCH.min(tasks.len())).map(|_| Query::default()).collect();
         let mut is_first_round = true;
-        let (mut points, mut tried, mut ends, mut spare) = (Vec::new(), Vec::new(), Ends::default(), Vec::new());
+        let (mut points, mut tried, mut ends, mut spare) =
+            (Vec::new(), Vec::new(), Ends::default(), Vec::new());
         loop {
             queries.retain_mut(|query| {
                 if query.open.is_empty() {
@@ -93,7 +94,9 @@ impl<'a> Finder<'a> {
             for (k, query) in queries.iter_mut().enumerate() {
                 for _ in 0..share.min(1 + query.probes / 8) {
                     let Some((line, position)) = self.take_probe(query, want) else { break };
-                    points.extend(query.centre.iter().copied().chain(inputs.values(self.lines.input(line, position))));
+                    points.extend(
+                        query.centre.iter().copied().chain(inputs.values(self.lines.input(line, position))),
+                    );
                     tried.push((k, line, position));
                 }
             }
@@ -101,7 +104,11 @@ impl<'a> Finder<'a> {
             let outcomes = ends.states.chunks_mut(plant.grid.dimension()).zip(&ends.errors);
             for (&(k, line, position), (end, &error)) in tried.iter().zip(outcomes) {
                 let query = &mut queries[k];
-                self.pairing.note_fault(true, end, Fault { cell: query.cell, input: self.lines.input(line, position) });
+                self.pairing.note_fault(
+                    true,
+                    end,
+                    Fault { cell: query.cell, input: self.lines.input(line, position) },
+                );
                 if end.iter().all(|x| x.is_finite()) {
                     self.record(query, want, line, position, end);
                     for (x, axis) in end.iter_mut().zip(&plant.grid.axes) {
@@ -119,7 +126,11 @@ impl<'a> Finder<'a> {
         query.centre.extend(self.pairing.plant.grid.centre(cell));
         query.window = self.pairing.window(target);
         query.block = self.atlas.block(cell);
-        query.open.extend((0..self.lines.lines.len() as u32).map(|line| Stretch { line, from: 0, to: self.lines.length - 1 }));
+        query.open.extend((0..self.lines.lines.len() as u32).map(|line| Stretch {
+            line,
+            from: 0,
+            to: self.lines.length - 1,
+        }));
     }
 
     /// The position of least effort in a stretch.
@@ -136,7 +147,9 @@ impl<'a> Finder<'a> {
     /// Picks the next input to try, and takes it out of question. That is the one of least
     /// effort; but while a nearer cell may exist, the middle of a stretch tells more.
     fn take_probe(&self, query: &mut Query, want: Want) -> Option<(u32, u32)> {
-        let seeks_nearer = want == Want::Best && query.block.is_some() && query.window.iter().any(|side| side.weight > 0.0 && side.lo < side.hi);
+        let seeks_nearer = want == Want::Best
+            && query.block.is_some()
+            && query.window.iter().any(|side| side.weight > 0.0 && side.lo < side.hi);
         let place = if query.block.is_none() && want == Want::All {
             query.open.len().checked_sub(1)?
         } else if seeks_nearer && query.probes > 0 && query.probes % 2 == 1 {
@@ -145,7 +158,11 @@ impl<'a> Finder<'a> {
             (0..query.open.len()).min_by_key(|&k| self.least_rank(query.open[k]))?
         };
         let stretch = query.open.swap_remove(place);
-        let position = if seeks_nearer && query.probes > 0 { stretch.from.midpoint(stretch.to) } else { self.easiest(stretch) };
+        let position = if seeks_nearer && query.probes > 0 {
+            stretch.from.midpoint(stretch.to)
+        } else {
+            self.easiest(stretch)
+        };
         if position > stretch.from {
             query.open.push(Stretch { to: position - 1, ..stretch });
         }
@@ -161,7 +178,12 @@ impl<'a> Finder<'a> {
         let positions = || grid.axes.iter().zip(end).map(|(axis, &x)| axis.unwrapped(x) as i64);
         let Some(distance) = distance(&query.window, positions()) else { return };
         let input = self.lines.input(line, position);
-        let candidate = Candidate { distance, rank: self.lines.rank(input), input, cell: grid.cell(positions().map(|at| at as u32)) };
+        let candidate = Candidate {
+            distance,
+            rank: self.lines.rank(input),
+            input,
+            cell: grid.cell(positions().map(|at| at as u32)),
+        };
         if want == Want::All {
             query.found.push(candidate);
         } else if query.found.first().is_none_or(|best| candidate.preference(best).is_lt()) {
@@ -182,8 +204,20 @@ impl<'a> Finder<'a> {
         let patch = (self.lines.patches() > 1).then(|| self.lines.patch_of(probe.position));
         for patch in std::iter::once(None).chain(patch.map(Some)) {
             let (from, to) = patch.map_or((0, self.lines.length - 1), |patch| self.lines.patch(patch));
-            let is_concerned = |stretch: &Stretch| stretch.from <= to && from <= stretch.to && self.lines.lines[stretch.line as usize].family == family;
-            let Some(slopes) = query.open.iter().any(is_concerned).then(|| self.atlas.slopes(block, family, patch)).flatten() else { continue };
+            let is_concerned = |stretch: &Stretch| {
+                stretch.from <= to
+                    && from <= stretch.to
+                    && self.lines.lines[stretch.line as usize].family == family
+            };
+            let Some(slopes) = query
+                .open
+                .iter()
+                .any(is_concerned)
+                .then(|| self.atlas.slopes(block, family, patch))
+                .flatten()
+            else {
+                continue;
+            };
             std::mem::swap(&mut query.open, spare);
             query.open.clear();
             for &stretch in spare.iter() {
@@ -197,14 +231,25 @@ impl<'a> Finder<'a> {
     }
 
     /// Keeps what remains in question of a stretch, given slopes that hold between two positions.
-    fn cut(&self, stretch: Stretch, (from, to): (u32, u32), probe: &Probe, slopes: &Slopes, window: &Window, open: &mut Vec<Stretch>) {
+    fn cut(
+        &self,
+        stretch: Stretch,
+        (from, to): (u32, u32),
+        probe: &Probe,
+        slopes: &Slopes,
+        window: &Window,
+        open: &mut Vec<Stretch>,
+    ) {
         let (lines, axes) = (self.lines, &self.pairing.plant.grid.axes);
         let m = lines.inputs.axes.len();
         let (line, home) = (&lines.lines[stretch.line as usize], &lines.lines[probe.line as usize]);
         let at = f64::from(probe.position);
         // The steps down and up the line from the probe's position that may end in the window,
         // and the steps away from rest that must stay in the probe's cell.
-        let (mut down, mut up) = (Steps { least: 1.0, most: at - f64::from(from) }, Steps { least: 0.0, most: f64::from(to) - at });
+        let (mut down, mut up) = (
+            Steps { least: 1.0, most: at - f64::from(from) },
+            Steps { least: 0.0, most: f64::from(to) - at },
+        );
         let mut staying = [f64::INFINITY; 2];
         for (i, side) in window.iter().enumerate() {
             let row = &slopes.per_step[i * m..(i + 1) * m];
@@ -215,8 +260,18 @@ impl<'a> Finder<'a> {
             if stretch.line == probe.line {
                 let floor = f64::from(probe.end[i] as i32);
                 let (below, above) = (lo - floor, floor + 1.0 - hi);
-                for (staying, (fall, rise)) in staying.iter_mut().zip([(slope.hi, -slope.lo), (-slope.lo, slope.hi)]) {
-                    let steps = |room: f64, rate: f64| if room <= 0.0 { 0.0 } else if rate > 0.0 { room / rate } else { f64::INFINITY };
+                for (staying, (fall, rise)) in
+                    staying.iter_mut().zip([(slope.hi, -slope.lo), (-slope.lo, slope.hi)])
+                {
+                    let steps = |room: f64, rate: f64| {
+                        if room <= 0.0 {
+                            0.0
+                        } else if rate > 0.0 {
+                            room / rate
+                        } else {
+                            f64::INFINITY
+                        }
+                    };
                     *staying = staying.min(steps(below, fall)).min(steps(above, rise));
                 }
             } else {
@@ -241,7 +296,12 @@ impl<'a> Finder<'a> {
         let (from, to, position) = (i64::from(from), i64::from(to), i64::from(probe.position));
         let (down, up) = (down.whole(), up.whole());
         let first = open.len();
-        for (lo, hi) in [(0, from - 1), (position - down.1, position - down.0), (position + up.0, position + up.1), (to + 1, i64::MAX)] {
+        for (lo, hi) in [
+            (0, from - 1),
+            (position - down.1, position - down.0),
+            (position + up.0, position + up.1),
+            (to + 1, i64::MAX),
+        ] {
             let (lo, hi) = (lo.max(stretch.from.into()), hi.min(stretch.to.into()));
             match open[first..].last_mut() {
                 _ if lo > hi => {}

@@ -113,7 +113,9 @@ pub(super) type Window = SmallVec<[Side; 6]>;
 #[inline]
 pub(super) fn distance(window: &[Side], positions: impl IntoIterator<Item = i64>) -> Option<f64> {
     window.iter().zip(positions).try_fold(0.0, |sum, (side, position)| {
-        (side.lo..=side.hi).contains(&position).then(|| sum + ((position - side.aim) as f64 * side.weight).powi(2))
+        (side.lo..=side.hi)
+            .contains(&position)
+            .then(|| sum + ((position - side.aim) as f64 * side.weight).powi(2))
     })
 }
 
@@ -130,11 +132,19 @@ impl Pairing<'_> {
 
     pub(super) fn window(&self, spec: Cell) -> Window {
         let axes = &self.plant.grid.axes;
-        let mut window: Window = axes.iter().map(|axis| Side { lo: 0, hi: i64::from(axis.count) - 1, aim: 0, weight: 0.0 }).collect();
+        let mut window: Window = axes
+            .iter()
+            .map(|axis| Side { lo: 0, hi: i64::from(axis.count) - 1, aim: 0, weight: 0.0 })
+            .collect();
         for (k, position) in self.spec.grid.positions(spec).enumerate() {
             let (i, slack) = (self.tracked[k], i64::from(self.slack[k]));
             let aim = self.spec.grid.axes[k].first + i64::from(position) - axes[i].first;
-            window[i] = Side { lo: (aim - slack).max(0), hi: (aim + slack).min(window[i].hi), aim, weight: self.weights[k] };
+            window[i] = Side {
+                lo: (aim - slack).max(0),
+                hi: (aim + slack).min(window[i].hi),
+                aim,
+                weight: self.weights[k],
+            };
         }
         window
     }
