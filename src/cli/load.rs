@@ -10,7 +10,7 @@ use super::{memory, progress};
 use crate::compile::{self, Job, Refusal};
 use crate::controller::{Saved, file};
 use crate::diagnostic::Diagnostic;
-use crate::emit::identifier;
+use crate::emit::{MARK, identifier};
 use crate::model::{self, Model};
 use crate::progress::Monitor;
 
@@ -35,6 +35,13 @@ impl Draft {
             return Err(
                 report.fail(Exit::Error, error.help("`ctlc emit` writes source from a saved controller"))
             );
+        }
+        if head(path).get(3..).is_some_and(|comment| comment.starts_with(MARK.as_bytes())) {
+            let error = Diagnostic::error(
+                "not-a-model",
+                format!("{} is generated code, not a model", path.display()),
+            );
+            return Err(report.fail(Exit::Error, error.help("give the .ctl file that it was built from")));
         }
         let source = report.check(Source::load(path))?;
         let text = report.source.insert(source).text.clone();
@@ -74,13 +81,18 @@ impl Draft {
     }
 }
 
-/// Whether a file is meant for a saved controller. Only a plain file can be read twice.
+/// The first bytes of a plain file. Any other kind might not bear being read twice.
+pub fn head(path: &Path) -> Vec<u8> {
+    let mut head = Vec::new();
+    if path.is_file() {
+        // Whoever goes on to use the file reports why it cannot be read.
+        std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).ok();
+    }
+    head
+}
+
 fn is_saved(path: &Path) -> bool {
-    let mut head = [0; 8];
-    path.extension().is_some_and(|extension| extension == "ctrl")
-        || path.is_file()
-            && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut head)).is_ok()
-            && file::has_magic(&head)
+    path.extension().is_some_and(|extension| extension == "ctrl") || file::has_magic(&head(path))
 }
 
 pub fn read_saved(path: &Path, report: &mut Report) -> Outcome<Saved> {

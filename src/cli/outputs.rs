@@ -1,6 +1,5 @@
 //! The files of `build` and `emit`, and the `emit` command.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use super::report::{Outcome, Report};
@@ -80,10 +79,8 @@ impl Outputs {
 
 /// `pid.ctl` may well lie beside a `pid.c` that someone wrote.
 fn spare_own_code(path: &Path) -> Result<(), Diagnostic> {
-    let mut head = Vec::new();
-    let is_read =
-        path.is_file() && std::fs::File::open(path).and_then(|f| f.take(4096).read_to_end(&mut head)).is_ok();
-    if !is_read || head.is_empty() || String::from_utf8_lossy(&head).contains(MARK) {
+    let head = load::head(path);
+    if head.is_empty() || String::from_utf8_lossy(&head).contains(MARK) {
         return Ok(());
     }
     Err(Diagnostic::error("file-exists", format!("{} exists, and ctlc did not write it", path.display()))

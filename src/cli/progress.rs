@@ -9,7 +9,7 @@ use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
 use super::report::{Outcome, Report};
 use crate::diagnostic::Diagnostic;
-use crate::progress::Monitor;
+use crate::progress::{Monitor, Stage};
 
 /// Work that ends sooner than this shows no bar.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -43,26 +43,21 @@ fn watch(monitor: &Monitor, ended: &Receiver<()>) {
     if !is_working(PATIENCE) {
         return;
     }
-    let style = |template: &str| {
-        ProgressStyle::with_template(template)
-            .map_or_else(|_| ProgressStyle::default_bar(), |s| s.progress_chars("=> "))
-    };
     let bar = ProgressBar::no_length();
     while is_working(FRAME) {
-        let Some((stage, done)) = monitor.current() else { continue };
-        let spent = stage.since.elapsed();
-        if stage.total == 0 || done == 0 {
-            bar.set_style(style("{spinner} {prefix} {wide_msg}"));
-            bar.set_message(format!("for {:#}", HumanDuration(spent)));
+        let Some((Stage { name, total, since }, done)) = monitor.current() else { continue };
+        let template = if total == 0 || done == 0 {
+            format!("{{spinner}} {name}, {:#}", HumanDuration(since.elapsed()))
         } else {
-            let left = spent.as_secs_f64() * stage.total.saturating_sub(done) as f64 / done as f64;
-            bar.set_style(style("{prefix} [{wide_bar}] {percent:>3}% {msg}"));
-            bar.set_message(format!("{:#} left", HumanDuration(Duration::from_secs_f64(left.min(1e9)))));
-        }
-        bar.set_prefix(stage.name);
+            let left = since.elapsed().as_secs_f64() * total.saturating_sub(done) as f64 / done as f64;
+            let left = HumanDuration(Duration::from_secs_f64(left.min(1e9)));
+            format!("{name} [{{wide_bar}}] {{percent:>3}}% {left:#} left")
+        };
+        let Ok(style) = ProgressStyle::with_template(&template) else { continue };
+        bar.set_style(style.progress_chars("=> "));
         bar.update(|state| {
-            state.set_len(stage.total);
-            state.set_pos(done.min(stage.total));
+            state.set_len(total);
+            state.set_pos(done.min(total));
         });
     }
     bar.finish_and_clear();

@@ -1,6 +1,7 @@
 //! What a command has to say, gathered so that it can be given as text or as one JSON object.
 
 use std::io::{ErrorKind, Write};
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use serde_json::{Map, Value};
@@ -76,6 +77,15 @@ impl Report {
     /// Sets a field of the JSON object.
     pub fn field(&mut self, name: &str, value: impl Into<Value>) {
         self.fields.insert(name.to_owned(), value.into());
+    }
+
+    /// Names the files that were written.
+    pub fn files<'a>(&mut self, paths: impl Iterator<Item = &'a PathBuf>) {
+        let files: Vec<String> = paths.map(|path| path.display().to_string()).collect();
+        if !files.is_empty() {
+            self.item("Wrote", &files.join(", "));
+        }
+        self.field("files", files);
     }
 
     /// Text that must keep its lines.

@@ -8,7 +8,7 @@ use serde_json::json;
 use super::load;
 use super::options::{Common, Point, Subject, point};
 use super::report::{Exit, Outcome, Report};
-use super::staging::Staging;
+use super::staging::{Staging, unwritable};
 use crate::controller::explain::errors;
 use crate::controller::scenarios::{horizon, spread};
 use crate::controller::simulate::{Scenario, Simulator, Trace, Upset};
@@ -36,7 +36,7 @@ pub struct Args {
     /// The number of sampling periods [default: until the run settles or ends]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=1_000_000))]
     steps: Option<u32>,
-    /// Write every sample to a CSV file
+    /// Write every sample to a CSV file, or with `-` to standard output
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
     /// Draw the runs and the controller's domain in an SVG file
@@ -77,39 +77,48 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let saved = load::either(&args.subject.file, &args.common, report, |model, report| {
         args.from.iter().try_for_each(|point| point.check("--from", model, report))?;
         plane = chosen_plane(&args.plane, model).map_err(|error| report.fail(Exit::Usage, error))?;
-        spare_subject(args).map_err(|error| report.fail(Exit::Usage, error))
+        args.check_places().map_err(|error| report.fail(Exit::Usage, error))
     })?;
     let traces = traces(args, &saved).map_err(|error| report.fail(Exit::Refused, error))?;
+    let csv = args.csv.as_ref().filter(|_| !args.prints_csv());
     report.check(Staging::guarded(|staging| {
-        args.csv.iter().try_for_each(|path| staging.add(path, |out| write_traces(&saved, &traces, out)))?;
+        csv.iter().try_for_each(|path| staging.add(path, |out| write_traces(&saved, &traces, out)))?;
         let figure = Figure { saved: &saved, traces: &traces, plane };
         args.plot.iter().try_for_each(|path| staging.add(path, |out| figure.write(out)))
     }))?;
-    describe(&saved, &traces, report);
-    let files: Vec<String> =
-        args.csv.iter().chain(&args.plot).map(|path| path.display().to_string()).collect();
-    if !files.is_empty() {
-        report.item("Wrote", &files.join(", "));
+    if args.prints_csv() {
+        let mut text = Vec::new();
+        report.check(
+            write_traces(&saved, &traces, &mut text).map_err(|error| unwritable("-".as_ref(), &error)),
+        )?;
+        report.verbatim(&String::from_utf8_lossy(&text));
+    } else {
+        describe(&saved, &traces, report);
+        report.files(csv.into_iter().chain(&args.plot));
     }
-    report.field("files", files);
     let fault = traces.into_iter().find_map(|trace| trace.fault);
     fault.map_or(Ok(()), |fault| Err(report.fail(Exit::Refused, advised(&saved, fault))))
 }
 
-/// A slip such as `--csv motor.ctl` must not cost the user the model.
-fn spare_subject(args: &Args) -> Result<(), Diagnostic> {
-    let subject = args.subject.file.canonicalize().ok();
-    let is_subject = |path: &&PathBuf| subject.is_some() && path.canonicalize().ok() == subject;
-    let clash = args
-        .csv
-        .iter()
-        .chain(&args.plot)
-        .find(is_subject)
-        .or(args.csv.as_ref().filter(|_| args.csv == args.plot));
-    clash.map_or(Ok(()), |path| {
-        Err(Diagnostic::error("usage", format!("{} is named twice", path.display()))
-            .help("give each file its own name"))
-    })
+impl Args {
+    fn prints_csv(&self) -> bool {
+        self.csv.as_ref().is_some_and(|path| path == "-" || path == "/dev/stdout")
+    }
+
+    /// Refuses two things in one place. A slip such as `--csv motor.ctl` must not cost the model.
+    fn check_places(&self) -> Result<(), Diagnostic> {
+        let subject = self.subject.file.canonicalize().ok();
+        let is_subject = |path: &&PathBuf| subject.is_some() && path.canonicalize().ok() == subject;
+        let twice = self.csv.as_ref().filter(|_| self.csv == self.plot);
+        let message = match self.csv.iter().chain(&self.plot).find(is_subject).or(twice) {
+            Some(path) => format!("{} is named twice", path.display()),
+            None if self.prints_csv() && self.common.json => {
+                "CSV and JSON cannot share standard output".to_owned()
+            }
+            None => return Ok(()),
+        };
+        Err(Diagnostic::error("usage", message).help("give each file its own name"))
+    }
 }
 
 fn chosen_plane(chosen: &[String], model: &Model) -> Result<[usize; 2], Diagnostic> {

@@ -49,8 +49,8 @@ impl Staging {
         })
     }
 
-    /// As [`Self::write`], but Ctrl-C first removes the unfinished files. At any other time it
-    /// stops the process at once.
+    /// As [`Self::write`], but Ctrl-C first removes the unfinished files. At any other time,
+    /// or a second time, it stops the process at once.
     pub fn guarded(fill: impl FnOnce(&mut Self) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
         let (staging, is_over) = (Self::default(), Arc::new(AtomicBool::new(false)));
         let signal = Arc::clone(&staging.signal);
@@ -58,6 +58,7 @@ impl Staging {
             // If this fails, a signal can leave a temporary file, but still no partial output.
             signal_hook::flag::register_conditional_default(number, Arc::clone(&is_over))
                 .and_then(|_| signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize))
+                .and_then(|_| signal_hook::flag::register(number, Arc::clone(&is_over)))
                 .ok();
         }
         let result = staging.write(fill);

@@ -18,13 +18,15 @@ pub fn write(
     bytes: Option<u64>,
     report: &mut Report,
 ) {
-    let files: Vec<String> = files.iter().map(|(_, path)| path.display().to_string()).collect();
     as_json(saved, reason, bytes, report);
     as_text(saved, reason, bytes, report);
-    report.item("Wrote", &files.join(", "));
-    report.field("files", files);
+    report.files(files.iter().map(|(_, path)| path));
 
-    report.verbatim("\nparams {\n");
+    as_block(saved, report);
+}
+
+/// The parameters as they would be written in the model.
+fn as_block(saved: &Saved, report: &mut Report) {
     // Where every variable has its own `step`, `eta` or `mu` would have no effect.
     let plant = &saved.model.plant;
     let has_effect = |name: &str| match name {
@@ -34,15 +36,15 @@ pub fn write(
         }
         _ => true,
     };
-    for (name, values) in parameters(saved).into_iter().filter(|(name, _)| has_effect(name)) {
+    let lines = parameters(saved).into_iter().filter(|(name, _)| has_effect(name)).map(|(name, values)| {
         let list = values.iter().map(|&value| exact(value)).collect::<Vec<_>>().join(", ");
-        report.verbatim(&if values.len() == 1 {
-            format!("  {name} = {list}\n")
-        } else {
-            format!("  {name} = [{list}]\n")
-        });
+        if values.len() == 1 { format!("  {name} = {list}\n") } else { format!("  {name} = [{list}]\n") }
+    });
+    let between = saved.model.params.between_samples.then(|| "  between_samples = true\n".to_owned());
+    let lines: String = lines.chain(between).collect();
+    if !lines.is_empty() {
+        report.verbatim(&format!("\nparams {{\n{lines}}}\n"));
     }
-    report.verbatim(if saved.model.params.between_samples { "  between_samples = true\n}\n" } else { "}\n" });
 }
 
 /// The parameters that apply. A vector with equal entries is one number.

@@ -10,9 +10,9 @@ use crate::common::{Project, example};
 /// The states of each run of `simulate`, which are true closed loops.
 fn closed_loops(project: &Project, states: usize, options: &[String]) -> Vec<Vec<Vec<f64>>> {
     let saved = format!("{}.ctrl", project.name);
-    let fixed = ["simulate", &saved, "--steps", "30", "--csv", "runs.csv"];
-    project.ctlc(&fixed.into_iter().chain(options.iter().map(String::as_str)).collect::<Vec<_>>()).exits(0);
-    let text = project.read("runs.csv");
+    let fixed = ["simulate", &saved, "--steps", "30", "--csv", "-"];
+    let arguments: Vec<&str> = fixed.into_iter().chain(options.iter().map(String::as_str)).collect();
+    let text = project.ctlc(&arguments).exits(0).stdout;
     let state = |row: &str| row.split(',').skip(3).take(states).map(|x| x.parse().unwrap()).collect();
     text.lines().skip(1).map(state).collect::<Vec<_>>().chunks(31).map(<[_]>::to_vec).collect()
 }

@@ -20,7 +20,9 @@ fn emit_needs_only_the_saved_controller() {
     for file in ["linear1.h", "linear1.c", "linear1.rs"] {
         assert_eq!(project.read(file), project.read(&format!("again/{file}")));
     }
-    project.ctlc(&["build", "linear1.ctrl", "--json"]).fails(1, "not-a-model");
+    for output in ["linear1.ctrl", "linear1.c", "linear1.rs"] {
+        project.ctlc(&["build", output, "--json"]).fails(1, "not-a-model");
+    }
 }
 
 #[test]
