@@ -6,6 +6,8 @@ use crate::model::{Automaton, Model, Task, Time};
 use crate::synth::game::{Board, Paths, Position, Set, State};
 use crate::wording;
 
+/// The reports that tighter bounds on the flow might have spared.
+pub const LOSSES: [&str; 3] = ["no-controller", "only-target", "partial-coverage"];
 /// How many cells are looked at for a cause.
 const SAMPLE: u64 = 200;
 

@@ -19,28 +19,62 @@ use crate::wording;
 use causes::Inquest;
 use sets::{Sets, Target};
 
+/// By how many pitches a block's bound may exceed a single cell's, while blocks are few.
+const TOLERANCE: f64 = 0.01;
+/// An enclosure takes about as long as solving the game for this many pairs of a cell and an input.
+const PAIRS_AN_ENCLOSURE: u64 = 2_000;
+
 pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let model = job.model;
     let (grid, inputs) = grids(job)?;
     let plant = System::plant(model, model.params.tau.map_or(Number::exact(1.0), |tau| tau.value));
-    let sampled = Sampled::new(model, &plant, &grid, &inputs);
-    let sides = Frame::sides_of(&grid);
-    let lengths: Vec<i64> = sides.iter().map(|side| side.count).collect();
-    let effort =
-        Effort { tolerance: 0.01, ample: 8_000, memory: job.memory / 4, paths: model.params.between_samples };
-    let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
-    check_room(job, &sampled, effort, &Frame::new(sides.clone(), longest))?;
-
     let always = Region::new(model, &Predicate::all(&model.spec.always));
     let matters = |area: &[Interval]| always.overlap(area) != Overlap::Outside;
-    let arena = Arena::new(sampled, effort, &matters, &lengths, job.monitor);
-    let frame = Arc::new(Frame::new(sides, arena.along));
-    check_room(job, &arena.sampled, effort, &frame)?;
+    let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
+    let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
 
+    let ample = (grid.size().saturating_mul(inputs.size().into()) / PAIRS_AN_ENCLOSURE).clamp(500, 20_000);
+    let quick =
+        Effort { tolerance: TOLERANCE, ample, memory: job.memory / 4, paths: model.params.between_samples };
+    let attempt = |effort: Effort| {
+        let sampled = Sampled::new(model, &plant, &grid, &inputs);
+        check_room(job, &sampled, effort, &Frame::new(Frame::sides_of(&grid), longest))?;
+        let arena = Arena::new(sampled, effort, &matters, &lengths, job.monitor);
+        let frame = Frame::new(Frame::sides_of(&grid), arena.along);
+        check_room(job, &arena.sampled, effort, &frame)?;
+        Ok((play(job, &arena, frame, &always, &inputs), arena.tolerance()))
+    };
+    // Bounds that were loosened to save time must not be why the user is refused.
+    let (outcome, tolerance) = attempt(quick)?;
+    let diagnostics = outcome.as_ref().map_or_else(|failure| &failure.diagnostics, |found| &found.warnings);
+    let is_short = diagnostics.iter().any(|report| causes::LOSSES.contains(&report.code));
+    if is_short && tolerance > 3.0 * TOLERANCE && tolerance.is_finite() {
+        return better(outcome, attempt(Effort { ample: 25 * ample, ..quick })?.0);
+    }
+    outcome
+}
+
+fn better(
+    first: Result<Synthesis, Failure>,
+    second: Result<Synthesis, Failure>,
+) -> Result<Synthesis, Failure> {
+    let covered =
+        |outcome: &Result<Synthesis, Failure>| outcome.as_ref().map_or(0, |found| found.counts.covered_cells);
+    if covered(&first) > covered(&second) { first } else { second }
+}
+
+fn play(
+    job: Job,
+    arena: &Arena,
+    frame: Frame,
+    always: &Region,
+    inputs: &InputGrid,
+) -> Result<Synthesis, Failure> {
+    let (model, grid) = (job.model, &arena.sampled.grid);
     job.monitor.begin("solving the game", 0);
-    let mut sets = Sets::new(model, &grid, frame);
+    let mut sets = Sets::new(model, grid, Arc::new(frame));
     let safe = sets.allowed(&model.spec.always, None)?;
-    let board = Board::new(&arena, &safe, job.monitor);
+    let board = Board::new(arena, &safe, job.monitor);
     let paths = model.params.between_samples.then(|| Paths::new(always.clone()));
     let (strategy, won) = match &model.spec.task {
         Task::Automaton(automaton) => play_automaton(model, automaton, &board, &safe, &mut sets)?,
@@ -60,7 +94,7 @@ pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
         settings: Settings { tau: model.params.tau.map(|tau| tau.value.value), ..Settings::default() },
         grid: grid.clone(),
         spec_grid: None,
-        inputs,
+        inputs: inputs.clone(),
         law: Law::Strategy(strategy),
     };
     Ok(Synthesis { controller, counts, reason: None, warnings })

@@ -28,19 +28,20 @@ pub struct Sets<'a> {
     model: &'a Model,
     grid: &'a Grid,
     frame: Arc<Frame>,
+    noise: Vec<f64>,
     pub targets: Vec<TargetCells>,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Sets<'a> {
     pub fn new(model: &'a Model, grid: &'a Grid, frame: Arc<Frame>) -> Self {
-        Self { model, grid, frame, targets: Vec::new(), warnings: Vec::new() }
+        let noise = model.plant.states.iter().map(|state| state.noise).collect();
+        Self { model, grid, frame, noise, targets: Vec::new(), warnings: Vec::new() }
     }
 
     /// The cells that, grown by the noise, overlap a set by `least` or more.
     fn cells(&self, predicate: &Predicate, least: Overlap) -> Set {
-        let noise: Vec<f64> = self.model.plant.states.iter().map(|state| state.noise).collect();
-        let cells = Region::new(self.model, predicate).cells(self.grid, &noise, least, u64::MAX);
+        let cells = Region::new(self.model, predicate).cells(self.grid, &self.noise, least, u64::MAX);
         Set::of_cells(&self.frame, self.grid, &cells.unwrap_or_default())
     }
 
@@ -56,7 +57,9 @@ impl<'a> Sets<'a> {
         for clause in clauses {
             allowed = self.inside(clause, &allowed).map_err(|error| self.failure(Refusal::Empty, error))?;
             if let Predicate::Not(forbidden) = &clause.value
-                && self.cells(forbidden, Overlap::Partly).is_empty()
+                && Region::new(self.model, forbidden)
+                    .cells(self.grid, &self.noise, Overlap::Partly, 0)
+                    .is_some()
             {
                 let warning = Diagnostic::warning("empty-set", "the set to avoid is empty on the grid")
                     .label(clause.span, "this forbids nothing")

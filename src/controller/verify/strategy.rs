@@ -15,9 +15,10 @@ use crate::grid::Cell;
 use crate::progress::Monitor;
 use crate::wording;
 
-/// About how many trajectories are tried. Small tables get several for each corner of each cell;
-/// of a table with more moves than this, an even sample is taken.
-const BUDGET: u64 = 2_000_000;
+/// Of a table with more moves than this, an even sample is taken.
+const MOST_MOVES: u64 = 2_000_000;
+/// A table with fewer moves than this gets several trajectories for each.
+const TRAJECTORIES: u64 = 400_000;
 /// How far two integrators may differ, as a share of the range.
 const TOLERANCE: f64 = 1e-7;
 const BATCH: usize = 256;
@@ -43,8 +44,8 @@ pub fn transitions(saved: &Saved, strategy: &Strategy, monitor: &Monitor) -> Res
         obligations: Obligations::new(saved, strategy)?,
         ranks,
         firsts,
-        stride: moves.div_ceil(BUDGET),
-        trials: (BUDGET / moves).clamp(1, prober.corners() * signals),
+        stride: moves.div_ceil(MOST_MOVES),
+        trials: (TRAJECTORIES / moves).clamp(1, prober.corners() * signals),
     };
 
     let count = tables.firsts[strategy.modes.len()].div_ceil(tables.stride) as usize;

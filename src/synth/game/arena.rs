@@ -67,6 +67,11 @@ impl<'a> Arena<'a> {
         self.sampled.inputs.len()
     }
 
+    /// By how many pitches a bound may exceed that of a single cell.
+    pub fn tolerance(&self) -> f64 {
+        self.blocks.tolerance
+    }
+
     /// The number of pairs of a block and an input that were bounded.
     pub fn pieces(&self) -> u64 {
         self.blocks.iter().map(|block| block.pieces.len() as u64).sum()

@@ -102,7 +102,11 @@ enum Node {
 }
 
 /// A tree of cuts. The root is first.
-pub struct Blocks(Vec<Node>);
+pub struct Blocks {
+    nodes: Vec<Node>,
+    /// The largest tolerance that a block was judged by.
+    pub tolerance: f64,
+}
 
 /// A block that is not settled, and the input that made its parent too large.
 struct Draft {
@@ -126,7 +130,7 @@ impl Blocks {
     ) -> Self {
         let high: Position = sampled.grid.axes.iter().map(|axis| i64::from(axis.count) - 1).collect();
         let mut level = vec![Draft { low: high.iter().map(|_| 0).collect(), high, suspect: 0 }];
-        let (mut nodes, mut settled) = (Vec::new(), 0);
+        let (mut nodes, mut settled, mut loosest) = (Vec::new(), 0, 0.0_f64);
         while !level.is_empty() {
             let pieces = |blocks: usize| (settled + blocks) as u64 * sampled.inputs.len() as u64;
             let tolerance = if pieces(2 * level.len()).saturating_mul(effort.bytes(sampled)) > effort.memory {
@@ -134,6 +138,7 @@ impl Blocks {
             } else {
                 effort.tolerance * (pieces(level.len()) as f64 / effort.ample as f64).sqrt().max(1.0)
             };
+            loosest = loosest.max(tolerance);
             let judge = Judge { sampled, tolerance, paths: effort.paths };
             let verdict = |draft: &Draft| {
                 let verdict = judge.verdict(draft, matters(&sampled.area(&draft.low, &draft.high)));
@@ -162,7 +167,7 @@ impl Blocks {
             }
             level = next;
         }
-        Self(nodes)
+        Self { nodes, tolerance: loosest }
     }
 
     /// The block that holds a position on the grid.
@@ -170,7 +175,7 @@ impl Blocks {
     pub fn find(&self, position: &[i64]) -> &Block {
         let mut node = 0;
         loop {
-            match &self.0[node] {
+            match &self.nodes[node] {
                 Node::Cut { axis, last, below } => node = below + usize::from(position[*axis] > *last),
                 Node::Leaf(block) => return block,
             }
@@ -178,7 +183,7 @@ impl Blocks {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Block> {
-        self.0.iter().filter_map(|node| if let Node::Leaf(block) = node { Some(block) } else { None })
+        self.nodes.iter().filter_map(|node| if let Node::Leaf(block) = node { Some(block) } else { None })
     }
 }
 
@@ -203,10 +208,12 @@ impl Judge<'_> {
         if !matters {
             return Verdict::Keep(block);
         }
-        let bound = |input: usize| {
+        // A single cell's remainder under an earlier input. It spares most inputs a second enclosure.
+        let mut passed = vec![0.0; low.len()];
+        let mut bound = |input: usize| {
             let enclosure = self.sampled.enclose(low, high, input);
             let piece = enclosure.as_ref().and_then(|e| Piece::new(self.sampled, &e.end, low, high));
-            match self.cut(draft, input, enclosure.as_ref().filter(|_| piece.is_some())) {
+            match self.cut(draft, input, enclosure.as_ref().filter(|_| piece.is_some()), &mut passed) {
                 Some(axis) => Err(Verdict::Cut { axis, suspect: input }),
                 None => Ok((piece, enclosure.filter(|_| self.paths))),
             }
@@ -229,18 +236,28 @@ impl Judge<'_> {
     }
 
     /// The axis to halve, if the bound for this input is too loose.
-    fn cut(&self, Draft { low, high, .. }: &Draft, input: usize, whole: Option<&Enclosure>) -> Option<usize> {
+    fn cut(
+        &self,
+        Draft { low, high, .. }: &Draft,
+        input: usize,
+        whole: Option<&Enclosure>,
+        passed: &mut [f64],
+    ) -> Option<usize> {
         let sampled = self.sampled;
         let wide: Vec<usize> = sampled.read.iter().copied().filter(|&i| low[i] < high[i]).collect();
         if wide.is_empty()
             || self.tolerance.is_infinite()
-            || whole.is_some_and(|e| self.excess(e, None) <= self.tolerance || self.leaves_grid(e, low, high))
+            || whole
+                .is_some_and(|e| self.excess(e, passed) <= self.tolerance || self.leaves_grid(e, low, high))
         {
             return None;
         }
         let middle: Position = low.iter().zip(high).map(|(low, high)| (low + high) / 2).collect();
         let single = sampled.enclose(&middle, &middle, input);
-        if whole.is_some_and(|whole| self.excess(whole, single.as_ref()) <= self.tolerance) {
+        let floor =
+            single.as_ref().map_or_else(|| vec![0.0; low.len()], |single| single.end.remainder.clone());
+        if whole.is_some_and(|whole| self.excess(whole, &floor) <= self.tolerance) {
+            passed.copy_from_slice(&floor);
             return None;
         }
         // Where even single cells have no bound, cutting on would only spend the budget.
@@ -254,7 +271,7 @@ impl Judge<'_> {
             let (mut from, mut to) = (middle.clone(), middle.clone());
             (from[axis], to[axis]) = (low[axis], high[axis]);
             let line = sampled.enclose(&from, &to, input);
-            line.map_or(1e6, |line| self.excess(&line, single.as_ref()).min(1e6))
+            line.map_or(1e6, |line| self.excess(&line, &floor).min(1e6))
                 + 1e-6 * (high[axis] - low[axis]) as f64
         };
         if let [only] = wide[..] {
@@ -264,10 +281,9 @@ impl Judge<'_> {
     }
 
     /// By how many pitches a remainder exceeds that of a single cell and a twentieth.
-    fn excess(&self, enclosure: &Enclosure, single: Option<&Enclosure>) -> f64 {
-        let floor = |i: usize| single.map_or(0.0, |single| 1.05 * single.end.remainder[i]);
+    fn excess(&self, enclosure: &Enclosure, single: &[f64]) -> f64 {
         let axes = self.sampled.grid.axes.iter().enumerate();
-        axes.map(|(i, axis)| (enclosure.end.remainder[i] - floor(i)) / axis.pitch).fold(0.0, f64::max)
+        axes.map(|(i, axis)| (enclosure.end.remainder[i] - 1.05 * single[i]) / axis.pitch).fold(0.0, f64::max)
     }
 
     fn leaves_grid(&self, enclosure: &Enclosure, low: &[i64], high: &[i64]) -> bool {

@@ -72,9 +72,10 @@ impl<'a> Changes<'a> {
 
     /// The count in a box, by inclusion and exclusion.
     fn within(&self, sides: &[[u32; 2]], strides: &[usize], word: usize) -> u32 {
-        let Some((&[from, to], rest)) = sides.split_first() else { return self.sums[word] };
+        let ([from, to], rest) = (sides[0], &sides[1..]);
         let before = |end: u32| match end {
             0 => 0,
+            _ if rest.is_empty() => self.sums[word + (end as usize - 1) * strides[0]],
             _ => self.within(rest, &strides[1..], word + (end as usize - 1) * strides[0]),
         };
         match if from < to { before(to) } else { 0 } {

@@ -33,9 +33,15 @@ impl Set {
             while first < run.end() {
                 let low: Position = grid.positions(Cell(first)).map(i64::from).collect();
                 let length = (frame.sides[0].count - low[0]).min((run.end() - first) as i64);
-                let mut high = low.clone();
-                high[0] += length - 1;
-                set.insert_box(&low, &high);
+                if frame.along == 0 {
+                    let mut high = low.clone();
+                    high[0] += length - 1;
+                    set.insert_box(&low, &high);
+                } else {
+                    let (word, bit) = frame.slot(&low);
+                    let words = set.words[word..].iter_mut().step_by(frame.strides[0]);
+                    words.take(length as usize).for_each(|word| *word |= 1 << bit);
+                }
                 first += length as u64;
             }
         }
@@ -172,11 +178,16 @@ impl Set {
     }
 
     /// The 64 cells of a row from a position, round the seam if there is one.
-    #[inline]
+    #[inline(always)]
     fn read(&self, row: usize, position: i64) -> u64 {
-        let side = self.frame.sides[self.frame.along];
-        let local = position - side.first;
-        let Some(period) = side.period else { return self.read_local(row, local) };
+        let side = &self.frame.sides[self.frame.along];
+        match side.period {
+            None => self.read_local(row, position - side.first),
+            Some(period) => self.read_round(row, position - side.first, period),
+        }
+    }
+
+    fn read_round(&self, row: usize, local: i64, period: i64) -> u64 {
         let (mut bits, mut filled, mut local) = (0, 0, local.rem_euclid(period));
         while filled < 64 {
             bits |= self.read_local(row, local) << filled;
@@ -191,11 +202,13 @@ impl Set {
     #[inline]
     pub(super) fn covers(&self, mut strip: u64, low: &[i64], high: &[i64], at: &mut [i64]) -> u64 {
         let along = self.frame.along;
-        // One turn of a periodic axis is all of it, and a longer box leaves any other axis.
-        if self.frame.sides.iter().zip(low).zip(high).any(|((side, low), high)| high - low >= side.count) {
+        let mut is_wide = false;
+        for (((at, low), high), side) in at.iter_mut().zip(low).zip(high).zip(&self.frame.sides) {
+            (*at, is_wide) = (*low, is_wide | (high - low >= side.count));
+        }
+        if is_wide {
             return self.covers_wide(strip, low, high, at);
         }
-        at.copy_from_slice(low);
         loop {
             let Some(row) = self.row(at) else { return 0 };
             let mut from = low[along];
@@ -205,7 +218,9 @@ impl Set {
                     return 0;
                 }
                 let width = (high[along] - from + 1).min(64);
-                strip &= eroded(u128::from(self.read(row, from + 64)) << 64 | u128::from(near), width);
+                let spills = i64::from(strip.leading_zeros()) < width - 1;
+                let far = if spills { self.read(row, from + 64) } else { 0 };
+                strip &= eroded(u128::from(far) << 64 | u128::from(near), width);
                 from += width;
             }
             if strip == 0 || !advance(at, low, high, along) {
@@ -214,6 +229,7 @@ impl Set {
         }
     }
 
+    /// One turn of a periodic axis is all of it, and a longer box leaves any other axis.
     #[cold]
     fn covers_wide(&self, strip: u64, low: &[i64], high: &[i64], at: &mut [i64]) -> u64 {
         let mut high = Position::from_slice(high);
