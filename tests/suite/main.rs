@@ -4,6 +4,7 @@
 mod common;
 
 mod commands;
+mod games;
 mod generated;
 mod inspecting;
 mod saved;

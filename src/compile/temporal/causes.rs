@@ -67,13 +67,15 @@ impl Inquest<'_> {
         );
         if covered == 0 {
             let message = format!(
-                "the controller wins from {} cells, but from none of `init`",
+                "the controller wins from {} cells, but from none of `init`; {place}",
                 wording::count(won.size())
             );
-            return Err(Diagnostic::error("no-controller", message).label(init.span, place).help(help));
+            return Err(Diagnostic::error("no-controller", message).label(init.span, "this set").help(help));
         }
-        let message = format!("the controller covers {} of `init`", wording::share(covered, initial.size()));
-        warnings.push(Diagnostic::warning("partial-coverage", message).label(init.span, place).help(help));
+        let message =
+            format!("the controller covers {} of `init`; {place}", wording::share(covered, initial.size()));
+        warnings
+            .push(Diagnostic::warning("partial-coverage", message).label(init.span, "this set").help(help));
         Ok(warnings)
     }
 

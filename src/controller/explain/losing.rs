@@ -81,6 +81,9 @@ pub fn explain(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut
     } else {
         "Every input loses from its cell. Of an even sample of them:"
     });
+    // Tables are set to the right, and sentences read better from the left.
+    let width = rows.iter().map(|row| row[1].chars().count()).max().unwrap_or(0);
+    rows.iter_mut().for_each(|row| row[1] = format!("{:width$}", row[1]));
     explanation.parts.push(Part::Table(rows));
     if fates.iter().any(|(_, mishap)| mishap.is_none()) {
         explanation.say(

@@ -2,6 +2,9 @@
 //! leads from the cell's corners into the next mode's table. The moves that are seen then make a
 //! graph, in which `liveness` looks for a run that never meets a goal.
 
+#[cfg(test)]
+mod tests;
+
 use rayon::prelude::*;
 
 use super::liveness::{Node, Obligations};
