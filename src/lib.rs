@@ -37,6 +37,8 @@ mod model;
 mod progress;
 mod syntax;
 mod synth;
+#[cfg(test)]
+mod testing;
 mod wording;
 
 pub use api::{Builder, Controller, Error};

@@ -12,9 +12,9 @@ use crate::flow::System;
 use crate::model::{Model, Time, Tracking};
 use crate::wording;
 
-/// The most initial cells of a chosen grid: first a size that a microcontroller can hold, which is
-/// tried at every sampling time, and then the whole budget.
-const SMALL: u64 = 150_000;
+/// The most initial cells of a chosen grid. Each budget is tried at every sampling time before the
+/// next, so that a small controller is preferred to a large one.
+const BUDGETS: [u64; 3] = [10_000, 150_000, LARGE];
 const LARGE: u64 = 3_000_000;
 /// The multiples of epsilon that are tried when it cannot be met.
 const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
@@ -95,7 +95,7 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
             starts,
             times: &times,
         };
-        if search.covering(&[SMALL], &mut Vec::new(), &mut None).is_ok() {
+        if search.covering(&BUDGETS[..2], &mut Vec::new(), &mut None).is_ok() {
             return format!(
                 ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
                 wording::vector(&larger)
@@ -139,7 +139,7 @@ impl<'a> Search<'a> {
                 unproved: true,
             });
         }
-        let setback = match self.covering(&[SMALL, LARGE], &mut sessions, &mut best) {
+        let setback = match self.covering(&BUDGETS, &mut sessions, &mut best) {
             Ok(found) => return Ok(found),
             Err(setback) => setback,
         };

@@ -13,4 +13,9 @@ pub use interval::Interval;
 pub use number::Number;
 pub use op::{Binary, Unary};
 pub use series::{Jet, ORDER, Series};
+#[cfg(test)]
+pub use series::{KERNEL_ERROR, KERNEL_UNDERFLOW};
 pub use tape::Tape;
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -17,3 +17,6 @@ pub use integrator::{Ends, Integrator};
 pub use jit::Kernel;
 pub use matrix::{Ball, Matrix, ROUND_UP};
 pub use system::System;
+
+#[cfg(test)]
+mod tests;

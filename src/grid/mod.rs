@@ -39,3 +39,6 @@ pub enum GridError {
     /// No multiple of this input's pitch lies in its range.
     NoInputValue(usize),
 }
+
+#[cfg(test)]
+mod tests;

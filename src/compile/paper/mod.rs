@@ -5,8 +5,6 @@ mod attempt;
 mod blocking;
 mod guard;
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
 use super::coverage::Gap;
 use super::starts::Starts;
 use super::subject::Subject;
@@ -74,6 +72,16 @@ impl Setback {
     }
 }
 
+/// What earlier runs have shown of the chosen grids.
+#[derive(Default)]
+struct Record {
+    /// The plans that leave out some of `init`, and a start that the last of them left out.
+    lacking: Vec<Plan>,
+    gap: Option<Gap>,
+    /// Whether the budget of cells cut the last run short.
+    is_cut_short: bool,
+}
+
 pub struct Session<'a> {
     job: Job<'a>,
     tracking: &'a Tracking,
@@ -85,8 +93,7 @@ pub struct Session<'a> {
     spec: Stability,
     /// Raised if a proof finds that the search's integration was too coarse.
     least_steps: [u32; 2],
-    /// Whether the budget of cells cut the last run short.
-    is_cut_short: AtomicBool,
+    record: Record,
 }
 
 impl<'a> Session<'a> {
@@ -111,7 +118,7 @@ impl<'a> Session<'a> {
             plant: plant?,
             spec: spec?,
             least_steps: [0; 2],
-            is_cut_short: false.into(),
+            record: Record::default(),
         };
         if job.model.plant.assume.beta.is_some() || tracking.assume.beta.is_some() {
             session.refute()?;
@@ -168,7 +175,7 @@ impl<'a> Session<'a> {
 
     /// Whether a larger budget would try more grids.
     pub fn could_refine(&self) -> bool {
-        self.is_cut_short.load(Relaxed)
+        self.record.is_cut_short
     }
 
     fn is_grid_given(&self) -> bool {
@@ -200,7 +207,10 @@ impl<'a> Session<'a> {
                 }
                 Err(setback) => return Err(setback),
             };
-            let (plan, searched) = self.climb(&plans, ambition)?;
+            let mut record = Record { is_cut_short: false, ..std::mem::take(&mut self.record) };
+            let climbed = self.climb(&plans, ambition, &mut record);
+            self.record = record;
+            let (plan, searched) = climbed?;
             let attempt = Attempt::new(self, plan)?;
             let gap = attempt.gap(&searched);
             if searched.solution.tracker.first_moves.is_empty() {
@@ -253,7 +263,12 @@ impl<'a> Session<'a> {
     }
 
     /// The first plan that covers `init`; or else, if that will do, one that covers part of it.
-    fn climb<'p>(&self, plans: &'p [Plan], ambition: Ambition) -> Result<(&'p Plan, Searched), Setback> {
+    fn climb<'p>(
+        &self,
+        plans: &'p [Plan],
+        ambition: Ambition,
+        record: &mut Record,
+    ) -> Result<(&'p Plan, Searched), Setback> {
         let method = self.job.method.unwrap_or(Method::Integrated);
         let search =
             |plan: &'p Plan, method: Method, effort: Effort| -> Result<(&'p Plan, Searched), Setback> {
@@ -274,15 +289,18 @@ impl<'a> Session<'a> {
             return search(plan, method, Effort { patience: GIVEN_PATIENCE, all_or_nothing: false });
         }
         let mut probes = self.starts.points(PROBES);
-        let (mut fallback, mut gap) = (None, None);
+        let mut fallback = None;
         for plan in plans {
             let Ok(attempt) = Attempt::new(self, plan) else { break };
             let cells = self.starts.estimate(&attempt.grid);
             if cells > ambition.cells {
-                self.is_cut_short.store(true, Relaxed);
+                record.is_cut_short = true;
                 break;
             }
             fallback = fallback.filter(|_| cells > PARTIAL_CELLS).or(Some(plan));
+            if record.lacking.contains(plan) {
+                continue;
+            }
             let few = self.starts.cells_of(&probes, &attempt.grid, &attempt.spec_grid);
             let mut searched = attempt.search(
                 &few,
@@ -298,9 +316,10 @@ impl<'a> Session<'a> {
                     Some(&(cell, _)) => probes.push(attempt.grid.centre(cell).collect()),
                 }
             }
-            gap = attempt.gap(&searched);
+            record.lacking.push(plan.clone());
+            record.gap = attempt.gap(&searched);
         }
-        match (fallback, gap) {
+        match (fallback, &record.gap) {
             (Some(plan), _) if ambition.partial => {
                 search(plan, method, Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false })
             }

@@ -118,3 +118,6 @@ impl Drop for Kernel {
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

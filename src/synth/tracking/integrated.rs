@@ -258,9 +258,15 @@ impl Search<'_> {
         if let Some(mut reserve) = self.reserves.remove(&node) {
             while let Some(candidate) = reserve.pop() {
                 self.reserved -= 1;
-                let Node { plant, target, .. } = self.nodes[node as usize];
-                let is_lost = matches!(self.fates.get(&(candidate.cell, target)), Some(Fate::Blocked(_)));
-                if (is_lost || pairing.allows_path(plant, candidate.input))
+                let Node { plant, target, furthest, .. } = self.nodes[node as usize];
+                // The check of a path is costly, and is not needed for a move that tells nothing new.
+                let is_no_further =
+                    |blocked: &Blocked| furthest.is_some_and(|furthest| blocked.after < furthest.after);
+                if matches!(self.fates.get(&(candidate.cell, target)), Some(Fate::Blocked(blocked)) if is_no_further(blocked))
+                {
+                    continue;
+                }
+                if pairing.allows_path(plant, candidate.input)
                     && self.hope(node, candidate.input, candidate.cell)
                 {
                     self.reserves.insert(node, reserve);

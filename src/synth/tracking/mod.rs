@@ -10,6 +10,9 @@ mod lines;
 mod moves;
 mod pairing;
 
-pub use classical::{Sizes, classical};
+pub use classical::classical;
 pub use integrated::{Effort, integrated};
-pub use pairing::{Blocked, Cause, Fault, Guard, Pairing, Solution, TooLarge};
+pub use pairing::{Blocked, Cause, Guard, Pairing, Solution, TooLarge};
+
+#[cfg(test)]
+mod tests;

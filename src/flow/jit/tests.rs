@@ -1,0 +1,96 @@
+use fastrand::Rng;
+
+use super::Kernel;
+use crate::expr::tests::{BINARY, UNARY};
+use crate::expr::{Binary, Graph, Id, KERNEL_ERROR, KERNEL_UNDERFLOW, Number, Unary};
+use crate::flow::System;
+use crate::model::{Range, Time};
+use crate::testing::between;
+
+/// The kernel's values of an expression of two variables.
+fn compiled(points: &[[f64; 2]], expression: impl Fn(&mut Graph, Id, Id) -> Id) -> Vec<f64> {
+    let mut graph = Graph::default();
+    let (a, b) = (graph.var(0), graph.var(1));
+    let equations = vec![expression(&mut graph, a, b), b];
+    let range = Range { lo: Number::exact(0.0), hi: Number::exact(1.0) };
+    let system = System::new(
+        graph,
+        equations,
+        (Time::Discrete, Number::exact(1.0)),
+        vec![(range, false); 2],
+        Vec::new(),
+        Vec::new(),
+    );
+    let mut ends = Vec::new();
+    Kernel::new(&system).unwrap().advance(points.as_flattened(), 1, &mut ends);
+    ends.into_iter().step_by(2).collect()
+}
+
+/// Numbers of every size, with more near where a reduction changes or a function has a zero.
+fn arguments(random: &mut Rng) -> Vec<f64> {
+    let mut values =
+        vec![0.0, 1.0, 0.5, 5e-324, f64::MIN_POSITIVE, 709.7, 710.4, 745.0, 1e6, f64::MAX, f64::NAN];
+    for _ in 0..4000 {
+        let near = 10_f64.powf(between(random, -16.0, -1.0)) * between(random, -1.0, 1.0);
+        values.extend([
+            10_f64.powf(between(random, -320.0, 308.0)),
+            10_f64.powf(between(random, -3.0, 7.0)),
+            between(random, 0.0, 2.0),
+            between(random, 0.0, 750.0),
+            1.0 + near,
+            f64::from(random.u32(..700_000)) * std::f64::consts::FRAC_PI_2 + near,
+        ]);
+    }
+    values.iter().flat_map(|&x| [x, -x]).collect()
+}
+
+/// `scale` is what the error is relative to.
+fn is_close(got: f64, exact: f64, scale: f64, tolerance: f64) -> bool {
+    if !exact.is_finite() {
+        return !got.is_finite() && got.is_nan() == exact.is_nan();
+    }
+    (got - exact).abs() <= tolerance * scale + KERNEL_UNDERFLOW
+}
+
+#[test]
+fn each_function_of_one_argument_is_accurate_over_its_whole_domain() {
+    let points: Vec<[f64; 2]> = arguments(&mut Rng::with_seed(1)).into_iter().map(|x| [x, 0.0]).collect();
+    for op in UNARY {
+        for (&[x, _], got) in points.iter().zip(compiled(&points, |graph, a, _| graph.unary(op, a))) {
+            let exact = op.at(x);
+            let scale = match op {
+                Unary::Sin | Unary::Cos => 1.0,
+                Unary::Tan => 1.0 + exact * exact,
+                _ => exact.abs(),
+            };
+            // A few units in the last place, and far less than proofs allow.
+            assert!(
+                is_close(got, exact, scale, KERNEL_ERROR / 400.0),
+                "{op:?}({x:e}) = {got:e}, not {exact:e}"
+            );
+        }
+    }
+}
+
+#[test]
+fn each_function_of_two_arguments_is_accurate_over_its_whole_domain() {
+    let mut random = Rng::with_seed(2);
+    let values = arguments(&mut random);
+    let mut points: Vec<[f64; 2]> =
+        values.iter().map(|&a| [a, values[random.usize(..values.len())]]).collect();
+    points.extend(values[..22].iter().flat_map(|&a| values[..22].iter().map(move |&b| [a, b])));
+    for op in BINARY {
+        for (&[a, b], got) in points.iter().zip(compiled(&points, |graph, a, b| graph.binary(op, a, b))) {
+            let exact = op.at(a, b);
+            if op == Binary::Pow && (a < 0.0 || a == 0.0 && b <= 0.0) {
+                assert!(!got.is_finite(), "{a:e}^{b:e} is outside the domain, but gives {got:e}");
+                continue;
+            }
+            let tolerance = KERNEL_ERROR / if op == Binary::Pow { 2.0 } else { 400.0 };
+            assert!(
+                is_close(got, exact, exact.abs(), tolerance),
+                "{op:?}({a:e}, {b:e}) = {got:e}, not {exact:e}"
+            );
+        }
+    }
+}

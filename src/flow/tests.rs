@@ -1,0 +1,238 @@
+use std::f64::consts::PI;
+
+use fastrand::Rng;
+
+use super::*;
+use crate::expr::{Interval, Number};
+use crate::grid::Grid;
+use crate::model::Model;
+use crate::progress::Monitor;
+use crate::testing::{between, checked, random_term, slow_flow};
+
+fn plant(body: &str) -> Model {
+    checked(&format!(
+        "plant {{\n{body}\n}}\nspec {{ always x >= -100 }}\nparams {{ tau = 1; eta = 0.01; mu = 0.01 }}"
+    ))
+}
+
+/// Two states, two inputs and a disturbance. Some plants are affine, stiff or in discrete time.
+fn random_plant(random: &mut Rng) -> Model {
+    let (is_affine, is_discrete, is_stiff) =
+        (random.u32(..5) == 0, random.u32(..6) == 0, random.u32(..4) == 0);
+    let mut body =
+        "state x, y in [-1, 1]\ninput u in [-1, 1]\ninput v in {0, 1}\ndisturbance w in [-0.05, 0.1]\n"
+            .to_owned();
+    for (state, other) in [("x", "y"), ("y", "x")] {
+        let names: &[&str] = if is_affine { &["u"] } else { &["x", "y", "u"] };
+        let (first, second) = (random_term(random, names), random_term(random, names));
+        let switched = format!("(if v == 1 then {second} else 0.1)");
+        let field = format!(
+            "{:.2}*{state} + {:.2}*{other} + {:.2}*({first}) + {switched} + w",
+            between(random, -3.0, 0.5),
+            between(random, -3.0, 3.0),
+            between(random, -1.0, 1.0)
+        );
+        body += &match () {
+            () if is_discrete => format!("next {state} = 0.3*({field})\n"),
+            () if is_stiff && state == "y" => format!("y' = 60*({field} - 5*y)\n"),
+            () => format!("{state}' = {field}\n"),
+        };
+    }
+    plant(&body)
+}
+
+fn calm(model: &Model, x: &[f64], u: &[f64], tau: f64, steps: u32) -> Vec<f64> {
+    let middle: Vec<f64> =
+        model.plant.disturbances.iter().map(|disturbance| disturbance.range.outer().mid()).collect();
+    slow_flow(model, (x, u), (tau, steps), |_| middle.clone(), |_| {})
+}
+
+fn random_box(random: &mut Rng) -> (Vec<Interval>, Vec<Interval>) {
+    let radius = 10_f64.powf(between(random, -3.0, -0.5));
+    let mut side = || Interval::around(between(random, -0.8, 0.8), radius);
+    (vec![side(), side()], vec![side(), Interval::point(f64::from(random.bool()))])
+}
+
+fn random_corner(random: &mut Rng, area: &[Interval]) -> Vec<f64> {
+    area.iter().map(|side| [side.lo, side.hi, side.mid()][random.usize(..3)]).collect()
+}
+
+/// The reference's own error is allowed for.
+fn holds(area: &[Interval], point: &[f64]) -> bool {
+    area.iter().zip(point).all(|(side, &x)| side.grown(1e-7).contains(x))
+}
+
+#[test]
+fn the_kernel_agrees_with_the_interpreter() {
+    let mut random = Rng::with_seed(1);
+    for _ in 0..60 {
+        let model = random_plant(&mut random);
+        let system = System::plant(&model, Number::decimal(0.25));
+        let kernel = Kernel::new(&system).unwrap();
+        let mut point = |_| {
+            [
+                between(&mut random, -1.0, 1.0),
+                between(&mut random, -1.0, 1.0),
+                between(&mut random, -1.0, 1.0),
+                f64::from(random.bool()),
+            ]
+        };
+        let points: Vec<[f64; 4]> = (0..67).map(&mut point).collect();
+        let mut ends = Vec::new();
+        kernel.advance(points.as_flattened(), 100, &mut ends);
+        let (steps, tolerance) = if kernel.is_exact() { (2000, 1e-9) } else { (100, 1e-12) };
+        for (point, end) in points.iter().zip(ends.chunks(2)).step_by(11) {
+            let slow = calm(&model, &point[..2], &point[2..], 0.25, steps);
+            assert!(end.iter().zip(&slow).all(|(a, b)| (a - b).abs() < tolerance), "{end:?} is not {slow:?}");
+        }
+    }
+}
+
+/// Checks that points which end within 1e-8 of the range from a cell's edge get the right cell.
+fn assert_decides_near_edges(body: &str, start_for: impl Fn(f64) -> f64) {
+    let model = plant(&format!("state x in [-1, 1]\ninput u in [0, 1]\n{body}"));
+    let (system, monitor) = (System::plant(&model, Number::exact(1.0)), Monitor::default());
+    let (kernel, grid) = (Kernel::new(&system).unwrap(), Grid::new(&model.plant.states, &[0.02]).unwrap());
+    let targets: Vec<f64> =
+        (3..15).flat_map(|k| [-2e-8, 2e-8].map(|offset| (f64::from(k) + 0.5) * 0.02 + offset)).collect();
+    let points: Vec<f64> = targets.iter().flat_map(|&target| [start_for(target), target]).collect();
+    let mut ends = Ends::default();
+    Integrator::new(&system, &kernel, &grid, &monitor, 0).advance(&points, &mut ends);
+    for (end, target) in ends.states.iter().zip(targets) {
+        assert_eq!(grid.locate(&[*end]), grid.locate(&[target]), "{end} for {target} under {body}");
+    }
+}
+
+#[test]
+fn error_control_matches_closed_forms_where_the_cell_depends_on_it() {
+    assert_decides_near_edges("x' = -x + u - u", |end| end * 1_f64.exp());
+    assert_decides_near_edges("x' = -3*x^2 + 0*u", |end| end / (1.0 - 3.0 * end));
+    assert_decides_near_edges("x' = 4*x*(1 - x) + 0*u", |end| 1.0 / (1.0 + (1.0 / end - 1.0) * 4_f64.exp()));
+    // Stiff: the state settles on the input.
+    assert_decides_near_edges("x' = -2000*sinh(x - u)", |_| 0.9);
+}
+
+#[test]
+fn a_path_that_leaves_a_domain_or_blows_up_has_no_end() {
+    for (body, start) in [("x' = sqrt(x) - 2 + u", 0.1), ("x' = 5*x^2 + u", 0.9), ("x' = -1/x + u", 0.5)] {
+        let model = plant(&format!("state x in [0.1, 1]\ninput u in [0, 1]\n{body}"));
+        let (system, monitor) = (System::plant(&model, Number::exact(1.0)), Monitor::default());
+        let (kernel, grid) =
+            (Kernel::new(&system).unwrap(), Grid::new(&model.plant.states, &[0.02]).unwrap());
+        let mut ends = Ends::default();
+        Integrator::new(&system, &kernel, &grid, &monitor, 0).advance(&[start, 0.0], &mut ends);
+        assert_eq!(grid.locate(&ends.states), None, "{body}");
+        assert!(system.enclose(&[Interval::point(start)], &[Interval::ZERO], 8).is_none(), "{body}");
+    }
+}
+
+#[test]
+fn paths_under_switching_disturbances_stay_in_the_enclosure() {
+    let (mut random, mut enclosed) = (Rng::with_seed(2), 0);
+    for _ in 0..150 {
+        let model = random_plant(&mut random);
+        let system = System::plant(&model, Number::decimal(0.3));
+        let (states, inputs) = random_box(&mut random);
+        let Some(enclosure) = system.enclose(&states, &inputs, system.legs()) else { continue };
+        enclosed += 1;
+        for _ in 0..4 {
+            let (x, u, hold) = (
+                random_corner(&mut random, &states),
+                random_corner(&mut random, &inputs),
+                random.u32(20..600),
+            );
+            let start: Vec<Interval> = x.iter().map(|&x| Interval::point(x)).collect();
+            let path: Vec<Vec<Interval>> = system.path(&enclosure, &start, &inputs).collect();
+            let phase = random.u32(..2);
+            let signal = |step: u32| vec![if (step / hold + phase) % 2 == 0 { 0.1 } else { -0.05 }];
+            let end = slow_flow(&model, (&x, &u), (0.3, 600), signal, |x| {
+                assert!(path.iter().any(|part| holds(part, x)))
+            });
+            assert!(
+                holds(&enclosure.end.image(&start), &end),
+                "{end:?} is not in {:?}",
+                enclosure.end.image(&start)
+            );
+        }
+    }
+    assert!(enclosed > 135, "{enclosed}");
+}
+
+#[test]
+fn sensitivities_bound_real_differences_and_the_kernels_real_error() {
+    let (mut random, mut bounded) = (Rng::with_seed(3), 0);
+    for _ in 0..120 {
+        let model = random_plant(&mut random);
+        let system = System::plant(&model, Number::decimal(0.3));
+        let (states, inputs) = random_box(&mut random);
+        let scheme = Scheme { steps: if system.stiffness() > 10.0 { 256 } else { 8 }, tolerance: &[0.05; 2] };
+        let Some(bounds) = system.sensitivity(&states, &inputs, system.legs(), Some(scheme)) else {
+            continue;
+        };
+        let [a, b, u, v] = [&states, &states, &inputs, &inputs].map(|area| random_corner(&mut random, area));
+        let base = calm(&model, &a, &u, 0.3, 2000);
+        let explains = |gain: &Ball, from: &[f64], to: &[f64], end: Vec<f64>| {
+            let side = |i: usize| {
+                (0..2).fold(Interval::point(base[i]), |sum, j| sum + gain.entry(i, j) * (to[j] - from[j]))
+            };
+            holds(&[side(0), side(1)], &end)
+        };
+        assert!(explains(&bounds.by_state, &a, &b, calm(&model, &b, &u, 0.3, 2000)));
+        assert!(explains(&bounds.by_input.unwrap(), &u, &v, calm(&model, &a, &v, 0.3, 2000)));
+        let pushed = slow_flow(
+            &model,
+            (&a, &u),
+            (0.3, 2000),
+            |step| vec![if step < 300 { 0.1 } else { -0.05 }],
+            |_| {},
+        );
+        assert!((0..2).all(|i| (pushed[i] - base[i]).abs() <= bounds.spread[i] + 1e-7));
+
+        let Some(numerical) = bounds.numerical else { continue };
+        let (kernel, mut end, mut fine) = (Kernel::new(&system).unwrap(), Vec::new(), Vec::new());
+        kernel.advance(&[&a[..], &u].concat(), scheme.steps, &mut end);
+        kernel.advance(&[&a[..], &u].concat(), 64 * scheme.steps, &mut fine);
+        assert!(
+            (0..2).all(|i| (end[i] - fine[i]).abs() <= numerical[i] + 1e-13),
+            "{end:?} {fine:?} {numerical:?}"
+        );
+        bounded += 1;
+    }
+    assert!(bounded > 85, "{bounded}");
+}
+
+#[test]
+fn a_resonant_disturbance_gets_its_whole_effect_and_little_more() {
+    let model = plant(
+        "state x, y in [-1, 1]\ninput u in [0, 1]\ndisturbance w in [-1, 1]\nx' = y\ny' = -0.2*pi*y - 4*pi^2*x + u + w",
+    );
+    let system = System::plant(&model, Number::exact(1.0));
+    let bounds = system.sensitivity(&[Interval::ZERO; 2], &[Interval::ZERO], system.legs(), None).unwrap();
+    // The integral of the absolute value of the velocity's impulse response.
+    let (decay, steps) = (0.1 * PI, 100_000);
+    let turn = (4.0 * PI * PI - decay * decay).sqrt();
+    let response = |t: f64| (-decay * t).exp() * ((turn * t).cos() - decay / turn * (turn * t).sin());
+    let exact = (0..steps).map(|k| response((f64::from(k) + 0.5) / f64::from(steps)).abs()).sum::<f64>()
+        / f64::from(steps);
+    assert!((0.54..0.56).contains(&exact));
+    assert!((exact..1.08 * exact).contains(&bounds.spread[1]), "{} against {exact}", bounds.spread[1]);
+}
+
+#[test]
+fn only_a_field_that_is_not_periodic_loses_its_slope_bound_at_the_seam() {
+    for (field, is_periodic) in [
+        ("sin(x) + cos(2*x + u)", true),
+        ("tan(x/2 + 1.5)", true),
+        ("sin(x/2) + u", false),
+        ("0.1*x + u", false),
+    ] {
+        let model = plant(&format!("state x in [-pi, pi] periodic\ninput u in [0, 1]\nx' = {field}"));
+        let system = System::plant(&model, Number::decimal(0.1));
+        let seam = [Interval::new(3.1, 3.2)];
+        assert_eq!(system.sensitivity(&seam, &[Interval::ZERO], 8, None).is_some(), is_periodic, "{field}");
+        let enclosure = system.enclose(&seam, &[Interval::ZERO], 8).unwrap();
+        // Past the seam, the field reads the wrapped value.
+        let end = calm(&model, &[3.2 - 2.0 * PI], &[0.0], 0.1, 100)[0] + 2.0 * PI;
+        assert!(holds(&enclosure.end.image(&[Interval::point(3.2)]), &[end]), "{field}");
+    }
+}

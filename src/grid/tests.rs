@@ -1,0 +1,88 @@
+use fastrand::Rng;
+
+use super::*;
+use crate::expr::Interval;
+use crate::model::{Model, Predicate};
+use crate::testing::{between, checked};
+
+fn with_init(states: &str, init: &str) -> (Model, Region) {
+    let model = checked(&format!(
+        "plant {{\n{states}\ninput u in [-1, 1]\ninit {init}\nx' = u; y' = u\n}}\nspec {{ x' = -x }}\nparams {{ epsilon = 1 }}"
+    ));
+    let region = Region::new(&model, &Predicate::all(&model.init()));
+    (model, region)
+}
+
+#[test]
+fn ties_go_as_the_decimals_say() {
+    // In hundredths the arithmetic is exact, and the cell of k runs from (2k - 1) p / 2 to (2k + 1) p / 2.
+    for (pitch, lo, hi) in
+        [(2, -25, 25), (20, 30, 90), (10, 115, 155), (6, -9, 21), (14, -35, 7), (30, -45, 165)]
+    {
+        let decimal = |hundredths: i64| hundredths as f64 / 100.0;
+        let (model, region) = with_init(
+            "state x, y in [-3, 3]",
+            &format!("x in [{}, {}] and y == 0", decimal(lo), decimal(hi)),
+        );
+        let grid = Grid::new(&model.plant.states, &[decimal(pitch), 1.0]).unwrap();
+        let count = |test: &dyn Fn(i64, i64) -> bool| {
+            (-400..400).filter(|k| test((2 * k - 1) * pitch, (2 * k + 1) * pitch)).count() as u64
+        };
+        assert_eq!(u64::from(grid.axes[0].count), count(&|a, b| b >= -600 && a <= 600));
+        assert_eq!(
+            region.cells(&grid, &[0.0; 2], Overlap::Partly, u64::MAX).unwrap().size(),
+            count(&|a, b| b >= 2 * lo && a <= 2 * hi)
+        );
+        let inside = (0..grid.axes[0].count)
+            .filter(|&k| region.overlap(&[grid.axes[0].span(k, k), Interval::ZERO]) == Overlap::Inside);
+        assert_eq!(inside.count() as u64, count(&|a, b| a >= 2 * lo && b <= 2 * hi));
+    }
+}
+
+#[test]
+fn a_scan_finds_the_cells_that_single_tests_do_and_no_point_contradicts_it() {
+    let mut random = Rng::with_seed(1);
+    for init in [
+        "(x - 0.2)^2 + y^2 <= 0.5 and not x*y > 0.1",
+        "x in [-1, 0.13] or x in [0.13, 0.5] or y < sin(3*x) - 1",
+        "y >= 2.5 or y <= -2.9",
+        "sqrt(x) < y",
+    ] {
+        let (model, region) = with_init("state x in [-1, 1]\nstate y in [-pi, pi] periodic", init);
+        let grid = Grid::new(&model.plant.states, &[0.1, 0.25]).unwrap();
+        let [touching, inside] = [Overlap::Partly, Overlap::Inside]
+            .map(|least| region.cells(&grid, &[0.0; 2], least, u64::MAX).unwrap());
+        assert!(inside.size() > 0 && touching.size() < grid.size(), "{init}");
+        for cell in (0..grid.size()).map(Cell) {
+            let area: Vec<Interval> = grid.span(cell).collect();
+            assert_eq!(inside.get(cell).is_some(), region.overlap(&area) == Overlap::Inside, "{init}");
+            for _ in 0..8 {
+                let is_in = region.contains(
+                    &area.iter().map(|side| between(&mut random, side.lo, side.hi)).collect::<Vec<f64>>(),
+                );
+                assert!(
+                    if is_in { touching.get(cell).is_some() } else { inside.get(cell).is_none() },
+                    "{init} at {area:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn inputs_stay_inside_their_range_in_either_type() {
+    let model = checked(
+        "plant { state x in [-1, 1]; input u in [-0.3, 0.7]; x' = u }\nspec { x' = -x }\nparams { epsilon = 1 }",
+    );
+    for real in [Real::Double, Real::Float] {
+        let inputs = InputGrid::new(&model.plant.inputs, &[0.1], real).unwrap();
+        assert_eq!(inputs.size(), 11);
+        assert!(
+            inputs
+                .ids()
+                .flat_map(|id| inputs.values(id))
+                .all(|u| (-0.3..=0.7).contains(&u) && real.round(u) == u)
+        );
+        assert_eq!(inputs.by_effort()[..3], [3, 2, 4].map(InputId));
+    }
+}
