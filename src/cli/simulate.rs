@@ -17,7 +17,7 @@ use crate::controller::{Saved, Status};
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Figure, write_traces};
 use crate::model::Model;
-use crate::wording::{self, count, exact};
+use crate::wording::{count, exact};
 
 const DEFAULT_RUNS: usize = 4;
 /// In longer runs, a plot could not show the paths between the samples anyway.
@@ -154,7 +154,7 @@ fn traces(args: &Args, saved: &Saved) -> Result<Vec<Trace>, Diagnostic> {
 }
 
 fn outside(file: &Path, saved: &Saved, from: &[f64]) -> Diagnostic {
-    let place = wording::point(saved.model.state_names(), from);
+    let place = saved.point(from);
     let typed = from.iter().map(|&x| exact(x)).collect::<Vec<_>>().join(",");
     Diagnostic::error(
         "outside-domain",
@@ -171,7 +171,7 @@ fn describe(saved: &Saved, traces: &[Trace], report: &mut Report) {
     for (run, trace) in traces.iter().enumerate() {
         let steps = trace.samples.len() - 1;
         let (first, last) = (&trace.samples[0], &trace.samples[steps]);
-        let [from, to] = [first, last].map(|sample| wording::point(saved.model.state_names(), &sample.x));
+        let [from, to] = [first, last].map(|sample| saved.point(&sample.x));
         let ending = match last.status {
             _ if trace.fault.is_some() => ": the promise is BROKEN",
             Status::Done => ": DONE",

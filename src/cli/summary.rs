@@ -9,7 +9,7 @@ use crate::controller::Saved;
 use crate::emit::Format;
 use crate::grid::{InputAxis, Real};
 use crate::model::InputValues;
-use crate::wording::{count, exact, share};
+use crate::wording::{count, share, vector};
 
 pub fn write(
     saved: &Saved,
@@ -36,10 +36,8 @@ fn as_block(saved: &Saved, report: &mut Report) {
         }
         _ => true,
     };
-    let lines = parameters(saved).into_iter().filter(|(name, _)| has_effect(name)).map(|(name, values)| {
-        let list = values.iter().map(|&value| exact(value)).collect::<Vec<_>>().join(", ");
-        if values.len() == 1 { format!("  {name} = {list}\n") } else { format!("  {name} = [{list}]\n") }
-    });
+    let lines = parameters(saved).into_iter().filter(|(name, _)| has_effect(name));
+    let lines = lines.map(|(name, values)| format!("  {name} = {}\n", vector(&values)));
     let between = saved.model.params.between_samples.then(|| "  between_samples = true\n".to_owned());
     let lines: String = lines.chain(between).collect();
     if !lines.is_empty() {

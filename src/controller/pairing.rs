@@ -46,7 +46,6 @@ impl<'a> Pairing<'a> {
 
     /// A point of the specification, with names.
     pub fn spec_point(&self, point: &[f64]) -> String {
-        let states = &self.saved.model.plant.states;
-        crate::wording::point(self.tracked.iter().map(|&state| states[state].name.as_str()), point)
+        self.saved.named(self.tracked.iter().copied(), point)
     }
 }

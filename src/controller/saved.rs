@@ -4,6 +4,7 @@ use super::{Controller, Guarantee, Method};
 use crate::compile::Counts;
 use crate::diagnostic::Span;
 use crate::model::Model;
+use crate::wording::exact;
 
 /// What a `.ctrl` file holds: enough to emit, simulate and verify with nothing else at hand.
 #[derive(Clone, Debug)]
@@ -28,6 +29,25 @@ impl Saved {
         let code =
             text.split(['\n', '\r']).filter_map(|line| line.split(['#', '%']).next()?.split("//").next());
         code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+
+    /// A value of a state for people: to a hundredth of the pitch, wherever its range lies.
+    pub fn shown(&self, state: usize, value: f64) -> String {
+        let decimals = (2.0 - libm::log10(self.controller.grid.axes[state].pitch)).ceil().max(0.0) as usize;
+        exact(format!("{value:.decimals$}").parse().unwrap_or(value))
+    }
+
+    /// Values of some states, with their names: `x = 0.5, y = -1`.
+    pub fn named(&self, states: impl IntoIterator<Item = usize>, values: &[f64]) -> String {
+        let part = |(state, &value): (usize, &f64)| {
+            format!("{} = {}", self.model.plant.states[state].name, self.shown(state, value))
+        };
+        states.into_iter().zip(values).map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A point of the plant, with names.
+    pub fn point(&self, x: &[f64]) -> String {
+        self.named(0.., x)
     }
 
     /// The time from one sample to the next. Without `tau`, time counts the samples.

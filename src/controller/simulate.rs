@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::Interval;
 use crate::grid::{Overlap, Region};
 use crate::model::{Predicate, Spanned, Task};
-use crate::wording::{self, number};
+use crate::wording::number;
 
 /// The reference integrator's error, as a share of a state's range, is well below this.
 const TOLERANCE: f64 = 1e-9;
@@ -143,8 +143,7 @@ impl<'a> Simulator<'a> {
                 next = moved.ok();
             }
             if let Some(mut fault) = fault.filter(|_| trace.fault.is_none()) {
-                let [from, at] =
-                    [&scenario.from, &sample.x].map(|x| wording::point(self.saved.model.state_names(), x));
+                let [from, at] = [&scenario.from, &sample.x].map(|x| self.saved.point(x));
                 fault.message = format!("from {from}, at step {step} ({at}): {}", fault.message);
                 trace.fault = Some(fault);
             }

@@ -66,8 +66,10 @@ impl Generated<'_> {
 
     /// Checks the module in a crate with neither `std` nor `unsafe`, under clippy.
     pub fn lint_rust(&self) {
-        let root =
-            format!("//! A crate.\n#![no_std]\n#![forbid(unsafe_code)]\n/// It.\n#[allow(non_snake_case)]\npub mod {};\n", self.name);
+        let root = format!(
+            "//! A crate.\n#![no_std]\n#![forbid(unsafe_code)]\n/// It.\n#[allow(non_snake_case)]\npub mod {};\n",
+            self.name
+        );
         fs::write(self.folder.join("lib.rs"), root).unwrap();
         let linter = if has("clippy-driver") { "clippy-driver" } else { "rustc" };
         let options =

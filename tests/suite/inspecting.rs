@@ -47,7 +47,8 @@ fn simulate_writes_the_runs_and_their_worst_error() {
     assert_eq!(report["worst_error"], serde_json::json!(worst));
     assert!(worst[0] > 0.001 && worst[0] <= 0.1 && worst[1] <= 0.2);
     let svg = project.read("run.svg");
-    for text in ["x", "free", "u", "v", "time", "specification", "within ε", "where it starts"] {
+    for text in ["x", "free", "u", "v", "time", "specification", "within ε", "domain", "largest error / ε"]
+    {
         assert!(svg.contains(&format!(">\n{text}\n</text>")), "{text}");
     }
     assert_eq!(project.files(), ["mixed.ctl", "run.csv", "run.svg"]);

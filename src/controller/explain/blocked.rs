@@ -6,15 +6,15 @@ use rayon::prelude::*;
 use super::{Explanation, Part};
 use crate::controller::pairing::Pairing;
 use crate::controller::reference::Dynamics;
-use crate::controller::{Method, Saved};
+use crate::controller::{Law, Method, Saved};
 use crate::expr::Interval;
 use crate::grid::{Cell, InputId, Overlap, Region};
 use crate::model::Predicate;
 use crate::wording::{self, count, number};
 
 /// The most trajectories for one step, and for the whole account.
-const STEP_BUDGET: usize = 100_000;
-const BUDGET: usize = 600_000;
+const STEP_BUDGET: usize = 40_000;
+const BUDGET: usize = 300_000;
 const MOST_STEPS: usize = 400;
 
 pub fn explain(saved: &Saved, cell: Cell, is_initial: bool, explanation: &mut Explanation) {
@@ -105,13 +105,30 @@ impl Search<'_> {
                 return Some(self.blocked(step, spec, &attempts));
             };
             self.record(spec, nearest, Some(input));
-            let now = (spec, kept.into_iter().map(|(cell, _)| cell).collect());
-            if history.contains(&now) {
+            let now: (Cell, Vec<Cell>) = (spec, kept.into_iter().map(|(cell, _)| cell).collect());
+            if history.contains(&now) || self.is_won(spec, &now.1) {
                 break;
             }
             history.push(now);
         }
         None
+    }
+
+    /// Whether the controller already goes on from one of these plant cells.
+    fn is_won(&self, spec: Cell, cells: &[Cell]) -> bool {
+        match &self.saved.controller.law {
+            Law::Tracker(tracker) => {
+                let is_start = |&cell: &Cell| {
+                    tracker.starts.get(cell).is_some() && self.pairing.twin(cell) == Some(spec)
+                };
+                cells.iter().any(is_start)
+                    || tracker.pairs.iter().any(|pair| pair.spec == spec && cells.contains(&pair.plant))
+            }
+            Law::Strategy(strategy) => {
+                let mut modes = strategy.modes.iter().filter(|mode| mode.spec == Some(spec));
+                modes.any(|mode| cells.iter().any(|&cell| mode.table.get(cell).is_some()))
+            }
+        }
     }
 
     /// Every input from every cell, as far as the budget goes, with the nearest end first.
@@ -162,12 +179,13 @@ impl Search<'_> {
     }
 
     fn record(&mut self, spec: Cell, plant: Cell, input: Option<InputId>) {
-        let listed =
-            |values: &mut dyn Iterator<Item = f64>| values.map(number).collect::<Vec<_>>().join(", ");
+        let shown = |(state, value): (usize, f64)| self.saved.shown(state, value);
+        let spec = self.pairing.tracked.iter().copied().zip(self.pairing.spec_grid.centre(spec));
+        let plant = self.saved.controller.grid.centre(plant).enumerate();
         self.rows.push(vec![
             (self.rows.len() - 1).to_string(),
-            listed(&mut self.pairing.spec_grid.centre(spec)),
-            listed(&mut self.saved.controller.grid.centre(plant)),
+            spec.map(shown).collect::<Vec<_>>().join(", "),
+            plant.map(shown).collect::<Vec<_>>().join(", "),
             input.map_or_else(String::new, |input| self.input(input)),
         ]);
     }
@@ -195,7 +213,7 @@ impl Search<'_> {
             "Of {} inputs, {} comes nearest, and takes the plant to {}.",
             count(self.saved.controller.inputs.size().into()),
             self.input(best.input),
-            wording::point(model.state_names(), &best.end)
+            self.saved.point(&best.end)
         );
         let mut misses = self.pairing.gaps(&best.end, spec).zip(self.allowed()).zip(&self.pairing.tracked);
         let cause = match misses.find(|((gap, allowed), _)| best.miss > 1.0 && gap / allowed >= best.miss) {

@@ -7,7 +7,7 @@ use super::scenarios::horizon;
 use super::simulate::{Scenario, Simulator, Trace, Upset};
 use super::{Law, Runner, Saved, Status};
 use crate::grid::{Cell, Overlap, Region};
-use crate::wording::{self, number};
+use crate::wording::{exact, number, rounded};
 
 /// The most rows of a run that are shown unasked.
 const ROWS: usize = 40;
@@ -38,7 +38,7 @@ pub fn explain(saved: &Saved, point: &[f64], steps: Option<usize>) -> Explanatio
     let scenario = Scenario { from: point.to_vec(), steps, upset: Upset::None, seed: 0, detailed: false };
     let trace = Simulator::new(saved).run(&scenario);
     let mut explanation = Explanation { starts: trace.is_some(), parts: Vec::new() };
-    let place = wording::point(saved.model.state_names(), point);
+    let place = saved.point(point);
     match (trace, Runner::new(&saved.controller).locate(point)) {
         (Some(trace), cell) => {
             explanation.say(format!("The controller starts from {place}."));
@@ -74,9 +74,11 @@ fn course(saved: &Saved, trace: &Trace, explanation: &mut Explanation) {
     let rows = trace.samples.iter().enumerate().map(|(step, sample)| {
         let time = saved.controller.settings.tau.map(|tau| step as f64 * tau);
         let mut row = vec![step.to_string()];
-        row.extend(time.iter().chain(&sample.x).chain(&sample.spec).map(|&value| number(value)));
+        row.extend(time.map(|time| exact(rounded(time, 7))));
+        let values = (0..).zip(&sample.x).chain(tracked.iter().copied().zip(&sample.spec));
+        row.extend(values.map(|(state, &value)| saved.shown(state, value)));
         row.extend(modes.map(|modes| modes[sample.mode as usize].name.clone()));
-        row.extend(sample.u.iter().map(|&value| number(value)));
+        row.extend(sample.u.iter().map(|&value| exact(rounded(value, 6))));
         row.extend((sample.status != Status::Ok).then(|| sample.status.word().to_owned()));
         row
     });

@@ -79,7 +79,7 @@ impl Checker<'_> {
         let x: Vec<f64> = self.saved.controller.grid.centre(plant).collect();
         let spec = spec.ok_or_else(|| broken("the start lies outside the specification's range"));
         spec.and_then(|spec| self.check(&x, plant, spec, step)).map_err(|mut fault| {
-            fault.message = format!("at the cell {}: {}", self.plant_point(&x), fault.message);
+            fault.message = format!("at the cell {}: {}", self.saved.point(&x), fault.message);
             fault
         })
     }
@@ -109,8 +109,8 @@ impl Checker<'_> {
         let named = |input: InputId| wording::point(model.input_names(), &values(input));
         let end = self.plant.nominal(x, &values(step.input));
         if !end.as_ref().is_ok_and(|end| is_in(&controller.grid, next.plant, end, TOLERANCE)) {
-            let end = end.map_or("no finite point".to_owned(), |end| self.plant_point(&end));
-            let expected = self.plant_point(&controller.grid.centre(next.plant).collect::<Vec<_>>());
+            let end = end.map_or("no finite point".to_owned(), |end| self.saved.point(&end));
+            let expected = self.saved.point(&controller.grid.centre(next.plant).collect::<Vec<_>>());
             let input = named(step.input);
             let message = format!(
                 "the input {input} takes the plant to {end}, but the controller expects the cell {expected}"
@@ -134,10 +134,6 @@ impl Checker<'_> {
                  so this is not the table that synthesis gives"
             )))
         })
-    }
-
-    fn plant_point(&self, x: &[f64]) -> String {
-        wording::point(self.saved.model.state_names(), x)
     }
 }
 

@@ -20,6 +20,7 @@ const ZOOM: u32 = 2;
 const SERIES_WIDTH: u32 = 1200;
 const PLANE_SIDE: u32 = 1000;
 const PANEL_HEIGHT: u32 = 270;
+const ERRORS_HEIGHT: u32 = 380;
 const TITLE_HEIGHT: u32 = 70;
 const LEGEND_ROW: u32 = 44;
 const FONT: (&str, u32) = ("sans-serif", 31);
@@ -59,7 +60,8 @@ impl Figure<'_> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let plant = &self.saved.model.plant;
         let panels = (plant.states.len() + plant.inputs.len()) as u32;
-        let body = (panels * PANEL_HEIGHT).max(PLANE_SIDE) + 3 * LEGEND_ROW;
+        let errors = if self.saved.model.tracking().is_some() { ERRORS_HEIGHT } else { 0 };
+        let body = (panels * PANEL_HEIGHT + 3 * LEGEND_ROW).max(plane::height(self) + errors);
         let (width, height) = (SERIES_WIDTH + PLANE_SIDE, TITLE_HEIGHT + body);
         let mut svg = String::new();
         self.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())
@@ -79,7 +81,11 @@ impl Figure<'_> {
         page.draw_text(&title, &(FONT.0, 40).into_text_style(page), (30, 24))?;
         let (left, right) = page.split_vertically(TITLE_HEIGHT).1.split_horizontally(SERIES_WIDTH);
         series::draw(self, &left)?;
-        plane::draw(self, &right)?;
+        let (above, below) = right.split_vertically(plane::height(self));
+        plane::draw(self, &above)?;
+        if saved.model.tracking().is_some() {
+            series::errors(self, &below.split_vertically(ERRORS_HEIGHT).0)?;
+        }
         page.present()
     }
 }

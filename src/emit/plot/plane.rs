@@ -10,7 +10,9 @@ use super::{
 use crate::controller::Saved;
 use crate::grid::Region;
 use crate::model::{Predicate, Spanned, Task};
-use crate::wording;
+
+const TOP: u32 = 2 * LEGEND_ROW + 10;
+const CAPTION: u32 = 60;
 
 const DOMAIN: RGBColor = RGBColor(214, 230, 245);
 const LEFT_OUT: RGBColor = RGBColor(250, 220, 205);
@@ -73,18 +75,23 @@ fn layers(saved: &Saved) -> Vec<Layer<'_>> {
             &goal.value,
         ));
     }
-    let name = if model.tracking().is_some() { "where it starts" } else { "winning region" };
+    let name = if model.tracking().is_some() { "domain" } else { "winning region" };
 
     layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: Box::new(|x| starts(saved, x)) });
     layers.extend(model.init().map(|init| set("init, not covered".to_owned(), LEFT_OUT, &init.value)));
     layers
 }
 
+/// The height that the legend, the picture and its caption take.
+pub fn height(figure: &Figure) -> u32 {
+    TOP + CAPTION + if figure.plane[0] == figure.plane[1] { 240 } else { PLANE_SIDE - 90 }
+}
+
 pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     let (saved, [across, up]) = (figure.saved, figure.plane);
     let is_line = across == up;
-    let (top, rest) = area.split_vertically(2 * LEGEND_ROW + 10);
-    let (picture, caption) = rest.split_vertically(if is_line { 240 } else { PLANE_SIDE - 90 });
+    let (top, rest) = area.split_vertically(TOP);
+    let (picture, caption) = rest.split_vertically(height(figure) - TOP - CAPTION);
     let states = &saved.model.plant.states;
     let range = |state: usize| states[state].range.lo.value..states[state].range.hi.value;
     let names = [Some(states[across].name.as_str()), (!is_line).then_some(states[up].name.as_str())];
@@ -109,18 +116,11 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         chart.draw_series([Circle::new(point(&trace.samples[0].x), 9, colour(run).filled())])?;
     }
 
-    let held = states
-        .iter()
-        .zip(&figure.traces[0].samples[0].x)
-        .enumerate()
-        .filter(|(i, _)| !figure.plane.contains(i));
-    let (names, values): (Vec<&str>, Vec<f64>) =
-        held.map(|(_, (state, &x))| (state.name.as_str(), x)).unzip();
-    if !names.is_empty() {
-        let text = super::printable(&format!(
-            "Slice at {}; the runs are projected.",
-            wording::point(names, &values)
-        ));
+    let held = figure.traces[0].samples[0].x.iter().enumerate().filter(|(i, _)| !figure.plane.contains(i));
+    let (held, values): (Vec<usize>, Vec<f64>) = held.unzip();
+    if !held.is_empty() {
+        let text =
+            super::printable(&format!("Slice at {}; the runs are projected.", saved.named(held, &values)));
         caption.draw_text(&text, &super::FONT.into_text_style(&caption), (150, 6))?;
     }
     Ok(())
@@ -175,6 +175,6 @@ fn paint(figure: &Figure, chart: &Chart, layers: &[Layer]) -> Drawn<Vec<bool>> {
         top = bottom;
     }
     let (width, height) = area.dim_in_pixel();
-    area.draw(&Rectangle::new([(0, 0), (width as i32, height as i32)], BLACK.stroke_width(1)))?;
+    area.draw(&Rectangle::new([(0, 0), (width as i32, height as i32)], BLACK.stroke_width(2)))?;
     Ok(shown)
 }

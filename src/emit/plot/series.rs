@@ -5,6 +5,7 @@ use std::ops::Range;
 use plotters::prelude::*;
 
 use super::{Area, Drawn, Figure, Key, Moment, axes, colour, curve, joins, legend, moments, thinned};
+use crate::controller::simulate::Sample;
 use crate::wording::number;
 
 /// With more samples than this, dots on them would hide the line.
@@ -29,14 +30,13 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     }
     let mut rest = legend(area, &keys)?;
 
-    let steps = figure.traces.iter().map(|trace| trace.samples.len() - 1).max().unwrap_or(0);
-    let time = 0.0..steps.max(1) as f64 * saved.period();
+    let (steps, time, unit) = time_axis(figure);
     let panels = plant.states.len() + plant.inputs.len();
     let height = rest.dim_in_pixel().1.saturating_sub(TIME_AXIS) / panels as u32;
     for panel in 0..panels {
         let is_last = panel + 1 == panels;
         let (area, below) = rest.split_vertically(if is_last { height + TIME_AXIS } else { height });
-        let label = is_last.then_some(if saved.controller.settings.tau.is_some() { "time" } else { "step" });
+        let label = is_last.then_some(unit);
         let panel_at = Panel { figure, area, time: time.clone(), label };
         match panel.checked_sub(plant.states.len()) {
             None => panel_at.state(panel, steps <= MOST_DOTS)?,
@@ -45,6 +45,31 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         rest = below;
     }
     Ok(())
+}
+
+/// The steps of the longest run, and the range and the name of the axis that holds them.
+fn time_axis(figure: &Figure) -> (usize, Range<f64>, &'static str) {
+    let steps = figure.traces.iter().map(|trace| trace.samples.len() - 1).max().unwrap_or(0);
+    let name = if figure.saved.controller.settings.tau.is_some() { "time" } else { "step" };
+    (steps, 0.0..steps.max(1) as f64 * figure.saved.period(), name)
+}
+
+/// At each sample, the largest error as a share of its epsilon. A thin band would hide this.
+pub fn errors(figure: &Figure, area: &Area) -> Drawn {
+    let (saved, tracked) = (figure.saved, figure.saved.tracked());
+    let point = |(step, sample): (usize, &Sample)| {
+        let states = tracked.iter().zip(&sample.spec).zip(&saved.controller.settings.epsilon);
+        let shares =
+            states.map(|((&i, &spec), epsilon)| saved.difference(i, sample.x[i], spec).abs() / epsilon);
+        (step as f64 * saved.period(), shares.fold(0.0, f64::max))
+    };
+    let lines: Vec<Vec<_>> =
+        figure.traces.iter().map(|trace| trace.samples.iter().enumerate().map(point).collect()).collect();
+    let top = padded(lines.iter().flatten().map(|point| point.1).chain([0.0, 1.0])).end;
+    let (_, time, unit) = time_axis(figure);
+    let chart = axes(area, [time.clone(), 0.0..top], [Some(unit), Some("largest error / ε")])?;
+    curve(&chart, &[(time.start, 1.0), (time.end, 1.0)], BLACK.stroke_width(2))?;
+    lines.iter().enumerate().try_for_each(|(run, line)| curve(&chart, line, colour(run).stroke_width(3)))
 }
 
 struct Panel<'a, 'b> {
