@@ -93,6 +93,11 @@ fn float_code_answers_as_the_library_does_under_the_sanitizers() {
 }
 
 #[test]
+fn an_automaton_with_a_heading_that_wraps_answers_as_the_library_does() {
+    replay(&Project::example("patrol"), "float", &["-O2"]);
+}
+
+#[test]
 fn the_c_of_the_nonlinear_example_holds_epsilon_on_an_independent_plant() {
     let project = Project::example("nonlinear");
     project.build(&[]);

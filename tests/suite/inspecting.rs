@@ -1,4 +1,4 @@
-//! `simulate`, `verify` and `explain` on trackers.
+//! `simulate`, `verify` and `explain`.
 
 use crate::common::Project;
 
@@ -129,5 +129,21 @@ fn explain_names_an_input_at_its_limit() {
     // The specification ends at 0.8 exp(-1.5) = 0.1785, and the plant at 0.9 exp(-0.5) - 0.1 at best.
     for phrase in ["cell x = 0.18", "u = -0.1 comes nearest", "x = 0.4459", "`u` is at its limit"] {
         assert!(text.contains(phrase), "{text}");
+    }
+}
+
+#[test]
+fn a_plot_names_the_sets_and_has_short_ticks() {
+    let cases = [
+        ("patrol", &["forbidden", "forbidden in back", "Gate", "Shed", "winning region"][..]),
+        ("nonlinear", &["domain", "init, not covered", "within ε = 0.2"]),
+    ];
+    for (name, legend) in cases {
+        let project = Project::example(name);
+        project.ctlc(&["simulate", &format!("{name}.ctl"), "--plot", "run.svg"]).exits(0);
+        let svg = project.read("run.svg");
+        let texts: Vec<&str> = svg.lines().filter(|line| !line.starts_with('<')).collect();
+        assert!(legend.iter().all(|entry| texts.contains(entry)), "{texts:?}");
+        assert!(texts.iter().all(|text| text.len() <= 6 || text.parse::<f64>().is_err()), "{texts:?}");
     }
 }

@@ -128,6 +128,8 @@ fn axes<'a, 'b>(
     ranges: [Range<f64>; 2],
     names: [Option<&str>; 2],
 ) -> Drawn<Chart<'a, 'b>> {
+    let [x_tick, y_tick] =
+        ranges.clone().map(|range| move |value: &f64| tick(*value, range.end - range.start));
     let [x, y] = ranges;
     let mut chart = ChartBuilder::on(area)
         .margin(12)
@@ -135,7 +137,6 @@ fn axes<'a, 'b>(
         .x_label_area_size(if names[0].is_some() { 80 } else { 0 })
         .y_label_area_size(138)
         .build_cartesian_2d(x, y)?;
-    let tick = |value: &f64| wording::exact(wording::rounded(*value, 8));
     let rows = (chart.plotting_area().dim_in_pixel().1 / 36).clamp(4, 10) as usize;
     chart
         .configure_mesh()
@@ -144,12 +145,19 @@ fn axes<'a, 'b>(
         .label_style(FONT)
         .x_labels(10)
         .y_labels(if names[1].is_some() { rows } else { 0 })
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
+        .x_label_formatter(&x_tick)
+        .y_label_formatter(&y_tick)
         .x_desc(printable(names[0].unwrap_or_default()))
         .y_desc(printable(names[1].unwrap_or_default()))
         .draw()?;
     Ok(chart)
+}
+
+/// A number on an axis of this width. Ticks are sums, so zero may come as 1e-17.
+fn tick(value: f64, width: f64) -> String {
+    let value = if value.abs() < 1e-9 * width { 0.0 } else { wording::rounded(value, 8) };
+    let (plain, scientific) = (wording::exact(value), format!("{value:e}"));
+    if plain.len() > 6 && scientific.len() < plain.len() { scientific } else { plain }
 }
 
 /// The points of a line, without those so near the last that rounding would make it ragged.

@@ -174,7 +174,5 @@ fn paint(figure: &Figure, chart: &Chart, layers: &[Layer]) -> Drawn<Vec<bool>> {
         }
         top = bottom;
     }
-    let (width, height) = area.dim_in_pixel();
-    area.draw(&Rectangle::new([(0, 0), (width as i32, height as i32)], BLACK.stroke_width(2)))?;
     Ok(shown)
 }
