@@ -31,6 +31,9 @@ mod diagnostic;
 mod emit;
 mod expr;
 mod flow;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod grid;
 mod lsp;
 mod model;

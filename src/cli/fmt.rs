@@ -71,11 +71,7 @@ fn tidy(source: &mut Source, check: bool) -> Result<bool, Vec<Diagnostic>> {
     };
     match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            let error = Diagnostic::error(
-                "unwritable-file",
-                format!("cannot write `{}`: {}", path.display(), error.kind()),
-            );
-            Err(vec![error.help("check the permissions of the file and of its folder, and the free space")])
+            Err(vec![super::staging::unwritable(path, &error)])
         }
         _ => Ok(changes),
     }

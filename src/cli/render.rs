@@ -29,7 +29,7 @@ pub fn print(source: Option<&Source>, diagnostics: &[Diagnostic]) {
     let handler = GraphicalReportHandler::new_themed(theme)
         .with_width(width.unwrap_or(1 << 20))
         .with_break_words(false)
-        .with_context_lines(0)
+        .with_context_lines(1)
         .without_primary_span_start();
     let lines = Lines::new(source.map_or("", |source| &source.text));
     for diagnostic in diagnostics {
@@ -68,13 +68,15 @@ fn report(source: Option<&Source>, lines: &Lines, diagnostic: &Diagnostic) -> mi
     miette::Report::from(report.with_labels(labels)).with_source_code(NamedSource::new(place, excerpt))
 }
 
-/// A text with only the labelled lines filled in, long ones cut short, and the labels' places in
-/// it. A label ends with its first line.
+/// A text with only the lines round the labels filled in, long ones cut short, and the labels'
+/// places in it. A label ends with its first line.
 fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
     let rows: Vec<usize> = spans.iter().map(|span| lines.before(span.start).0).collect();
     let (mut excerpt, mut moved) = (String::new(), vec![Span::default(); spans.len()]);
-    for row in 0..=rows.iter().copied().max().unwrap_or(0) {
-        if let Some((start, line)) = lines.line(row).filter(|_| rows.contains(&row)) {
+    for row in 0..=rows.iter().copied().max().unwrap_or(0) + 1 {
+        if let Some((start, line)) =
+            lines.line(row).filter(|_| rows.iter().any(|other| other.abs_diff(row) <= 1))
+        {
             let clip = |offset: usize| line.floor_char_boundary(offset.saturating_sub(start));
             let here = (0..spans.len()).filter(|&i| rows[i] == row);
             let here: Vec<_> =
@@ -85,9 +87,13 @@ fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
                     moved[i].start = if at == from { excerpt.len() } else { moved[i].start };
                     moved[i].end = if at == to { excerpt.len() } else { moved[i].end };
                 }
-                let near = here.iter().any(|&(_, from, to)| at.abs_diff(from).min(at.abs_diff(to)) <= MARGIN);
+                let near = at <= MARGIN
+                    || here.iter().any(|&(_, from, to)| at.abs_diff(from).min(at.abs_diff(to)) <= MARGIN);
                 match (near, std::mem::replace(&mut skipping, !near)) {
-                    (true, _) if at < line.len() => excerpt.push(harmless(character)),
+                    // The blank after the line gives a label at its end something to point at.
+                    (true, _) if at < line.len() || here.iter().any(|label| label.1 == at) => {
+                        excerpt.push(harmless(character))
+                    }
                     (false, false) => excerpt.push_str("..."),
                     _ => {}
                 }
@@ -95,6 +101,7 @@ fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
         }
         excerpt.push('\n');
     }
+    excerpt.truncate(excerpt.trim_end_matches('\n').len() + 1);
     (excerpt, moved)
 }
 

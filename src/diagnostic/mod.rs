@@ -6,6 +6,17 @@ mod spelling;
 pub use lines::Lines;
 pub use spelling::{listed, nearest};
 
+/// The most reports shown for one file. Whoever has more has most likely given the wrong file.
+pub const MAX_REPORTS: usize = 100;
+
+/// Adds a report, unless there are far more than will be shown. Warnings get less room than
+/// errors, so they can never crowd out the error that decides whether there is a model.
+pub fn keep(reports: &mut Vec<Diagnostic>, report: Diagnostic) {
+    if reports.len() < if report.is_error() { 6 } else { 2 } * MAX_REPORTS {
+        reports.push(report);
+    }
+}
+
 /// A range of bytes in the decoded text of a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Span {

@@ -6,6 +6,8 @@ mod frames;
 mod glossary;
 mod navigation;
 mod outline;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Write};

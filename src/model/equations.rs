@@ -30,7 +30,9 @@ impl<'a> Checker<'a> {
             self.block(BlockKind::Plant, "plant { state x in [-1, 1]; input u in [-1, 1]; x' = -x + u }");
         let Equations { given, placed } = self.equations(BlockKind::Plant);
         for (role, example) in [(Role::State, "state x in [-1, 1]"), (Role::Input, "input u in [-1, 1]")] {
-            let declared = self.symbols.list.iter().any(|symbol| symbol.role == role);
+            let declared = self
+                .statements(BlockKind::Plant)
+                .any(|statement| matches!(&statement.kind, Kind::Declaration(line) if line.role == role));
             if let Some(span) = block.filter(|_| !declared && !self.is_damaged(BlockKind::Plant)) {
                 self.report(
                     Diagnostic::error("missing-variable", format!("the plant has no {}", role.noun()))

@@ -52,6 +52,7 @@ pub fn unknown_name(name: &Name, parent: Option<&Expr>, symbols: &Symbols, scope
         "t" | "time" => {
             "equations cannot read the time; add a state with `t' = 1`, or bound the signal as a `disturbance`"
         }
+        "yes" | "no" | "on" | "off" => "a switch is `true` or `false`",
         "e" => "write `exp(1)`, or define `const e = exp(1)`",
         _ => "declare it with `const`, `set`, `let`, `state`, `input` or `disturbance`",
     };

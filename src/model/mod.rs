@@ -27,9 +27,9 @@ pub use params::Parameter;
 pub use problem::*;
 pub use symbols::Symbol;
 
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep};
+use crate::syntax;
 use crate::syntax::ast::{BlockKind, File, Kind, Name, Statement};
-use crate::syntax::{self, MAX_REPORTS};
 use algebra::{Algebra, Value};
 use symbols::Symbols;
 use variables::Variables;
@@ -114,6 +114,7 @@ impl<'a> Scope<'a> {
         match &statement.kind {
             Kind::Assume(_, arguments, _) => Self::Assume(arguments),
             Kind::Assignment(..) => Self::Params,
+            Kind::Broken(_) if statement.block == Some(BlockKind::Params) => Self::Params,
             _ => Self::Model,
         }
     }
@@ -165,11 +166,7 @@ impl<'a> Checker<'a> {
     }
 
     fn report(&mut self, report: Diagnostic) {
-        // Warnings must not crowd out an error, which decides whether there is a model.
-        let room = if report.is_error() { 4 * MAX_REPORTS } else { 2 * MAX_REPORTS };
-        if self.reports.len() < room || report.is_error() && !self.reports.iter().any(Diagnostic::is_error) {
-            self.reports.push(report);
-        }
+        keep(&mut self.reports, report);
     }
 
     fn fail<T>(&mut self, error: Diagnostic) -> Option<T> {

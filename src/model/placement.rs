@@ -1,7 +1,7 @@
 //! Whether each statement stands in the block where it belongs.
 
 use super::params::Parameter;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Span, keep};
 use crate::syntax::ast::{BlockKind, Broken, Expr, File, Kind, Role, Statement, Target};
 use crate::syntax::derivative_of;
 use rustc_hash::FxHashSet;
@@ -35,7 +35,18 @@ pub fn check(file: &mut File, reports: &mut Vec<Diagnostic>) {
         last_wrong = (error.code == "misplaced-statement").then_some((found, home));
         let needs_keyword = error.code == "missing-keyword";
         if found != Some(BlockKind::Unknown) && !repeats {
-            reports.push(error);
+            // Outside any block, the head is missing, and the `}` that follows is not spare.
+            let is_spare = |report: &Diagnostic| {
+                report.message.contains("`}`")
+                    && report.code == "unopened-bracket"
+                    && report.span() > Some(statement.span)
+            };
+            if let Some(brace) =
+                reports.iter().position(is_spare).filter(|_| found.is_none() && !needs_keyword)
+            {
+                reports.remove(brace);
+            }
+            keep(reports, error);
         }
         statement.kind = Kind::Broken(remains(&statement.kind, needs_keyword));
         statement.block = home.or(found);

@@ -5,9 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::functions::Function;
 use super::params::Parameter;
 use super::{Scope, hints};
-use crate::diagnostic::{Diagnostic, Span};
-use crate::syntax::MAX_REPORTS;
-use crate::syntax::ast::{BlockKind, Expr, File, Form, Kind, Name, Role, Statement};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep};
+
+use crate::syntax::ast::{BlockKind, Broken, Expr, File, Form, Kind, Name, Role, Statement};
 
 /// The names that need no declaration.
 pub const BUILT_IN: [&str; 4] = ["pi", "π", "true", "false"];
@@ -115,19 +115,19 @@ impl Symbols {
             let next = self.list.len();
             let first = match (role, Parameter::named(&name.text)) {
                 (Role::Parameter, Some(parameter)) => *self.parameters.entry(parameter).or_insert(next),
-                (Role::Parameter, None) => return reports.push(hints::unknown_parameter(name)),
+                (Role::Parameter, None) => return keep(reports, hints::unknown_parameter(name)),
                 (Role::AutomatonState, _) => *self.automaton.entry(name.text.clone()).or_insert(next),
                 _ => *self.names.entry(name.text.clone()).or_insert(next),
             };
             if first == next {
                 self.add(name, role, statement, Some(at));
                 if role != Role::AutomatonState && BUILT_IN.contains(&name.text.as_str()) {
-                    reports.push(hints::built_in(name));
+                    keep(reports, hints::built_in(name));
                 }
             } else if role == Role::AutomatonState {
                 self.list[first].uses.push(name.span);
-            } else if reports.len() <= MAX_REPORTS || !reports.iter().any(Diagnostic::is_error) {
-                reports.push(hints::repeated(name, &self.list[first]));
+            } else {
+                keep(reports, hints::repeated(name, &self.list[first]));
                 // Which of the two a use means is not known.
                 self.sources[first] = None;
             }
@@ -145,7 +145,7 @@ impl Symbols {
         let scope = Scope::of(statement);
         let first_argument = self.list.len();
         match &statement.kind {
-            Kind::Broken(broken) => broken.mentions.iter().for_each(|name| self.mention(name)),
+            Kind::Broken(broken) => self.read_broken(broken, scope, reports),
             Kind::Equation(equation) => self.read_name(&equation.target.name, None, scope, reports),
             Kind::Declaration(declaration) if statement.block == Some(BlockKind::Spec) => {
                 declaration
@@ -168,13 +168,33 @@ impl Symbols {
                     None => self.read_name(name, power.take(), scope, reports),
                 },
                 Form::Call(name, arguments) if Function::named(&name.text).is_none() => {
+                    // The `t` of `x(t)` is part of the same mistake.
+                    if let [time] = &arguments[..]
+                        && time.as_name().is_some_and(|time| time.text == "t")
+                    {
+                        self.unknown.insert("t".to_owned());
+                    }
                     self.mention(name);
                     let symbol = self.find(&name.text, scope).map(|symbol| &self.list[symbol]);
-                    reports.push(hints::unknown_function(name, expr.span, arguments, symbol));
+                    keep(reports, hints::unknown_function(name, expr.span, arguments, symbol));
                 }
                 _ => power = Some(expr),
             });
         }
+    }
+
+    /// Of the unknown names in a broken statement, only clear misspellings are reported. Any other
+    /// may be a part of the mistake of syntax, such as a unit.
+    fn read_broken(&mut self, broken: &Broken, scope: Scope, reports: &mut Vec<Diagnostic>) {
+        broken.mentions.iter().for_each(|name| self.mention(name));
+        let is_unknown =
+            |name: &&Name| self.find(&name.text, scope).is_none() && !BUILT_IN.contains(&name.text.as_str());
+        let names = broken.operands.iter().filter(is_unknown).filter(|name| name.text.len() > 2);
+        let calls =
+            broken.calls.iter().filter(is_unknown).filter(|name| Function::named(&name.text).is_none());
+        let names = names.take(4).map(|name| hints::unknown_name(name, None, self, scope));
+        let calls = calls.take(4).map(|name| hints::unknown_function(name, name.span, &[], None));
+        names.chain(calls).filter(|report| !report.fixes.is_empty()).for_each(|report| keep(reports, report));
     }
 
     /// `parent` is the expression that begins with the name.
@@ -183,7 +203,7 @@ impl Symbols {
             Some(symbol) => self.list[symbol].uses.push(name.span),
             None if BUILT_IN.contains(&name.text.as_str()) => {}
             None if self.unknown.len() > MAX_REPORTS || !self.unknown.insert(name.text.clone()) => {}
-            None => reports.push(hints::unknown_name(name, parent, self, scope)),
+            None => keep(reports, hints::unknown_name(name, parent, self, scope)),
         }
     }
 
@@ -231,12 +251,9 @@ impl Symbols {
                 path.push((symbol, next + 1));
                 if visits[read] == Visit::New {
                     path.push((read, 0));
-                } else if visits[read] == Visit::Open
-                    && self.sources[read].take().is_some()
-                    && reports.len() <= MAX_REPORTS
-                {
+                } else if visits[read] == Visit::Open && self.sources[read].take().is_some() {
                     let cycle = path.iter().skip_while(|step| step.0 != read).map(|step| &self.list[step.0]);
-                    reports.push(hints::cyclic(&cycle.collect::<Vec<_>>(), span));
+                    keep(reports, hints::cyclic(&cycle.collect::<Vec<_>>(), span));
                 }
             }
         }

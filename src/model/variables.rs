@@ -223,7 +223,8 @@ impl Checker<'_> {
 
     /// Checks that a range has two ends.
     pub(super) fn check_ends(&mut self, domain: &Domain) -> Option<()> {
-        let is_pair = |end: &Expr| matches!(&end.form, Form::Matrix(rows) if rows.concat().len() == 2);
+        let is_pair =
+            |end: &Expr| matches!(&end.form, Form::Matrix(rows) if rows.iter().flatten().count() == 2);
         let help = match &domain.entries[..] {
             [lo, hi] if is_pair(lo) && is_pair(hi) => {
                 self.report(

@@ -196,6 +196,9 @@ pub struct Broken {
     pub assigns: Option<String>,
     /// Its other names.
     pub mentions: Vec<Name>,
+    /// The names that stand clear of the mistake as operands, and as called functions.
+    pub operands: Vec<Name>,
+    pub calls: Vec<Name>,
 }
 
 #[derive(Clone, Debug)]

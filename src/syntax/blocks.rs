@@ -83,7 +83,7 @@ impl Nesting {
         reports.extend(brace.map(|brace| {
             Diagnostic::error(
                 "unclosed-bracket",
-                format!("the `{{` of this {} is never closed", block.kind.word()),
+                format!("the `{{` of this `{}` is never closed", block.kind.word()),
             )
             .label(brace, "opened here")
             .help("add a `}` after its last statement")

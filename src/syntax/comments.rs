@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashSet;
 
-use super::MAX_REPORTS;
 use super::token::{Class, Token};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span};
 
 pub fn check(comments: &[Token], code: &[Token], reports: &mut Vec<Diagnostic>) {
     let names = code.iter().filter(|token| token.class == Class::Name).map(|token| token.text);
@@ -13,12 +12,13 @@ pub fn check(comments: &[Token], code: &[Token], reports: &mut Vec<Diagnostic>) 
         let marker = ["%", "//"].into_iter().find(|marker| comment.text.starts_with(marker))?;
         let before = code[..code.partition_point(|token| token.span.start < comment.span.start)].last()?;
         let rest = &comment.text[marker.len()..];
-        (!comment.starts_line && before.ends_operand() && is_arithmetic(rest, &known))
+        let is_percentage = marker == "%" && before.class == Class::Number && !comment.spaced;
+        (is_percentage || !comment.starts_line && before.ends_operand() && is_arithmetic(rest, &known))
             .then_some((comment, marker))
     });
     for (comment, marker) in suspects.take(MAX_REPORTS) {
         let start = comment.span.start;
-        let operation = if marker == "%" { "remainder" } else { "whole-number division" };
+        let operation = if marker == "%" { "remainder or percentage" } else { "whole-number division" };
         reports.push(
             Diagnostic::warning(
                 "comment-or-operator",

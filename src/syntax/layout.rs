@@ -5,10 +5,9 @@
 
 use std::ops::Range;
 
-use super::MAX_REPORTS;
 use super::ast::BlockKind;
 use super::token::{Class, Token};
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span};
 
 /// The words that begin a statement, and are names anywhere else.
 pub const LEADING: [&str; 12] = [
@@ -25,6 +24,7 @@ pub const LEADING: [&str; 12] = [
     "accept",
     "final",
 ];
+pub const DECLARATIONS: [&str; 3] = ["state", "input", "disturbance"];
 pub const ATTRIBUTES: [&str; 3] = ["step", "noise", "periodic"];
 pub const TEMPORAL: [&str; 2] = ["always", "eventually"];
 
@@ -107,7 +107,8 @@ fn starts_statement(tokens: &[Token]) -> bool {
 /// Whether the rest of a line begins as the rest of an equation's left side, up to its `=`.
 fn gives_value(rest: &[Token]) -> bool {
     let line = rest.iter().take(16).take_while(|token| !token.starts_line);
-    let mut head = line.take_while(|token| !matches!(token.class, Class::Keyword | Class::Semicolon));
+    let mut head =
+        line.take_while(|token| !matches!(token.class, Class::Keyword | Class::Semicolon) && !token.is("}"));
     head.any(|token| token.class == Class::Equals)
 }
 
@@ -123,12 +124,14 @@ struct Scan<'s, 'a> {
 impl Scan<'_, '_> {
     /// The length of the statement, and that of a separator after it.
     fn statement(&mut self, reports: &mut Vec<Diagnostic>) -> (usize, usize) {
-        let names_something =
-            |next: &Token| matches!(next.class, Class::Prime | Class::Equals | Class::Arrow);
+        let names_something = |next: &Token| {
+            matches!(next.class, Class::Prime | Class::Equals | Class::Arrow)
+                || next.is("[") && gives_value(&self.tokens[1..])
+        };
         if LEADING.contains(&self.tokens[0].text) && !self.tokens.get(1).is_some_and(names_something) {
             self.tokens[0].class = Class::Keyword;
         }
-        let declares = self.tokens[0].is_keyword(&["state", "input", "disturbance"]);
+        let declares = self.tokens[0].is_keyword(&DECLARATIONS);
         let (mut at, mut skipped, mut in_body) = (0, 0, false);
         while at < self.tokens.len() {
             let token = self.tokens[at];

@@ -7,6 +7,7 @@ pub mod ast;
 mod blocks;
 mod comments;
 mod decode;
+mod foreign;
 mod format;
 mod layout;
 mod recover;
@@ -19,12 +20,11 @@ pub use format::format;
 pub use recover::derivative_of;
 pub use token::{Class, Token};
 
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span};
 use ast::{Expr, File, Statement};
 use layout::Piece;
 
-/// The most reports for one file. Whoever has more has most likely given the wrong file.
-pub const MAX_REPORTS: usize = 100;
+const MAX_STATEMENTS: usize = 10_000;
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/ctl.pest"]
@@ -38,6 +38,14 @@ pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
     let (mut tokens, comments) = token::lex(text);
     let mut reports = Vec::new();
     let pieces = layout::split(&mut tokens, &mut reports);
+    if let Some(Piece::Statement { tokens: range, .. } | Piece::Open(range)) =
+        pieces.iter().skip(MAX_STATEMENTS).find(|piece| !matches!(piece, Piece::Close(_)))
+    {
+        let error = Diagnostic::error("too-large", "the file has more than 10,000 statements")
+            .label(tokens[range.start].span, "the limit is passed here")
+            .help("check that this is the `.ctl` file; a model is seldom longer than a page");
+        return (None, vec![error]);
+    }
     let mut blocks = blocks::Nesting::default();
     let mut statements = Vec::new();
     for piece in pieces {
@@ -48,6 +56,7 @@ pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
                 let tokens = &tokens[range];
                 let parsed = balanced.then(|| statement(text, tokens, &mut reports)).flatten();
                 let kind = parsed.unwrap_or_else(|| ast::Kind::Broken(recover::salvage(tokens)));
+
                 statements.push(Statement { span: token::extent(tokens), block: blocks.current(), kind });
             }
         }

@@ -116,6 +116,13 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
             Diagnostic::error("unknown-keyword", format!("no statement begins with `{}`", first.text));
         return Some(error.label(first.span, "not a keyword").suggest(first.span, meant, STATEMENTS));
     }
+    if is_bare_predicate(tokens) {
+        return Some(
+            Diagnostic::error("missing-keyword", "a range or a comparison cannot stand alone")
+                .label(extent(tokens), "no keyword begins this")
+                .help("begin it with `state`, `input` or `init` in `plant`, or with `always` or `eventually` in `spec`"),
+        );
+    }
     let declares = first.class == Class::Keyword && Role::declared_by(first.text).is_some();
     let named =
         tokens.get(2).is_some_and(|third| third.class == Class::Equals || third.is("in") || third.is(","));
@@ -124,6 +131,14 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
             .label(second.span, "a keyword")
             .help("choose another name")
     })
+}
+
+fn is_bare_predicate(tokens: &[Token]) -> bool {
+    let decisive = |token: &&Token| {
+        matches!(token.class, Class::Relation | Class::Keyword | Class::Equals | Class::Prime | Class::Arrow)
+    };
+    let sign = tokens.iter().find(decisive).filter(|_| tokens[0].class == Class::Name);
+    sign.is_some_and(|sign| sign.class == Class::Relation || sign.is("in"))
 }
 
 const STATEMENTS: &str = "a statement is an equation such as `x' = -x`, or begins with a keyword such as `state`, `const` or `always`";
@@ -180,12 +195,17 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
         () if wants(&[Rule::name, Rule::names, Rule::target]) => ("a name", form),
         () if wants(&[Rule::equals]) && wants(&[Rule::prime]) => ("`' =` or `=`", STATEMENTS),
         () if wants(&[Rule::equals]) => ("`=`", form),
+        () if wants(&[Rule::EOI]) && found == "`,`" => (
+            "the end of the statement",
+            "give each declaration a line of its own, and join predicates with `and`",
+        ),
         () if wants(&[Rule::attribute]) => ("`step`, `noise`, `periodic` or the end of the statement", form),
         () if wants(&[Rule::kw_when]) => ("`when`", form),
         () if wants(&[Rule::EOI]) => ("the end of the statement", form),
         () if wants(&[Rule::close_square]) => ("`,` or `]`", "part the entries with commas"),
         () if wants(&[Rule::close_round]) => ("`)`", "a comparison inside a call needs brackets of its own"),
         () if wants(&[Rule::close_curly]) => ("`,` or `}`", "part the values with commas"),
+        () if wants(&[Rule::open_round]) && tokens[0].is("assume") => ("`(`", form),
         () if wants(&[Rule::kw_in]) => ("`in`", form),
         () if wants(&[Rule::kw_always]) => ("`always`", form),
         () => ("something else", form),
@@ -205,6 +225,9 @@ fn form(tokens: &[Token]) -> &'static str {
     match tokens.first().map_or("", |first| first.text) {
         _ if tokens.get(1).is_some_and(|second| second.class == Class::Arrow) => {
             "an edge reads `from -> to when Set`"
+        }
+        _ if tokens.get(1).is_some_and(|second| second.class == Class::Prime) => {
+            "an equation reads `x' = -x + u`"
         }
         "const" => "a constant reads `const k = 0.4`",
         "set" => "a set reads `set Safe = x, y in [0, 5]`",
@@ -227,19 +250,34 @@ pub fn salvage(tokens: &[Token]) -> Broken {
     let keyword = if first.class == Class::Keyword { Some(first.text) } else { meant_keyword(tokens) };
     let follows_word =
         first.class == Class::Name && tokens.get(1).is_some_and(|second| second.class == Class::Name);
-    let role = keyword.map_or(follows_word.then_some(Role::Let), Role::declared_by);
+    let is_bare = !follows_word && is_bare_predicate(tokens);
+    let role = keyword.map_or((follows_word || is_bare).then_some(Role::Let), Role::declared_by);
     let mut broken = Broken::default();
     let (mut declaring, mut depth) = (role, 0_usize);
     for (at, token) in tokens.iter().enumerate() {
         let name = || Name { text: token.text.to_owned(), span: token.span };
         match (token.class, declaring) {
-            (Class::Name, Some(role)) if depth == 0 && at > 0 => broken.declares.push((role, name())),
+            (Class::Name, Some(role)) if depth == 0 && (at > 0 || is_bare) => {
+                broken.declares.push((role, name()))
+            }
             (Class::Name, _) => broken.mentions.push(name()),
             (Class::Open, _) => depth += 1,
             (Class::Close, _) => depth = depth.saturating_sub(1),
             (Class::Equals | Class::Keyword | Class::Foreign, _) if at > 0 => declaring = None,
             _ => {}
         }
+    }
+    let body = tokens.iter().position(|token| token.class == Class::Equals || token.is_keyword(&TEMPORAL));
+    let body = &tokens[body.filter(|_| !first.is("assume")).unwrap_or(tokens.len())..];
+    for (at, token) in body.iter().enumerate().skip(1).filter(|(_, token)| token.class == Class::Name) {
+        let before = body[at - 1];
+        let list = match body.get(at + 1) {
+            _ if before.ends_operand() || before.class == Class::Foreign => continue,
+            Some(next) if next.is("(") => &mut broken.calls,
+            Some(next) if matches!(next.class, Class::Name | Class::Number | Class::Foreign) => continue,
+            _ => &mut broken.operands,
+        };
+        list.push(Name { text: token.text.to_owned(), span: token.span });
     }
     if role.is_none() {
         let state = head(tokens).and_then(foreign_head).map(|(state, _)| state);

@@ -1,22 +1,27 @@
 //! Habits from MATLAB, Python and print that show in the tokens, and the limits of a statement.
 
-use super::MAX_REPORTS;
-use super::layout::{ATTRIBUTES, TEMPORAL};
+use super::foreign;
+use super::layout::{ATTRIBUTES, DECLARATIONS, TEMPORAL};
 use super::token::{Class, Token};
-use crate::diagnostic::{Diagnostic, Span, nearest};
+use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep, nearest};
 
 /// The deepest nesting of brackets, signs, powers, `not` and `if`. It bounds every recursion.
 const MAX_NESTING: usize = 64;
 const MAX_NAME: usize = 128;
+/// The longest statement. It bounds the memory of the parser.
+const MAX_TOKENS: usize = 50_000;
 
 /// One pair of brackets, or the statement itself.
 #[derive(Default)]
 struct Level {
     /// A matrix, a range or a finite set, whose entries MATLAB would part with blanks.
     is_list: bool,
+    is_range: bool,
     takes_commas: bool,
     /// Whether each comma so far stands between digits with no blank.
     tight_commas: Vec<Option<Span>>,
+    /// Whether some other comma has no blank after it either, so that this is just a style.
+    is_terse: bool,
     ifs: usize,
     nots: usize,
     /// The signs and carets that wait for the present operand.
@@ -29,9 +34,8 @@ pub fn check(tokens: &[Token], reports: &mut Vec<Diagnostic>) {
     let has_head =
         tokens[0].class == Class::Name || tokens[0].is_keyword(&["const", "set", "let", "next", "assume"]);
     let is_edge = tokens.get(1).is_some_and(|second| second.class == Class::Arrow);
-    let equals =
-        tokens.iter().position(|token| token.class == Class::Equals).filter(|_| has_head && !is_edge);
-    scan(tokens, equals, reports);
+    let equals = tokens.iter().position(|token| token.class == Class::Equals).unwrap_or(tokens.len());
+    scan(tokens, (has_head && !is_edge).then_some(equals), reports);
 }
 
 /// Checks an expression that stands alone.
@@ -40,6 +44,16 @@ pub fn check_value(tokens: &[Token], reports: &mut Vec<Diagnostic>) {
 }
 
 fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) {
+    if let Some(extra) = tokens.get(MAX_TOKENS) {
+        let error =
+            Diagnostic::error("too-large", "this statement has more than 50,000 words, numbers and signs");
+        return reports.push(
+            error
+                .label(extra.span, "the limit is passed here")
+                .help("name its parts with `const`, `set` or `let`"),
+        );
+    }
+    let first_in = tokens.iter().position(|token| token.is("in")).unwrap_or(tokens.len());
     let mut outer: Vec<Level> = Vec::new();
     let mut level = Level::default();
     // One report for each kind of slip keeps a pasted matrix from giving one for each entry.
@@ -47,22 +61,25 @@ fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) 
     for (at, token) in tokens.iter().enumerate() {
         let before = at.checked_sub(1).map(|at| &tokens[at]);
         let after_operand = before.is_some_and(Token::ends_operand);
+        // With no `=` where one is needed, that is the mistake, and the parser says so.
         let in_head = equals.is_some_and(|equals| at <= equals);
         let slip = match token.class {
-            Class::Foreign => foreign(tokens, at),
+            Class::Foreign => foreign::report(tokens, at),
             Class::Name if token.text.chars().count() > MAX_NAME => Some(long_name(token)),
             _ if in_head => None,
-            Class::Name | Class::Number | Class::Open if after_operand => adjacent(tokens, at, &level),
+            Class::Name | Class::Number | Class::Open if after_operand => {
+                adjacent(tokens, at, &level, at < first_in)
+            }
             Class::Sign if after_operand && level.is_list => blank_before_sign(tokens, at),
             Class::Comma if !level.takes_commas => {
                 tight_comma(tokens, at).map(|comma| decimal_comma(tokens, at, comma))
             }
             Class::Prime if equals.is_some() || tokens[0].class == Class::Keyword => Some(prime(token)),
-            Class::Equals if after_operand => Some(single_equals(token)),
+            Class::Equals if after_operand => Some(single_equals(token, &tokens[0])),
             _ => None,
         };
         if let Some(slip) = slip {
-            let gives_up = token.is("/*") || reports.len() > MAX_REPORTS;
+            let gives_up = token.is("/*") || token.is("?") || reports.len() > MAX_REPORTS;
             let same = |report: &&mut Diagnostic| report.message == slip.message;
             match reports[first_report..].iter_mut().find(same) {
                 Some(report) => report.fixes.extend(slip.fixes),
@@ -74,17 +91,23 @@ fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) 
         }
         match token.class {
             Class::Open => {
-                let is_list =
-                    !after_operand && !token.is("(") || before.is_some_and(|before| before.is("in"));
-                let inner = Level { is_list, takes_commas: is_list || after_operand, ..Level::default() };
+                let is_range = !token.is("{") && before.is_some_and(|before| before.is("in"));
+                let is_list = is_range || !after_operand && !token.is("(");
+                let inner =
+                    Level { is_list, is_range, takes_commas: is_list || after_operand, ..Level::default() };
                 outer.push(std::mem::replace(&mut level, inner));
             }
             Class::Close => {
-                reports.extend(mixed_commas(&level));
+                // In a range, the wrong number of ends is an error already.
+                if let Some(warning) = mixed_commas(&level).filter(|_| !level.is_range) {
+                    keep(reports, warning);
+                }
                 level = outer.pop().unwrap_or_default();
             }
             Class::Comma => {
-                level.tight_commas.push(tight_comma(tokens, at));
+                let tight = tight_comma(tokens, at);
+                level.is_terse |= tight.is_none() && tokens.get(at + 1).is_some_and(|next| !next.spaced);
+                level.tight_commas.push(tight);
                 level.pending = 0;
                 level.ifs *= usize::from(!level.takes_commas);
             }
@@ -135,21 +158,26 @@ fn prime(token: &Token) -> Diagnostic {
         .help("for a derivative, repeat its right side or name that with `let`; for a transpose, write `transpose(A)`")
 }
 
-fn single_equals(token: &Token) -> Diagnostic {
-    Diagnostic::error("single-equals", "`=` gives a value; it does not compare")
-        .label(token.span, "in an expression")
-        .help("to compare, write `==`")
-        .fix(token.span, "==")
+fn single_equals(token: &Token, first: &Token) -> Diagnostic {
+    let (message, meant) = if first.is_keyword(&DECLARATIONS) {
+        ("a variable is given a range, not a value", "in")
+    } else {
+        ("`=` gives a value; it does not compare", "==")
+    };
+    Diagnostic::error("single-equals", message)
+        .label(token.span, "no `=` belongs here")
+        .help(format!("write `{meant}`"))
+        .fix(token.span, meant)
 }
 
 /// An operand that follows another with no operator between them.
-fn adjacent(tokens: &[Token], at: usize, level: &Level) -> Option<Diagnostic> {
+fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Option<Diagnostic> {
     let (before, token) = (tokens[at - 1], tokens[at]);
     let gap = Span { start: before.span.end, end: token.span.start };
     let is_call = token.is("(") && before.class == Class::Name;
     let is_index = token.is("[") && before.class != Class::Number;
     let applies = (is_call || is_index) && !(level.is_list && token.spaced);
-    if applies || token.is("{") {
+    if applies || token.is("{") || [before, token].iter().any(|word| word.is("until")) {
         return None;
     }
     if level.is_list && token.spaced {
@@ -163,19 +191,9 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level) -> Option<Diagnostic> {
             error.label(token.span, "no comma before this").help(help).fix(Span::at(gap.start), separator),
         );
     }
-    let declares = tokens[0].is_keyword(&["state", "input", "disturbance"]);
-    let lists_names = tokens[0].is_keyword(&["start", "accept", "final"])
-        || declares && !tokens[..at].iter().rev().any(|token| token.is("in"));
-    let keywords = ["in", "and", "or", "not", "then", "else", "when"].into_iter().chain(TEMPORAL);
-    let keywords = || keywords.clone().chain(ATTRIBUTES.into_iter().filter(|_| declares));
-    let meant = |word: &Token| {
-        let synonym =
-            (declares && ["pitch", "grid", "by", "resolution"].contains(&word.text)).then_some("step");
-        let could_be_keyword =
-            word.class == Class::Name && word.spaced && word.text.len() > 2 - usize::from(lists_names);
-        synonym.or_else(|| nearest(word.text, keywords())).filter(|_| could_be_keyword)
-    };
-    if let Some((word, meant)) = [token, before].into_iter().find_map(|word| Some((word, meant(&word)?))) {
+    let declares = tokens[0].is_keyword(&DECLARATIONS);
+    let lists_names = tokens[0].is_keyword(&["start", "accept", "final"]) || declares && before_in;
+    if let Some((word, meant)) = misspelt_keyword(tokens, at, declares) {
         let error = Diagnostic::error("unknown-keyword", format!("`{}` is not a keyword", word.text));
         return Some(error.label(word.span, "a keyword belongs here").suggest(word.span, Some(meant), ""));
     }
@@ -184,18 +202,23 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level) -> Option<Diagnostic> {
         return None;
     }
     if before.class == Class::Number && (token.class == Class::Number || token.text.starts_with('_')) {
+        let is_range = before.text.ends_with('.') && token.text.starts_with('.');
         let error = Diagnostic::error("malformed-number", "a number cannot be split into parts");
-        return Some(
-            error
-                .label(before.span.to(token.span), "not one number")
-                .help("write it like `12500.5` or `1.25e4`"),
-        );
+        return Some(error.label(before.span.to(token.span), "not one number").help(if is_range {
+            "write a range as `[lo, hi]`"
+        } else {
+            "write it like `12500.5` or `1.25e4`"
+        }));
     }
     // In `2 m s`, the first report covers the run.
     if at >= 2 && tokens[at - 2].ends_operand() && before.class == Class::Name {
         return None;
     }
-    let product = format!("{}*{}", before.text, token.text);
+    let product = format!(
+        "{}*{}",
+        if before.is(")") { "(...)" } else { before.text },
+        if token.is("(") { "(...)" } else { token.text }
+    );
     let help = match (before.class, token.class) {
         (Class::Number, Class::Name) if token.spaced => {
             format!("write `{product}`; a unit belongs in a `#` comment")
@@ -207,6 +230,23 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level) -> Option<Diagnostic> {
     let error = Diagnostic::error("missing-operator", message)
         .label(before.span.to(token.span), "a product needs `*`");
     Some(error.help(help).fix(gap, "*"))
+}
+
+/// Of two adjacent operands, the one that stands where a keyword like it would.
+fn misspelt_keyword<'a>(
+    tokens: &[Token<'a>],
+    at: usize,
+    declares: bool,
+) -> Option<(Token<'a>, &'static str)> {
+    let (before, token) = (tokens[at - 1], tokens[at]);
+    let next = tokens.get(at + 1).filter(|next| next.spaced && !next.is_infix());
+    let infix = ["and", "then", "else", "when"].into_iter().filter(|_| next.is_some());
+    let member = next.filter(|next| next.is("[") || next.is("{")).map(|_| "in");
+    let attributes = ATTRIBUTES.into_iter().filter(|_| declares);
+    let synonym = (declares && ["pitch", "grid", "by", "resolution"].contains(&token.text)).then_some("step");
+    let second = synonym.or_else(|| nearest(token.text, infix.chain(member).chain(attributes)));
+    let first = || nearest(before.text, TEMPORAL.into_iter().chain(["not"])).map(|meant| (before, meant));
+    second.map(|meant| (token, meant)).or_else(first).filter(|_| token.spaced)
 }
 
 /// MATLAB reads `[1 -2]` as two entries, and arithmetic would read it as one.
@@ -243,72 +283,14 @@ fn decimal_comma(tokens: &[Token], at: usize, comma: Span) -> Diagnostic {
 fn mixed_commas(level: &Level) -> Option<Diagnostic> {
     let commas = &level.tight_commas;
     let parted = commas.windows(2).all(|pair| pair[0].is_none() || pair[1].is_none());
-    let first = commas.iter().flatten().next().filter(|_| level.is_list && commas.len() > 1 && parted)?;
+    let first = commas
+        .iter()
+        .flatten()
+        .next()
+        .filter(|_| level.is_list && !level.is_terse && commas.len() > 1 && parted)?;
     let warning =
         Diagnostic::warning("decimal-comma", "this comma parts two entries; it is not a decimal point")
             .label(*first, "between digits, unlike the others in this list")
             .help("write a point for a fraction, or a blank after the comma for two entries");
     Some(commas.iter().flatten().fold(warning, |warning, &comma| warning.fix(comma, ".")))
-}
-
-fn foreign(tokens: &[Token], at: usize) -> Option<Diagnostic> {
-    let token = tokens[at];
-    let named = |at: Option<usize>| tokens.get(at?).filter(|token| token.class == Class::Name);
-    if let (".", Some(module), Some(member)) = (token.text, named(at.checked_sub(1)), named(Some(at + 1))) {
-        return Some(
-            Diagnostic::error("module-prefix", format!("`{}.{}` is not a name", module.text, member.text))
-                .label(module.span.to(member.span), "the language has no modules or fields")
-                .help(format!("write `{}` alone", member.text))
-                .fix(module.span.to(token.span), ""),
-        );
-    }
-    let spaced = |word: &str| {
-        let after = tokens.get(at + 1).is_none_or(|next| next.spaced);
-        format!("{}{word}{}", if token.spaced { "" } else { " " }, if after { "" } else { " " })
-    };
-    let instead = |word: &str| (format!("write `{word}`"), Some(spaced(word)));
-    let advice = |help: &str| (help.to_owned(), None);
-    let (help, replacement) = match token.text {
-        "&&" | "&" => instead("and"),
-        "||" => instead("or"),
-        "!" | "~" => instead("not"),
-        "~=" | "<>" => instead("!="),
-        "=<" => instead("<="),
-        ":=" => instead("="),
-        "@" => instead("*"),
-        "=>" => advice("write `>=` to compare, `->` for an edge, or `not A or B` for an implication"),
-        "|" => advice("write `abs(x)` for a magnitude, or `or` for a union"),
-        ".*" | "./" | ".^" => (
-            format!("write `{}`, and index a vector's entries", &token.text[1..]),
-            Some(token.text[1..].into()),
-        ),
-        "..." | "\\" => (
-            "a statement goes on by itself across an operator, and inside brackets".to_owned(),
-            Some(String::new()),
-        ),
-        "/*" => advice("a comment starts with `#` and ends with its line"),
-        "°" => ("angles are in radians: write `*pi/180`".to_owned(), Some("*pi/180".to_owned())),
-        "√" => advice("write `sqrt(x)`"),
-        "±" => advice("write a range, such as `[-1, 1]`"),
-        "∞" => advice("every number is finite; for a set with one bound, write `x >= 0`"),
-        "?" => advice("write `if condition then a else b`"),
-        ":" => advice("write a range as `[0, 1] step 0.1`, and give a value with `=`"),
-        "\u{fffd}" => {
-            advice("a character was lost when the file was saved: type it again, and save as UTF-8")
-        }
-        _ => advice("remove it; a comment starts with `#`"),
-    };
-    let shown = match token.text.chars().next()? {
-        hidden if hidden.escape_debug().len() > 2 || hidden.is_control() => {
-            format!("the character U+{:04X}", hidden as u32)
-        }
-        _ => format!("`{}`", token.text),
-    };
-    let mut error = Diagnostic::error("foreign-symbol", format!("{shown} is not part of the language"))
-        .label(token.span, "not understood")
-        .help(help);
-    if let Some(replacement) = replacement {
-        error = error.fix(token.span, replacement);
-    }
-    Some(error)
 }

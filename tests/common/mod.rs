@@ -1,5 +1,6 @@
 //! What the integration tests share: a folder with a model in it, and ways to run what it builds.
 
+pub mod client;
 pub mod replay;
 pub mod tools;
 

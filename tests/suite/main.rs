@@ -4,7 +4,11 @@
 mod common;
 
 mod commands;
+mod formatting;
 mod games;
 mod generated;
 mod inspecting;
+mod mistakes;
 mod saved;
+mod saving;
+mod server;

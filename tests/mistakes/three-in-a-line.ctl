@@ -1,0 +1,8 @@
+const friction = 0.4
+plant {
+  state x in [-1, 1]
+  input u in [-1, 1]
+  x' = -2x - frction*x + tnah(u)
+}
+spec { x' = -2*x }
+params { epsilon = 0.1 }
