@@ -14,9 +14,11 @@ pub fn refusal(model: &Model, error: GridError) -> Failure {
         GridError::TooManyInputs(i) => Diagnostic::error("grid-too-large", "the inputs have too many values")
             .label(plant.inputs[i].span, "this input takes them past the limit")
             .help("give it a larger `step`"),
-        GridError::NoInputValue(i) => Diagnostic::error("empty-input", "an input has no value on its grid")
-            .label(plant.inputs[i].span, "no multiple of its pitch is in its range")
-            .help("give it a smaller `step`"),
+        GridError::NoInputValue(i) => {
+            Diagnostic::error("no-input-value", "an input has no value on its grid")
+                .label(plant.inputs[i].span, "no multiple of its pitch is in its range")
+                .help("give it a smaller `step`")
+        }
     };
     Failure::new(Refusal::Model, error)
 }

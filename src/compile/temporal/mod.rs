@@ -208,7 +208,7 @@ pub(super) fn build_grids(job: Job, states: &[f64], inputs: &[f64]) -> Result<(G
                     .help("use a larger `step`, or a narrower range")
             }
             GridError::NoInputValue(i) => {
-                Diagnostic::error("empty-grid", "an input has no value on its grid")
+                Diagnostic::error("no-input-value", "an input has no value on its grid")
                     .label(plant.inputs[i].span, "no multiple of the pitch lies in this range")
                     .help("use a smaller `step`")
             }
