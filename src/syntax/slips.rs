@@ -173,7 +173,7 @@ fn single_equals(token: &Token, first: &Token) -> Diagnostic {
 /// An operand that follows another with no operator between them.
 fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Option<Diagnostic> {
     let (before, token) = (tokens[at - 1], tokens[at]);
-    let gap = Span { start: before.span.end, end: token.span.start };
+
     let is_call = token.is("(") && before.class == Class::Name;
     let is_index = token.is("[") && before.class != Class::Number;
     let applies = (is_call || is_index) && !(level.is_list && token.spaced);
@@ -188,7 +188,10 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Opti
         };
         let error = Diagnostic::error("missing-comma", "the entries in brackets need commas between them");
         return Some(
-            error.label(token.span, "no comma before this").help(help).fix(Span::at(gap.start), separator),
+            error
+                .label(token.span, "no comma before this")
+                .help(help)
+                .fix(Span::at(before.span.end), separator),
         );
     }
     let declares = tokens[0].is_keyword(&DECLARATIONS);
@@ -214,22 +217,23 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Opti
     if at >= 2 && tokens[at - 2].ends_operand() && before.class == Class::Name {
         return None;
     }
-    let product = format!(
-        "{}*{}",
-        if before.is(")") { "(...)" } else { before.text },
-        if token.is("(") { "(...)" } else { token.text }
-    );
-    let help = match (before.class, token.class) {
-        (Class::Number, Class::Name) if token.spaced => {
-            format!("write `{product}`; a unit belongs in a `#` comment")
-        }
-        (Class::Name, Class::Name) => format!("write `{product}`; a function takes brackets, as in `sin(x)`"),
-        _ => format!("write `{product}`"),
-    };
+    Some(missing_operator(before, token, tokens.get(at + 1).is_none()))
+}
+
+fn missing_operator(before: Token, token: Token, is_last: bool) -> Diagnostic {
+    let a = if before.is(")") { "(...)" } else { before.text };
+    let b = if token.is("(") { "(...)" } else { token.text };
     let message = format!("there is no operator between `{}` and `{}`", before.text, token.text);
     let error = Diagnostic::error("missing-operator", message)
         .label(before.span.to(token.span), "a product needs `*`");
-    Some(error.help(help).fix(gap, "*"))
+    let unit = before.class == Class::Number && token.class == Class::Name && token.spaced && is_last;
+    if before.class == Class::Name {
+        // Whether the name is a function is a matter of meaning, so neither edit is offered.
+        return error.help(format!("write `{a}*{b}` for a product, or `{a}({b})` for a call"));
+    }
+    error
+        .help(format!("write `{a}*{b}`{}", if unit { "; a unit belongs in a `#` comment" } else { "" }))
+        .fix(Span { start: before.span.end, end: token.span.start }, "*")
 }
 
 /// Of two adjacent operands, the one that stands where a keyword like it would.
