@@ -5,12 +5,13 @@ mod sets;
 
 use std::sync::Arc;
 
+use super::grids::plant_grids;
 use super::{Counts, Failure, Job, Refusal, Synthesis};
 use crate::controller::{Action, Controller, Guarantee, Law, Method, Settings, Strategy};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Interval, Number};
 use crate::flow::System;
-use crate::grid::{Grid, GridError, InputGrid, Overlap, Region};
+use crate::grid::{Grid, InputGrid, Overlap, Region};
 use crate::model::{Automaton, InputValues, Model, Predicate, Task};
 use crate::synth::game::{
     Arena, Board, Edge, Effort, Frame, Goal, Goals, Paths, Sampled, Set, State, solve_automaton, solve_goals,
@@ -34,6 +35,8 @@ pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
 
     let ample = (grid.size().saturating_mul(inputs.size().into()) / PAIRS_AN_ENCLOSURE).clamp(500, 20_000);
+    // However many inputs there are, there is room for some blocks.
+    let ample = ample.max(8 * u64::from(inputs.size()));
     let quick =
         Effort { tolerance: TOLERANCE, ample, memory: job.memory / 4, paths: model.params.between_samples };
     let attempt = |effort: Effort| {
@@ -48,8 +51,8 @@ pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let (outcome, tolerance) = attempt(quick)?;
     let diagnostics = outcome.as_ref().map_or_else(|failure| &failure.diagnostics, |found| &found.warnings);
     let is_short = diagnostics.iter().any(|report| causes::LOSSES.contains(&report.code));
-    if is_short && tolerance > 3.0 * TOLERANCE && tolerance.is_finite() {
-        return better(outcome, attempt(Effort { ample: 25 * ample, ..quick })?.0);
+    if is_short && tolerance > 3.0 * TOLERANCE {
+        return better(outcome, attempt(Effort { ample: 12 * ample, ..quick })?.0);
     }
     outcome
 }
@@ -190,31 +193,7 @@ fn grids(job: Job) -> Result<(Grid, InputGrid), Failure> {
     };
     let states: Vec<f64> = plant.states.iter().enumerate().map(state_pitch).collect::<Result<_, _>>()?;
     let inputs: Vec<f64> = plant.inputs.iter().enumerate().map(input_pitch).collect::<Result<_, _>>()?;
-    build_grids(job, &states, &inputs)
-}
-
-/// The grids with these pitches.
-pub(super) fn build_grids(job: Job, states: &[f64], inputs: &[f64]) -> Result<(Grid, InputGrid), Failure> {
-    let plant = &job.model.plant;
-    let grid = Grid::new(&plant.states, states);
-    grid.and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, inputs, job.real)?))).map_err(|error| {
-        let error = match error {
-            GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
-                .label(plant.states[i].span, "with this state")
-                .help("use a larger `step`, or a narrower range"),
-            GridError::TooManyInputs(i) => {
-                Diagnostic::error("grid-too-large", "the inputs have too many values")
-                    .label(plant.inputs[i].span, "with this input")
-                    .help("use a larger `step`, or a narrower range")
-            }
-            GridError::NoInputValue(i) => {
-                Diagnostic::error("no-input-value", "an input has no value on its grid")
-                    .label(plant.inputs[i].span, "no multiple of the pitch lies in this range")
-                    .help("use a smaller `step`")
-            }
-        };
-        Failure::new(Refusal::Model, error)
-    })
+    plant_grids(job, &states, &inputs)
 }
 
 /// Refuses a game whose sets, choices and tables will not fit in memory.
@@ -245,7 +224,7 @@ fn check_room(job: Job, sampled: &Sampled, effort: Effort, frame: &Frame) -> Res
     );
     let finest = (0..frame.sides.len()).max_by_key(|&axis| frame.sides[axis].count).unwrap_or(0);
     let factor = (needed / (0.75 * job.memory as f64)).powf(1.0 / frame.sides.len() as f64);
-    let error = Diagnostic::error("grid-too-large", message)
+    let error = Diagnostic::error("out-of-memory", message)
         .label(
             model.plant.states[finest].span,
             format!("{} cells", wording::count(frame.sides[finest].count as u64)),

@@ -66,7 +66,7 @@ impl<'a> Sampled<'a> {
 pub struct Effort {
     /// By how many pitches a block's bound may exceed a single cell's.
     pub tolerance: f64,
-    /// Beyond this many pairs of a block and an input, the tolerance grows as their square root.
+    /// Beyond this many pairs of a block and an input, the tolerance grows.
     pub ample: u64,
     /// The bytes that the bounds may take.
     pub memory: u64,
@@ -75,6 +75,14 @@ pub struct Effort {
 }
 
 impl Effort {
+    /// It grows slowly at first, and ends the cutting in time even next to a pole.
+    fn tolerance_at(&self, pieces: u64) -> f64 {
+        match pieces as f64 / self.ample as f64 {
+            48.0.. => f64::INFINITY,
+            crowding => self.tolerance * crowding.sqrt().max(crowding / 2.0).max(1.0),
+        }
+    }
+
     /// The bytes for one pair of a block and an input.
     pub fn bytes(&self, sampled: &Sampled) -> u64 {
         let piece = Piece::bytes(sampled.grid.dimension());
@@ -136,7 +144,7 @@ impl Blocks {
             let tolerance = if pieces(2 * level.len()).saturating_mul(effort.bytes(sampled)) > effort.memory {
                 f64::INFINITY
             } else {
-                effort.tolerance * (pieces(level.len()) as f64 / effort.ample as f64).sqrt().max(1.0)
+                effort.tolerance_at(pieces(level.len()))
             };
             loosest = loosest.max(tolerance);
             let judge = Judge { sampled, tolerance, paths: effort.paths };

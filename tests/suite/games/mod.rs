@@ -1,6 +1,7 @@
 //! Controllers that come from games, run as generated C against plants that are written out again.
 
 mod commands;
+mod feedback;
 mod reports;
 mod temporal;
 

@@ -85,6 +85,6 @@ fn partial_coverage_gives_the_share_a_point_and_the_reason() {
 
 #[test]
 fn a_game_that_will_not_fit_in_memory_is_refused_before_it_is_solved() {
-    let error = build("eventually x >= 8", &[("step 0.1", "step 0.0005")]).fails(1, "grid-too-large");
+    let error = build("eventually x >= 8", &[("step 0.1", "step 0.0005")]).fails(1, "out-of-memory");
     assert!(error["message"].as_str().unwrap().contains("GB"), "{error:#}");
 }
