@@ -3,7 +3,7 @@
 use super::MARK;
 use super::layout::Layout;
 use super::text::comment;
-use crate::controller::{Guarantee, Saved};
+use crate::controller::{Action, Guarantee, Law, Saved};
 use crate::grid::{InputAxis, Real};
 use crate::model::{Automaton, InputValues, Predicate, Range, Spanned, Task, Time};
 use crate::wording::{count, exact, number, share};
@@ -130,6 +130,9 @@ fn promise(saved: &Saved) -> Vec<String> {
             lines.push(format!("- {}", accepted(saved, automaton)));
             lines.extend(automaton.states.iter().flat_map(|state| &state.always).map(quoted));
         }
+    }
+    if matches!(&controller.law, Law::Strategy(strategy) if strategy.actions.contains(&Action::Done)) {
+        lines.push("When `step` says that the task is done, the promise ends.".to_owned());
     }
     if model.params.between_samples {
         lines.push("The `always` clauses hold between the samples too.".to_owned());
