@@ -53,6 +53,14 @@ pub fn sensitivity(
     })
 }
 
+/// Bounds for the states within `radius` of a point of states and inputs.
+pub fn around(system: &System, point: &[f64], radius: &[f64], care: Care) -> Option<Sensitivity> {
+    let states: Vec<Interval> =
+        point.iter().zip(radius).map(|(&x, &radius)| Interval::around(x, radius)).collect();
+    let inputs: Vec<Interval> = point[radius.len()..].iter().map(|&u| Interval::point(u)).collect();
+    sensitivity(system, &states, &inputs, care, None)
+}
+
 pub fn hull(a: &Ball, b: &Ball) -> Ball {
     Ball::from_fn(a.mid.rows(), a.mid.columns(), |i, j| a.entry(i, j).hull(b.entry(i, j)))
 }

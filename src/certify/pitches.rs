@@ -67,8 +67,11 @@ impl Planner<'_> {
         }
         for _ in 0..24 {
             let scale = f64::sqrt(fits * fails);
-            (fits, fails) =
-                if self.squeeze(pitches(scale)).is_none() { (scale, fails) } else { (fits, scale) };
+            (fits, fails) = if self.squeeze(pitches(scale)).is_none() && self.is_in_reach(&pitches(scale)) {
+                (scale, fails)
+            } else {
+                (fits, scale)
+            };
         }
         let mut plans: Vec<Plan> = RUNGS.iter().map(|share| self.plan(pitches(fits * share))).collect();
         plans.dedup();
@@ -181,6 +184,14 @@ impl Planner<'_> {
             pitches,
             input_pitches,
         }
+    }
+
+    fn is_in_reach(&self, pitches: &[f64]) -> bool {
+        let mut sides =
+            [self.plant, self.spec].into_iter().zip(self.least_thetas(pitches, &self.input_pitches(pitches)));
+        sides.all(|(stability, theta)| {
+            stability.reach().is_none_or(|reach| theta.iter().zip(reach).all(|(theta, reach)| theta <= reach))
+        })
     }
 
     fn total_squeeze(&self, plan: &Plan) -> Option<Squeeze> {

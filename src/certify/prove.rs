@@ -15,7 +15,7 @@
 
 use rayon::prelude::*;
 
-use super::bounds::{Care, sensitivity};
+use super::bounds::{Care, around, sensitivity};
 use super::response::Shape;
 use crate::expr::Interval;
 use crate::flow::{Kernel, ROUND_UP, Scheme, Sensitivity, System};
@@ -33,6 +33,9 @@ const CARES: [Care; 4] = [
     Care { halvings: 3, legs: 2 },
     Care { halvings: 6, legs: 4 },
 ];
+const POINT_CARES: [Care; 2] = [Care::PLAIN, Care { halvings: 0, legs: 8 }];
+/// With this many groups in doubt, single transitions of them are looked at closely.
+const SCOUT_FROM: usize = 8;
 /// The transitions that one thread takes at a time.
 const CHUNK: usize = 512;
 
@@ -181,10 +184,18 @@ pub fn prove(claim: Claim, invariant: &Invariant, transitions: &mut [Transition]
                 }
             }
         }
-        budget = budget.saturating_sub(cost);
-        let reasons = if failures.is_empty() && budget < cost { doubts } else { failures };
         let load = |shortfall: &Shortfall| shortfall.terms.map_or(0.0, Terms::load);
-        if let Some(worst) = reasons.into_iter().max_by(|a, b| load(a).total_cmp(&load(b))) {
+        budget = budget.saturating_sub(cost);
+        if failures.is_empty() && budget < cost {
+            failures = doubts;
+        } else if failures.is_empty() && doubts.len() >= SCOUT_FROM {
+            // One transition that fails with every care settles it, long before the budget does.
+            doubts.sort_by(|a, b| load(b).total_cmp(&load(a)));
+            let scouts =
+                [0, doubts.len() - 1].map(|k| prover.fails_round(&doubts[k].point, &prover.theta, &CARES));
+            failures.extend(scouts.into_iter().flatten());
+        }
+        if let Some(worst) = failures.into_iter().max_by(|a, b| load(a).total_cmp(&load(b))) {
             return Err(worst);
         }
     }
@@ -240,7 +251,7 @@ impl Prover<'_> {
                     Shortfall { point, terms, is_search_error },
                 );
             }
-        } else if let Some(shortfall) = self.fails_at(&point) {
+        } else if let Some(shortfall) = self.fails_round(&point, &vec![0.0; n], &POINT_CARES) {
             return Outcome::Failed(shortfall);
         }
 
@@ -292,14 +303,13 @@ impl Prover<'_> {
             .fold(terms(0), |worst, other| if is_worse(other, worst) { other } else { worst })
     }
 
-    /// If the inequality fails at a single point, then no splitting can help.
-    fn fails_at(&self, point: &[f64]) -> Option<Shortfall> {
-        let (area, n) = (point.iter().map(|&x| Interval::point(x)).collect::<Vec<_>>(), self.theta.len());
+    /// If the inequality fails within `radius` of a single point, then no splitting can help.
+    fn fails_round(&self, point: &[f64], radius: &[f64], cares: &[Care]) -> Option<Shortfall> {
         let mut shortfall = Shortfall { point: point.to_vec(), terms: None, is_search_error: false };
-        for legs in [1, 8] {
-            let bounds =
-                sensitivity(self.claim.flow.system, &area[..n], &area[n..], Care { halvings: 0, legs }, None);
-            shortfall.terms = bounds.as_ref().map(|bounds| self.worst(bounds, &vec![0.0; n], &self.eta));
+        for &care in cares {
+            let bounds = around(self.claim.flow.system, point, radius, care);
+            shortfall.terms =
+                bounds.as_ref().map(|bounds| self.worst(bounds, &vec![0.0; radius.len()], &self.eta));
             if shortfall.terms.is_some_and(Terms::holds) {
                 return None;
             }

@@ -50,5 +50,5 @@ pub fn sampling_times(
         }
         times
     };
-    [times(constant, &[0.75, 1.5, 0.3, 3.0, 0.12]), times(constant.min(escape), &[0.15, 0.06, 0.3])]
+    [times(constant, &[0.75, 1.5, 0.3, 0.12]), times(constant.min(escape), &[0.15, 0.06, 0.3])]
 }

@@ -3,11 +3,11 @@
 use rayon::prelude::*;
 
 use super::assume::{Assumption, Refutation};
-use super::bounds::{Care, hull, sensitivity};
+use super::bounds::{Care, around, hull};
 use super::prove::{Claim, Invariant, Shortfall, Transition, prove};
 use super::response::{Response, Shape};
 use crate::controller::Guarantee;
-use crate::expr::{Interval, Number};
+use crate::expr::Number;
 use crate::flow::{Integrator, Kernel, Matrix, Sensitivity, System};
 use crate::grid::{InputGrid, Real};
 use crate::model::{Model, Tracking};
@@ -19,6 +19,8 @@ const CAUTIONS: [f64; 4] = [0.08, 0.2, 0.5, 1.5];
 const AFFINE_CAUTION: f64 = 0.01;
 /// Stands in for θ over one period's error where nothing bounds it.
 const GUESSED_GAIN: f64 = 4.0;
+/// The boxes that are compared after a failure, as multiples of the θ that failed.
+const REACHES: [f64; 5] = [1.4, 1.0, 0.6, 0.35, 0.2];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -35,14 +37,14 @@ pub struct Stability {
     samples: Vec<(Vec<f64>, Sensitivity)>,
     unbounded: Vec<Vec<f64>>,
     response: Option<Response>,
+    reach: Option<Vec<f64>>,
     failures: usize,
 }
 
-#[derive(Clone, Debug)]
 pub struct Verdict {
     pub guarantee: Guarantee,
-    /// Why it is not `Proved`.
-    pub shortfall: Option<Shortfall>,
+    /// Why it is `Unproved`.
+    pub failure: Option<(Shortfall, Lesson)>,
     /// The two sides of the paper's inequality, if the `assume` lines do not satisfy it.
     pub unmet: Option<(f64, f64)>,
 }
@@ -62,18 +64,16 @@ impl Stability {
             samples: Vec::new(),
             unbounded: Vec::new(),
             response: None,
+            reach: None,
             failures: 0,
         })
     }
 
     /// Takes in the flow's behaviour at some points of states and inputs.
     pub fn learn(&mut self, points: Vec<Vec<f64>>) {
-        let (system, n) = (&self.system, self.system.states());
+        let (system, nothing) = (&self.system, vec![0.0; self.system.states()]);
         let at = |point: &Vec<f64>| {
-            let area: Vec<Interval> = point.iter().map(|&x| Interval::point(x)).collect();
-            [2, 16].into_iter().find_map(|legs| {
-                sensitivity(system, &area[..n], &area[n..], Care { halvings: 0, legs }, None)
-            })
+            [2, 16].into_iter().find_map(|legs| around(system, point, &nothing, Care { halvings: 0, legs }))
         };
         let stride = if system.is_affine() { points.len() / 8 + 1 } else { 1 };
         let found: Vec<_> = points.into_par_iter().step_by(stride).map(|point| (at(&point), point)).collect();
@@ -83,9 +83,19 @@ impl Stability {
                 None => self.unbounded.push(point),
             }
         }
+        (self.response, self.reach) = (self.response_with(&[]), None);
+    }
+
+    fn response_with(&self, more: &[Sensitivity]) -> Option<Response> {
         let scale: Vec<f64> = self.system.ranges().iter().map(|range| range.width()).collect();
-        let gains = self.samples.iter().map(|(_, bounds)| bounds.by_state.clone());
-        self.response = gains.reduce(|a, b| hull(&a, &b)).and_then(|gain| Response::new(&gain, &scale));
+        let gains =
+            self.samples.iter().map(|(_, bounds)| bounds).chain(more).map(|bounds| bounds.by_state.clone());
+        Response::new(&gains.reduce(|a, b| hull(&a, &b))?, &scale)
+    }
+
+    /// The most that θ may be for the estimate to hold, if the field bends enough for that to matter.
+    pub fn reach(&self) -> Option<&[f64]> {
+        self.reach.as_deref()
     }
 
     pub fn has_learnt(&self) -> bool {
@@ -199,57 +209,95 @@ impl Stability {
         let mut derived =
             prove(claim, &Invariant { shape: &plain, size: inner.clone(), assumed: None }, transitions);
         if let (Err(first), Some(response)) = (&derived, &self.response) {
+            let limit: Vec<f64> = (0..inner.len())
+                .map(|i| self.reach.as_ref().map_or(inner[i], |reach| inner[i].min(reach[i])))
+                .collect();
             let size =
-                response.shape.fitted(&response.size(&self.each_period(&eta), claim.start_error), &inner);
-            let second =
-                prove(claim, &Invariant { shape: &response.shape, size, assumed: None }, transitions);
-            // The box's own inequality is the easier to act on, unless no box could serve.
-            derived = if response.shape.nominal == plain.nominal {
-                second.map_err(|_| first.clone())
-            } else {
-                second
-            };
+                response.shape.fitted(&response.size(&self.each_period(&eta), claim.start_error), &limit);
+            let is_plain = response.shape.nominal == plain.nominal;
+            if !is_plain || size.iter().zip(&inner).any(|(size, theta)| *size < 0.99 * theta) {
+                let second =
+                    prove(claim, &Invariant { shape: &response.shape, size, assumed: None }, transitions);
+                // The box's own inequality is the easier to act on, unless no box could serve.
+                derived = if is_plain { second.map_err(|_| first.clone()) } else { second };
+            }
         }
-        let Some(assumption) = &self.assumption else {
-            let guarantee = if derived.is_ok() { Guarantee::Proved } else { Guarantee::Unproved };
-            return Verdict { guarantee, shortfall: derived.err(), unmet: None };
-        };
 
-        let carried = assumption.carried(claim.theta, claim.inputs.map_or(0.0, InputGrid::largest_mu));
-        let sides = (0..inner.len()).map(|i| ((carried + eta[i]).max(claim.start_error[i]), claim.theta[i]));
+        let carried = self.assumption.as_ref().map(|assumption| {
+            assumption.carried(claim.theta, claim.inputs.map_or(0.0, InputGrid::largest_mu))
+        });
+        let sides = (0..inner.len())
+            .filter_map(|i| Some(((carried? + eta[i]).max(claim.start_error[i]), claim.theta[i])));
         let unmet = sides
             .filter(|&(left, right)| left > right * (1.0 + 1e-10))
             .max_by(|a, b| (a.0 / a.1).total_cmp(&(b.0 / b.1)));
-        let guarantee = if derived.is_ok() {
-            Guarantee::Proved
-        } else if unmet.is_none()
-            && (!self.system.is_disturbed()
-                || prove(
-                    claim,
-                    &Invariant { shape: &plain, size: inner, assumed: Some(carried) },
-                    transitions,
-                )
-                .is_ok())
-        {
-            Guarantee::Assumed
-        } else {
-            Guarantee::Unproved
+        let Err(shortfall) = derived else {
+            return Verdict { guarantee: Guarantee::Proved, failure: None, unmet };
         };
-        Verdict { guarantee, shortfall: derived.err(), unmet }
-    }
-
-    /// Points that show how a controller really runs, to learn from after its proof has failed.
-    pub fn lesson(claim: Claim, transitions: &[Transition]) -> Vec<Vec<f64>> {
-        transitions
-            .iter()
-            .step_by(transitions.len() / 128 + 1)
-            .map(|&transition| claim.point(transition).collect())
-            .collect()
+        // The `assume` lines say nothing of a disturbance, so its effect is derived all the same.
+        let assumed = Invariant { shape: &plain, size: inner, assumed: carried };
+        if carried.is_some()
+            && unmet.is_none()
+            && (!self.system.is_disturbed() || prove(claim, &assumed, transitions).is_ok())
+        {
+            return Verdict { guarantee: Guarantee::Assumed, failure: None, unmet };
+        }
+        let lesson = Lesson::new(claim, transitions, &shortfall);
+        Verdict { guarantee: Guarantee::Unproved, failure: Some((shortfall, lesson)), unmet }
     }
 
     /// Learns from a failed proof, and grows more cautious if θ came from earlier samples.
-    pub fn recover(&mut self, lesson: Vec<Vec<f64>>, shortfall: &Shortfall) {
+    ///
+    /// A field that bends has a wider range of derivatives over a θ box than at its centre, so a
+    /// smaller θ may contract better. The box that allows the coarsest grid is kept as the reach.
+    pub fn recover(&mut self, lesson: &Lesson) {
         self.failures += usize::from(self.has_learnt());
-        self.learn([lesson, vec![shortfall.point.clone()]].concat());
+        self.learn(lesson.points.clone());
+        if self.system.is_affine() || self.response.is_none() {
+            return;
+        }
+        let nothing = vec![0.0; lesson.eta.len()];
+        let within = |share: f64| {
+            let reach: Vec<f64> = lesson.theta.iter().map(|theta| theta * share).collect();
+            let boxes = lesson
+                .points
+                .par_iter()
+                .step_by(6)
+                .map(|point| around(&self.system, point, &reach, Care { halvings: 2, legs: 2 }));
+            let response = self.response_with(&boxes.collect::<Option<Vec<_>>>()?)?;
+            let [floor, theta] =
+                [&nothing, &lesson.eta].map(|eta| response.gain().apply(&self.each_period(eta)));
+            let room = (0..reach.len())
+                .map(|i| (reach[i] - floor[i]) / (theta[i] - floor[i]))
+                .fold(f64::INFINITY, f64::min);
+            (room > 0.0).then_some((room, response, reach))
+        };
+        match REACHES.into_iter().filter_map(within).max_by(|a, b| a.0.total_cmp(&b.0)) {
+            Some((_, response, reach)) => (self.response, self.reach) = (Some(response), Some(reach)),
+            None => self.failures = CAUTIONS.len(),
+        }
+    }
+}
+
+/// How a controller really runs, to learn from after its proof has failed.
+pub struct Lesson {
+    /// States and inputs, the first of them where the proof failed.
+    points: Vec<Vec<f64>>,
+    eta: Vec<f64>,
+    theta: Vec<f64>,
+}
+
+impl Lesson {
+    fn new(claim: Claim, transitions: &[Transition], shortfall: &Shortfall) -> Self {
+        let others = transitions
+            .iter()
+            .step_by(transitions.len() / 128 + 1)
+            .map(|&transition| claim.point(transition).collect());
+        let eta = claim.flow.grid.axes.iter().map(|axis| axis.pitch / 2.0).collect();
+        Self {
+            points: std::iter::once(shortfall.point.clone()).chain(others).collect(),
+            eta,
+            theta: claim.theta.to_vec(),
+        }
     }
 }

@@ -111,9 +111,8 @@ impl<'a> Reference<'a> {
                 Claim { flow, inputs: None, targets: &targets, start_error: &start_error, theta: &theta };
             let verdict = stability.certify(claim, &mut transitions);
             let mut warnings: Vec<Diagnostic> = subject.unmet(&verdict).into_iter().collect();
-            if let Some(shortfall) = verdict.shortfall.filter(|_| verdict.guarantee == Guarantee::Unproved) {
-                let lesson = Stability::lesson(claim, &transitions);
-                self.stability.recover(lesson, &shortfall);
+            if let Some((shortfall, lesson)) = verdict.failure {
+                self.stability.recover(&lesson);
                 if subject.given_theta().is_none() && self.stability.may_retry() {
                     continue;
                 }

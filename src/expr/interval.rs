@@ -295,7 +295,9 @@ impl Mul<f64> for Interval {
     type Output = Self;
     #[inline]
     fn mul(self, factor: f64) -> Self {
-        self * Self::point(factor)
+        let (a, b) = (self.lo * factor, self.hi * factor);
+        let (lo, hi) = if factor < 0.0 { (b, a) } else { (a, b) };
+        if lo.abs() > TINY && hi.abs() > TINY { Self::outward(lo, hi) } else { self * Self::point(factor) }
     }
 }
 

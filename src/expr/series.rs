@@ -96,22 +96,14 @@ impl Series {
                 continue;
             }
             let jet = |id: Id| &jets[id.index()];
-            // The sum of a[j] b[k - j] over j >= from, each weighted by j / k or not at all.
-            let convolve = |a: &Jet, b: &Jet, from: usize, weighted: bool| {
-                let terms = (from..=k).filter(|&j| a[j] != Interval::ZERO && b[k - j] != Interval::ZERO);
-                let weight = |j: usize| Interval::around(j as f64 / k as f64, f64::EPSILON);
-                terms.fold(Interval::ZERO, |sum, j| {
-                    sum + if weighted && j < k { a[j] * b[k - j] * weight(j) } else { a[j] * b[k - j] }
-                })
-            };
             jets[place][k] = match step {
                 Node::Var(index) => variables[index][k],
                 _ if k == 0 => enclose_step(step, &[], |id| jet(id)[0]),
                 Node::Unary(Unary::Neg, a) => -jet(a)[k],
                 Node::Binary(op @ (Binary::Add | Binary::Sub), a, b) => op.over(jet(a)[k], jet(b)[k]),
-                Node::Binary(Binary::Mul, a, b) => convolve(jet(a), jet(b), 0, false),
+                Node::Binary(Binary::Mul, a, b) => convolve(jet(a), jet(b), 0, k),
                 Node::Binary(Binary::Div, a, b) => {
-                    (jet(a)[k] - convolve(jet(b), &jets[place], 1, false)) / jet(b)[0]
+                    (jet(a)[k] - convolve(jet(b), &jets[place], 1, k)) / jet(b)[0]
                 }
                 Node::Switch { on, .. } if self.varies[on.index()] && jet(on)[0].contains(0.0) => {
                     Interval::UNDEFINED
@@ -121,7 +113,7 @@ impl Series {
                 _ => self.partials[place].map_or(Interval::UNDEFINED, |partials| {
                     step.operands()
                         .zip(partials)
-                        .fold(Interval::ZERO, |sum, (a, slope)| sum + convolve(jet(a), jet(slope), 1, true))
+                        .fold(Interval::ZERO, |sum, (a, slope)| sum + chain(jet(a), jet(slope), k))
                 }),
             };
         }
@@ -191,4 +183,25 @@ impl Series {
             .map(|id| if ranges[id.index()].is_defined() { errors[id.index()] } else { f64::NAN })
             .collect()
     }
+}
+
+/// The sum of `a[j] b[k - j]` from `j = from`. A term with a factor of zero is zero, even if the
+/// other is undefined.
+fn convolve(a: &Jet, b: &Jet, from: usize, k: usize) -> Interval {
+    let mut sum = Interval::ZERO;
+    for j in from..=k {
+        if a[j] != Interval::ZERO && b[k - j] != Interval::ZERO {
+            sum = sum + a[j] * b[k - j];
+        }
+    }
+    sum
+}
+
+/// The coefficient of order `k` of the function whose derivative is `slope * a'`.
+fn chain(a: &Jet, slope: &Jet, k: usize) -> Interval {
+    let mut rate = *a;
+    for (j, coefficient) in rate.iter_mut().enumerate().take(k + 1).skip(2) {
+        *coefficient = *coefficient * j as f64;
+    }
+    convolve(&rate, slope, 1, k) / Interval::point(k as f64)
 }

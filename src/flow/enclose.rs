@@ -32,8 +32,9 @@ struct Progress {
     /// A bound on how far each quantity is from its nominal value. For the state, that value is
     /// the affine model's.
     doubt: Matrix,
-    /// For each leg so far, the product of the later legs' matrices, and the doubt that it added.
-    sources: Vec<(Matrix, Matrix)>,
+    /// For each leg so far and each state: a column of the product of the later legs' matrices,
+    /// and then the row of the doubt that the leg added.
+    sources: Vec<f64>,
     is_lipschitz: bool,
     has_input_slopes: bool,
     has_numerical: bool,
@@ -268,11 +269,20 @@ impl Progress {
             added[(i, STATE)] += rounding(0) * self.centre[i].abs();
         }
         let mut doubt = added.clone();
-        for (carry, source) in &mut self.sources {
-            *carry = &transfer.step * carry;
-            doubt.add_product(carry, f64::abs, source);
+        let mut turned = vec![0.0; n];
+        for source in self.sources.chunks_exact_mut(n + added.columns()) {
+            let (column, row) = source.split_at_mut(n);
+            for (i, entry) in turned.iter_mut().enumerate() {
+                *entry = transfer.step.row(i).iter().zip(&*column).map(|(a, b)| a * b).sum();
+            }
+            for (i, (old, &entry)) in column.iter_mut().zip(&turned).enumerate() {
+                *old = entry;
+                doubt.row_mut(i).iter_mut().zip(&*row).for_each(|(sum, x)| *sum += entry.abs() * x);
+            }
         }
         self.doubt = doubt.map(|x| x * ROUND_UP);
-        self.sources.push((Matrix::identity(n), added));
+        for j in 0..n {
+            self.sources.extend((0..n).map(|i| f64::from(i == j)).chain(added.row(j).iter().copied()));
+        }
     }
 }

@@ -1,8 +1,6 @@
-//! Small dense matrices, kept off the heap, and matrices known only to within a radius.
+//! Small dense matrices, and matrices known only to within a radius.
 
 use std::ops::{Add, Index, IndexMut, Mul};
-
-use smallvec::{SmallVec, smallvec};
 
 use crate::expr::Interval;
 
@@ -14,12 +12,12 @@ pub const ROUND_UP: f64 = 1.0 + 1.0 / (1_u64 << 36) as f64;
 pub struct Matrix {
     rows: usize,
     columns: usize,
-    entries: SmallVec<[f64; 24]>,
+    entries: Vec<f64>,
 }
 
 impl Matrix {
     pub fn zero(rows: usize, columns: usize) -> Self {
-        Self { rows, columns, entries: smallvec![0.0; rows * columns] }
+        Self::from_fn(rows, columns, |_, _| 0.0)
     }
 
     pub fn identity(n: usize) -> Self {
@@ -28,13 +26,11 @@ impl Matrix {
 
     #[inline]
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
-        let mut matrix = Self::zero(rows, columns);
-        for (i, row) in matrix.entries.chunks_exact_mut(columns.max(1)).enumerate() {
-            for (j, slot) in row.iter_mut().enumerate() {
-                *slot = entry(i, j);
-            }
+        let mut entries = Vec::with_capacity(rows * columns);
+        for i in 0..rows {
+            entries.extend((0..columns).map(|j| entry(i, j)));
         }
-        matrix
+        Self { rows, columns, entries }
     }
 
     pub fn rows(&self) -> usize {
@@ -50,22 +46,23 @@ impl Matrix {
         &self.entries[i * self.columns..(i + 1) * self.columns]
     }
 
+    #[inline]
+    pub fn row_mut(&mut self, i: usize) -> &mut [f64] {
+        &mut self.entries[i * self.columns..(i + 1) * self.columns]
+    }
+
     pub fn column(&self, j: usize) -> Vec<f64> {
         (0..self.rows).map(|i| self[(i, j)]).collect()
     }
 
     #[inline]
     pub fn map(&self, f: impl Fn(f64) -> f64) -> Self {
-        let mut result = self.clone();
-        result.entries.iter_mut().for_each(|x| *x = f(*x));
-        result
+        Self { entries: self.entries.iter().map(|&x| f(x)).collect(), ..*self }
     }
 
     #[inline]
     pub fn zip(&self, other: &Self, f: impl Fn(f64, f64) -> f64) -> Self {
-        let mut result = self.clone();
-        result.entries.iter_mut().zip(&other.entries).for_each(|(x, &y)| *x = f(*x, y));
-        result
+        Self { entries: self.entries.iter().zip(&other.entries).map(|(&x, &y)| f(x, y)).collect(), ..*self }
     }
 
     pub fn abs(&self) -> Self {
@@ -130,7 +127,7 @@ impl Matrix {
     /// An estimate of the largest eigenvalue of a Metzler matrix, or zero if that is less.
     pub fn growth(&self) -> f64 {
         let (mut lo, mut hi) = (0.0, self.norm());
-        for _ in 0..30 {
+        for _ in 0..24 {
             let middle = 0.5 * (lo + hi);
             (lo, hi) = if self.resolvent(middle).is_some() { (lo, middle) } else { (middle, hi) };
         }

@@ -86,7 +86,11 @@ impl Axis {
     /// The position of the cell that holds `x`, before wrapping, and perhaps off the axis.
     #[inline]
     pub fn unwrapped(&self, x: f64) -> f64 {
-        (x / self.pitch + 0.5).floor() - self.first as f64
+        // `floor` is a call on processors without an instruction for it, and this is a hot path.
+        let place = x / self.pitch + 0.5;
+        let whole = place as i64 as f64;
+        let floor = if place.abs() < 1e15 { whole - f64::from(whole > place) } else { place.floor() };
+        floor - self.first as f64
     }
 
     /// The position of the cell that holds `x`.

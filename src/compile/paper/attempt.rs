@@ -9,7 +9,7 @@ use crate::compile::coverage::Gap;
 use crate::compile::grids::{plant_grids, spec_grid};
 use crate::compile::starts::too_large;
 use crate::compile::{Classical, Counts, Failure, Synthesis};
-use crate::controller::{Controller, Guarantee, Law, Method, Move, Settings, Tracker};
+use crate::controller::{Controller, Law, Method, Move, Settings, Tracker};
 use crate::diagnostic::Diagnostic;
 use crate::flow::Integrator;
 use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
@@ -33,13 +33,6 @@ pub struct Searched {
     warnings: Vec<Diagnostic>,
     /// The steps that the plant's and the specification's integrators settled on.
     steps: [u32; 2],
-}
-
-/// The verdict on one θ, with the points to learn from if it is not proved.
-pub struct Checked {
-    pub role: Role,
-    pub verdict: Verdict,
-    pub lesson: Vec<Vec<f64>>,
 }
 
 impl<'a> Attempt<'a> {
@@ -154,7 +147,7 @@ impl<'a> Attempt<'a> {
     }
 
     /// Proves θp over the plant's side of each move, and θq over the specification's.
-    pub fn prove(&self, searched: &Searched) -> [Checked; 2] {
+    pub fn prove(&self, searched: &Searched) -> [Verdict; 2] {
         let Session { job, tracked, plant, spec, .. } = self.session;
         let tracker = &searched.solution.tracker;
         job.monitor.begin("proof", 2 * (tracker.first_moves.len() + tracker.pairs.len()) as u64);
@@ -201,13 +194,7 @@ impl<'a> Attempt<'a> {
                 start_error: &start_error,
                 theta,
             };
-            let verdict = stability.certify(claim, &mut transitions);
-            let lesson = if verdict.guarantee == Guarantee::Unproved {
-                Stability::lesson(claim, &transitions)
-            } else {
-                Vec::new()
-            };
-            Checked { role: stability.role, verdict, lesson }
+            stability.certify(claim, &mut transitions)
         };
         let [of_plant, of_spec] = [(plant, searched.steps[0]), (spec, searched.steps[1])];
         // Side by side, the two lists of transitions would double the memory of a large job.
@@ -227,7 +214,7 @@ impl<'a> Attempt<'a> {
         )
     }
 
-    pub fn finish(self, searched: Searched, checks: &[Checked; 2]) -> Synthesis {
+    pub fn finish(self, searched: Searched, verdicts: &[Verdict; 2]) -> Synthesis {
         let Session { job, epsilon, tau, .. } = self.session;
         let Searched { solution: Solution { mut tracker, .. }, counts, method, mut warnings, .. } = searched;
         let window = |((theta, state), axis): ((&f64, &crate::model::State), &crate::grid::Axis)| {
@@ -235,16 +222,15 @@ impl<'a> Attempt<'a> {
         };
         tracker.window =
             self.plan.theta_p.iter().zip(&job.model.plant.states).zip(&self.grid.axes).map(window).collect();
-        warnings.extend(
-            checks.iter().filter_map(|checked| self.session.subject(checked.role).unmet(&checked.verdict)),
-        );
+        let sides = [Role::Plant, Role::Spec].into_iter().zip(verdicts);
+        warnings.extend(sides.filter_map(|(role, verdict)| self.session.subject(role).unmet(verdict)));
         let settings = Settings {
             epsilon: epsilon.to_vec(),
             tau: (job.model.time == Time::Continuous || job.model.params.tau.is_some()).then_some(tau.value),
             theta_p: self.plan.theta_p.clone(),
             theta_q: self.plan.theta_q.clone(),
         };
-        let guarantee = checks[0].verdict.guarantee.min(checks[1].verdict.guarantee);
+        let guarantee = verdicts[0].guarantee.min(verdicts[1].guarantee);
         let controller = Controller {
             method,
             guarantee,

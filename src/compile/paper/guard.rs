@@ -1,5 +1,9 @@
 //! `always` clauses beside tracking: they must hold on the whole θp box round a cell.
 
+use std::sync::{Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
 use crate::expr::Interval;
 use crate::flow::System;
 use crate::grid::{Cell, Grid, InputGrid, InputId, Overlap, Region};
@@ -13,6 +17,8 @@ pub struct Clauses<'a> {
     grid: &'a Grid,
     inputs: &'a InputGrid,
     theta: &'a [f64],
+    /// A plant cell is in many pairs, so the verdicts on paths are kept.
+    paths: Mutex<FxHashMap<(Cell, InputId), bool>>,
 }
 
 impl<'a> Clauses<'a> {
@@ -31,6 +37,21 @@ impl<'a> Clauses<'a> {
             grid,
             inputs,
             theta,
+            paths: Mutex::default(),
+        })
+    }
+
+    fn stays_inside(&self, cell: Cell, input: InputId) -> bool {
+        let (area, inputs) =
+            (self.area(cell), self.inputs.values(input).map(Interval::point).collect::<Vec<_>>());
+        // Far from the boundary, a single leg is enough.
+        [1, self.system.legs()].into_iter().any(|legs| {
+            let enclosure = self.system.enclose(&area, &inputs, legs);
+            enclosure.is_some_and(|enclosure| {
+                self.system
+                    .path(&enclosure, &area, &inputs)
+                    .all(|part| self.region.overlap(&part) == Overlap::Inside)
+            })
         })
     }
 
@@ -61,16 +82,12 @@ impl Guard for Clauses<'_> {
         if !self.model.params.between_samples || self.model.spec.always.is_empty() {
             return true;
         }
-        let (area, inputs) =
-            (self.area(cell), self.inputs.values(input).map(Interval::point).collect::<Vec<_>>());
-        // Far from the boundary, a single leg is enough.
-        [1, self.system.legs()].into_iter().any(|legs| {
-            let enclosure = self.system.enclose(&area, &inputs, legs);
-            enclosure.is_some_and(|enclosure| {
-                self.system
-                    .path(&enclosure, &area, &inputs)
-                    .all(|part| self.region.overlap(&part) == Overlap::Inside)
-            })
+        let paths = || self.paths.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = paths().get(&(cell, input)).copied();
+        known.unwrap_or_else(|| {
+            let is_allowed = self.stays_inside(cell, input);
+            paths().insert((cell, input), is_allowed);
+            is_allowed
         })
     }
 }

@@ -9,13 +9,13 @@ use super::coverage::Gap;
 use super::starts::Starts;
 use super::subject::Subject;
 use super::{Failure, Job, Refusal, Synthesis};
-use crate::certify::{Plan, Planner, Role, Stability, pilot_runs, spec_runs};
+use crate::certify::{Plan, Planner, Role, Stability, Verdict, pilot_runs, spec_runs};
 use crate::controller::{Guarantee, Method};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::model::{InputValues, Tracking};
 use crate::synth::tracking::Effort;
-use attempt::{Attempt, Checked, Searched};
+use attempt::{Attempt, Searched};
 
 /// The starts that a grid must cover before all of them are tried on it.
 const PROBES: usize = 64;
@@ -78,6 +78,8 @@ struct Record {
     /// The plans that leave out some of `init`, and a start that the last of them left out.
     lacking: Vec<Plan>,
     gap: Option<Gap>,
+    /// How many searches ran out of patience. Each halves that of the next, down to a sixteenth.
+    exhausted: u32,
     /// Whether the budget of cells cut the last run short.
     is_cut_short: bool,
 }
@@ -216,12 +218,12 @@ impl<'a> Session<'a> {
             if searched.solution.tracker.first_moves.is_empty() {
                 return Err(self.empty(gap, searched, ambition)?);
             }
-            let (checks, steps) = (attempt.prove(&searched), searched.steps());
-            let mut synthesis = attempt.finish(searched, &checks);
+            let (verdicts, steps) = (attempt.prove(&searched), searched.steps());
+            let mut synthesis = attempt.finish(searched, &verdicts);
             if synthesis.controller.guarantee > Guarantee::Unproved {
                 return Ok(Found { synthesis, gap });
             }
-            let Some(setback) = self.learn(checks, plan, steps) else { continue };
+            let Some(setback) = self.learn(verdicts, plan, steps) else { continue };
             if !ambition.unproved {
                 return Err(setback);
             }
@@ -305,7 +307,7 @@ impl<'a> Session<'a> {
             let mut searched = attempt.search(
                 &few,
                 Method::Integrated,
-                Effort { patience: PROBE_PATIENCE, all_or_nothing: true },
+                Effort { patience: PROBE_PATIENCE >> record.exhausted.min(4), all_or_nothing: true },
             )?;
             if searched.solution.blocked.is_empty() {
                 let effort = Effort { patience: CHOSEN_PATIENCE, all_or_nothing: true };
@@ -316,6 +318,7 @@ impl<'a> Session<'a> {
                     Some(&(cell, _)) => probes.push(attempt.grid.centre(cell).collect()),
                 }
             }
+            record.exhausted += u32::from(searched.solution.gave_up);
             record.lacking.push(plan.clone());
             record.gap = attempt.gap(&searched);
         }
@@ -370,20 +373,16 @@ impl<'a> Session<'a> {
     }
 
     /// Learns from a failed proof. `None` if another try may succeed.
-    fn learn(&mut self, checks: [Checked; 2], plan: &Plan, steps: [u32; 2]) -> Option<Setback> {
+    fn learn(&mut self, verdicts: [Verdict; 2], plan: &Plan, steps: [u32; 2]) -> Option<Setback> {
         let (mut obstacle, mut diagnostics, mut is_hopeful) = (Obstacle::Plant, Vec::new(), true);
-        for (side, Checked { role, verdict, lesson }) in checks.into_iter().enumerate() {
-            let Some(shortfall) =
-                verdict.shortfall.as_ref().filter(|_| verdict.guarantee == Guarantee::Unproved)
-            else {
-                continue;
-            };
+        for (side, (role, verdict)) in [Role::Plant, Role::Spec].into_iter().zip(verdicts).enumerate() {
+            let Some((shortfall, lesson)) = &verdict.failure else { continue };
             let is_news =
                 !self.stability(role).has_learnt() || self.needs_estimate(role) || shortfall.is_search_error;
             if shortfall.is_search_error {
                 self.least_steps[side] = steps[side].saturating_mul(4);
             }
-            (if role == Role::Plant { &mut self.plant } else { &mut self.spec }).recover(lesson, shortfall);
+            (if role == Role::Plant { &mut self.plant } else { &mut self.spec }).recover(lesson);
             let (stability, subject) = (self.stability(role), self.subject(role));
             is_hopeful &= is_news && stability.may_retry();
             if role == Role::Spec || stability.seems_to_contract() && !self.needs_estimate(role) {
