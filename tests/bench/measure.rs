@@ -51,7 +51,14 @@ impl Bench {
     /// Compiles the baseline, and gives the median of its times in seconds.
     pub fn baseline(&self) -> f64 {
         let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bench/nonlinear.c");
-        timed(Command::new("cc").args(["-O3", "-march=native"]).arg(source).args(["-lm", "-o"]).arg(self.path("baseline")).stderr(Stdio::inherit()));
+        timed(
+            Command::new("cc")
+                .args(["-O3", "-march=native"])
+                .arg(source)
+                .args(["-lm", "-o"])
+                .arg(self.path("baseline"))
+                .stderr(Stdio::inherit()),
+        );
         median((0..3).map(|_| timed(&mut Command::new(self.path("baseline"))).0).collect())
     }
 

@@ -21,13 +21,22 @@ fn refused(project: &Project, status: i32, code: &str) -> String {
 }
 
 fn warning<'a>(report: &'a Value, code: &str) -> &'a Value {
-    report["diagnostics"].as_array().unwrap().iter().find(|d| d["code"] == code).unwrap_or_else(|| panic!("no {code} in {report:#}"))
+    report["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .find(|d| d["code"] == code)
+        .unwrap_or_else(|| panic!("no {code} in {report:#}"))
 }
 
 #[track_caller]
 fn assert_holds(project: &Project) -> Value {
     let report = project.build(&[]);
-    assert_eq!((&report["guarantee"], &report["coverage"], &report["method"]), (&json!("proved"), &json!(1.0), &json!("integrated")), "{report:#}");
+    assert_eq!(
+        (&report["guarantee"], &report["coverage"], &report["method"]),
+        (&json!("proved"), &json!(1.0), &json!("integrated")),
+        "{report:#}"
+    );
     project.ctlc(&["verify", &format!("{}.ctrl", project.name)]).exits(0);
     report
 }
@@ -41,8 +50,14 @@ fn the_textbook_examples_are_proved_and_fully_covered() {
 
 #[test]
 fn a_chosen_theta_is_just_above_its_closed_form() {
-    let report = scalar("disturbance w in [-0.01, 0.01]\nx' = -x + u + w", "x' = -2*x", "epsilon = 0.2; tau = 0.5; eta = 0.01").build(&[]);
-    let closed_forms = [("theta_p", 0.01 / (1.0 - (-0.5_f64).exp()) + 0.01), ("theta_q", 0.01 / (1.0 - (-1.0_f64).exp()))];
+    let report = scalar(
+        "disturbance w in [-0.01, 0.01]\nx' = -x + u + w",
+        "x' = -2*x",
+        "epsilon = 0.2; tau = 0.5; eta = 0.01",
+    )
+    .build(&[]);
+    let closed_forms =
+        [("theta_p", 0.01 / (1.0 - (-0.5_f64).exp()) + 0.01), ("theta_q", 0.01 / (1.0 - (-1.0_f64).exp()))];
     for (name, least) in closed_forms {
         let theta = report["params"][name].as_f64().unwrap();
         assert!((least..1.02 * least).contains(&theta), "{name} = {theta}, and the least is {least}");
@@ -52,12 +67,21 @@ fn a_chosen_theta_is_just_above_its_closed_form() {
 #[test]
 fn a_given_theta_is_proved_on_one_side_of_its_closed_form_and_refused_on_the_other() {
     // The least is 0.01 / (1 - exp(-0.5)) = 0.025415.
-    let with = |theta: f64| scalar("x' = -x + u", "x' = -2*x", &format!("epsilon = 0.2; tau = 0.5; eta = 0.01; mu = 0.01; theta_p = {theta}; theta_q = 0.05"));
+    let with = |theta: f64| {
+        scalar(
+            "x' = -x + u",
+            "x' = -2*x",
+            &format!("epsilon = 0.2; tau = 0.5; eta = 0.01; mu = 0.01; theta_p = {theta}; theta_q = 0.05"),
+        )
+    };
     assert_holds(&with(0.02542));
     let report = refused(&with(0.02541), 3, "unproved");
     assert!(report.contains("theta_p = 0.025"), "{report}");
     let forced = with(0.02541).build(&["--allow-unproved"]);
-    assert_eq!((&forced["guarantee"], &warning(&forced, "unproved")["severity"]), (&json!("unproved"), &json!("warning")));
+    assert_eq!(
+        (&forced["guarantee"], &warning(&forced, "unproved")["severity"]),
+        (&json!("unproved"), &json!("warning"))
+    );
 }
 
 #[test]
@@ -69,7 +93,15 @@ fn the_papers_method_refuses_plants_that_do_not_forget_their_errors() {
     refused(&scalar("x' = -x + 0.2*tanh((x - 0.2)/0.001) + u", "x' = -2*(x - 0.2)", params), 3, "unproved");
     // No cell's centre, and no sample, is anywhere near the band.
     let hidden = "x' = -x + 0.2*clamp((x - 0.2037)/0.001, -1, 1) + u";
-    refused(&scalar(hidden, "x' = -2*(x - 0.2)", "epsilon = 0.1; tau = 0.5; eta = 0.01; mu = 0.01; theta_p = 0.05; theta_q = 0.05"), 3, "unproved");
+    refused(
+        &scalar(
+            hidden,
+            "x' = -2*(x - 0.2)",
+            "epsilon = 0.1; tau = 0.5; eta = 0.01; mu = 0.01; theta_p = 0.05; theta_q = 0.05",
+        ),
+        3,
+        "unproved",
+    );
 }
 
 #[test]
@@ -83,17 +115,41 @@ fn a_disturbance_at_resonance_counts_though_a_held_one_would_do_nothing() {
 fn awkward_plants_that_do_contract_are_proved() {
     let plants = [
         // It contracts only near zero.
-        ("state x in [-3, 3]\ninput u in [-1, 1]\ninit x in [-0.3, 0.3]\nx' = -x + x^3 + u", "x' = -2*(x - 0.1)", "epsilon = 0.02; tau = 0.5"),
+        (
+            "state x in [-3, 3]\ninput u in [-1, 1]\ninit x in [-0.3, 0.3]\nx' = -x + x^3 + u",
+            "x' = -2*(x - 0.1)",
+            "epsilon = 0.02; tau = 0.5",
+        ),
         // It turns its errors out of every box.
-        ("state x, y in [-1, 1]\ninput u, v in [-5, 5]\ninit x, y in [-0.1, 0.1]\nx' = -0.3*x + 3*y + u\ny' = -3*x - 0.3*y + v", "x' = -x; y' = -y", "epsilon = 0.1; tau = 0.25"),
+        (
+            "state x, y in [-1, 1]\ninput u, v in [-5, 5]\ninit x, y in [-0.1, 0.1]\nx' = -0.3*x + 3*y + u\ny' = -3*x - 0.3*y + v",
+            "x' = -x; y' = -y",
+            "epsilon = 0.1; tau = 0.25",
+        ),
         // Kinks.
-        ("state x, y in [-1, 1]\ninput u in [-3, 3]\ninit x, y in [-0.5, 0.5]\nx' = -2*x + abs(y)/2 + clamp(u, -2, 2)\ny' = -y + 0.4*max(x, 0) - 0.3*min(y, 0.1)", "x' = -x + 0.2*abs(x)", "epsilon = 0.1; tau = 0.5"),
+        (
+            "state x, y in [-1, 1]\ninput u in [-3, 3]\ninit x, y in [-0.5, 0.5]\nx' = -2*x + abs(y)/2 + clamp(u, -2, 2)\ny' = -y + 0.4*max(x, 0) - 0.3*min(y, 0.1)",
+            "x' = -x + 0.2*abs(x)",
+            "epsilon = 0.1; tau = 0.5",
+        ),
         // Stiff, and not affine.
-        ("state x, y in [-1.5, 1.5]\ninput u in [-3, 3]\ninit x, y in [-0.5, 0.5]\nx' = -x + y\ny' = 300*(tanh(u) - y - 0.3*y^3)", "x' = -1.2*x", "epsilon = 0.1; tau = 0.5"),
+        (
+            "state x, y in [-1.5, 1.5]\ninput u in [-3, 3]\ninit x, y in [-0.5, 0.5]\nx' = -x + y\ny' = 300*(tanh(u) - y - 0.3*y^3)",
+            "x' = -1.2*x",
+            "epsilon = 0.1; tau = 0.5",
+        ),
         // Units that are nine orders of magnitude apart.
-        ("state p in [0, 2e6]\nstate x in [-1e-3, 1e-3]\ninput u in [0, 1]\ninit p in [5e5, 1e6] and x in [0, 2e-4]\np' = -3*p + 5e6*u - 1e8*x\nx' = -2*x + 5e-10*p", "x' = -1.5*(x - 3e-4)", "epsilon = 2e-5"),
+        (
+            "state p in [0, 2e6]\nstate x in [-1e-3, 1e-3]\ninput u in [0, 1]\ninit p in [5e5, 1e6] and x in [0, 2e-4]\np' = -3*p + 5e6*u - 1e8*x\nx' = -2*x + 5e-10*p",
+            "x' = -1.5*(x - 3e-4)",
+            "epsilon = 2e-5",
+        ),
         // Discrete time, a finite input, and a vector epsilon.
-        ("state x, y in [-1, 1]\ninput u in [-1, 1]\ninput k in {1, 2}\ninit x, y in [-0.5, 0.5]\nnext x = 0.5*x + 0.2*sin(y) + u\nnext y = 0.4*y + if k == 1 then 0 else 0.1", "next x = 0.7*x; next y = 0.3*y", "epsilon = [0.05, 0.2]"),
+        (
+            "state x, y in [-1, 1]\ninput u in [-1, 1]\ninput k in {1, 2}\ninit x, y in [-0.5, 0.5]\nnext x = 0.5*x + 0.2*sin(y) + u\nnext y = 0.4*y + if k == 1 then 0 else 0.1",
+            "next x = 0.7*x; next y = 0.3*y",
+            "epsilon = [0.05, 0.2]",
+        ),
     ];
     for (plant, spec, params) in plants {
         assert_holds(&model(plant, spec, params));
@@ -103,7 +159,13 @@ fn awkward_plants_that_do_contract_are_proved() {
 #[test]
 fn always_clauses_hold_beside_tracking_and_between_samples() {
     let plant = "state x, y in [-1, 1]\ninput u in [-4, 4]\ninit x in [-0.2, 0] and y in [-0.1, 0.1]\nx' = -x + 2*y\ny' = -3*y + u";
-    let with = |limit: f64| model(plant, &format!("x' = -2*(x - 0.5)\nalways y <= {limit}"), "epsilon = 0.2; tau = 0.4; between_samples = true");
+    let with = |limit: f64| {
+        model(
+            plant,
+            &format!("x' = -2*(x - 0.5)\nalways y <= {limit}"),
+            "epsilon = 0.2; tau = 0.4; between_samples = true",
+        )
+    };
     assert_holds(&with(0.6));
     // At rest, y is half of x, so x cannot come within epsilon of 0.5.
     refused(&with(0.12), 3, "no-controller");
@@ -114,7 +176,9 @@ fn assume_lines_count_only_if_they_are_needed_satisfied_and_not_refuted() {
     // The field is -x, but intervals cannot see that.
     let opaque = "x' = -x + u + sin(3000*x)^2 + cos(3000*x)^2 - 1";
     let params = "epsilon = 0.2; tau = 0.5; eta = 0.01; mu = 0.005; theta_p = 0.05; theta_q = 0.05";
-    let stated = |equation: &str, beta: &str| scalar(&format!("{equation}\nassume beta(r, s) = {beta}\nassume gamma(r) = r"), "x' = -2*x", params);
+    let stated = |equation: &str, beta: &str| {
+        scalar(&format!("{equation}\nassume beta(r, s) = {beta}\nassume gamma(r) = r"), "x' = -2*x", params)
+    };
     assert_eq!(stated("x' = -x + u", "r*exp(-s)").build(&[])["guarantee"], "proved");
     refused(&stated("x' = -x + u", "r*exp(-1.1*s)"), 1, "assumption-refuted");
     assert_eq!(stated(&opaque, "r*exp(-s)").build(&[])["guarantee"], "assumed");
@@ -124,7 +188,11 @@ fn assume_lines_count_only_if_they_are_needed_satisfied_and_not_refuted() {
 
 #[test]
 fn the_epsilon_that_a_warning_suggests_covers_all_of_init() {
-    let project = model("state x in [-1, 1]\ninput u in [-0.2, 0.2]\ninit x in [-0.8, 0.8]\nx' = -x + u", "x' = -4*x", "epsilon = 0.05; tau = 0.25");
+    let project = model(
+        "state x in [-1, 1]\ninput u in [-0.2, 0.2]\ninit x in [-0.8, 0.8]\nx' = -x + u",
+        "x' = -4*x",
+        "epsilon = 0.05; tau = 0.25",
+    );
     let report = project.build(&[]);
     let help = warning(&report, "partial-coverage")["help"].as_str().unwrap();
     let suggested = help.split("`epsilon = ").nth(1).unwrap().split('`').next().unwrap();
@@ -133,7 +201,11 @@ fn the_epsilon_that_a_warning_suggests_covers_all_of_init() {
 
 #[test]
 fn a_specification_that_does_not_contract_is_named_as_the_cause() {
-    let project = model("state x, y in [-1, 1]\ninput u, v in [-3, 3]\ninit x, y in [-0.3, 0.3]\nx' = -x + u\ny' = -y + v", "x' = y; y' = -x", "epsilon = 0.1");
+    let project = model(
+        "state x, y in [-1, 1]\ninput u, v in [-3, 3]\ninit x, y in [-0.3, 0.3]\nx' = -x + u\ny' = -y + v",
+        "x' = y; y' = -x",
+        "epsilon = 0.1",
+    );
     project.ctlc(&["build", "m.ctl", "--json"]).fails(3, "spec-not-contracting");
 }
 
@@ -147,16 +219,26 @@ fn an_undefined_path_is_no_transition_and_its_equation_is_named() {
 
 #[test]
 fn an_empty_controller_says_why() {
-    let report = refused(&scalar("x' = -x + u/100", "x' = -5*(x - 0.9)", "epsilon = 0.1; tau = 0.5; eta = 0.01"), 3, "no-controller");
+    let report = refused(
+        &scalar("x' = -x + u/100", "x' = -5*(x - 0.9)", "epsilon = 0.1; tau = 0.5; eta = 0.01"),
+        3,
+        "no-controller",
+    );
     assert!(report.contains("no input"), "{report}");
-    let report = refused(&scalar("x' = -x + u", "x' = -(x - 1.5)", "epsilon = 0.1; tau = 0.5; eta = 0.01"), 3, "no-controller");
+    let report = refused(
+        &scalar("x' = -x + u", "x' = -(x - 1.5)", "epsilon = 0.1; tau = 0.5; eta = 0.01"),
+        3,
+        "no-controller",
+    );
     assert!(report.contains("leaves its range"), "{report}");
 }
 
 #[test]
 fn memory_follows_what_is_explored_and_a_job_that_cannot_fit_is_refused() {
     let with = |init: &str| {
-        let plant = format!("state x, y, z in [-1000, 1000]\ninput u in [-1, 1]\ninit x, y, z in {init}\nx' = -x + u + sin(y)/10\ny' = -y + z/10\nz' = -z");
+        let plant = format!(
+            "state x, y, z in [-1000, 1000]\ninput u in [-1, 1]\ninit x, y, z in {init}\nx' = -x + u + sin(y)/10\ny' = -y + z/10\nz' = -z"
+        );
         model(&plant, "x' = -x; y' = -y; z' = -z", "epsilon = 1; tau = 1; eta = 0.05; mu = 0.01")
     };
     assert!(assert_holds(&with("[0, 1]"))["grid"]["states"].as_u64().unwrap() > 1_000_000_000_000);

@@ -17,7 +17,9 @@ const LINEAR: [[u64; 7]; 8] = [
 ];
 
 fn counts<const N: usize>(report: &Value, keys: [&str; N]) -> [u64; N] {
-    keys.map(|key| report.pointer(key).and_then(Value::as_u64).unwrap_or_else(|| panic!("{key} in {report:#}")))
+    keys.map(|key| {
+        report.pointer(key).and_then(Value::as_u64).unwrap_or_else(|| panic!("{key} in {report:#}"))
+    })
 }
 
 /// The integrated and the classical report. Both must be proved, and give the same tables.
@@ -34,12 +36,21 @@ fn both_methods(name: &str) -> [Value; 2] {
 
 #[test]
 fn the_linear_examples_give_every_count_of_the_paper() {
-    for (number, [plant, product_states, product_transitions, states, transitions, accessible, bad]) in (1..).zip(LINEAR) {
+    for (number, [plant, product_states, product_transitions, states, transitions, accessible, bad]) in
+        (1..).zip(LINEAR)
+    {
         let [integrated, classical] = both_methods(&format!("linear{number}"));
         assert_eq!(integrated["grid"], json!({ "states": 2601, "inputs": 2001, "initial": 729 }));
-        assert_eq!(integrated["controller"], json!({ "states": accessible, "transitions": accessible, "initial": 729 - bad }));
-        assert_eq!(classical["controller"], json!({ "states": states, "transitions": transitions, "initial": 729 - bad }));
-        let keys = ["/classical/plant_transitions", "/classical/product_states", "/classical/product_transitions"];
+        assert_eq!(
+            integrated["controller"],
+            json!({ "states": accessible, "transitions": accessible, "initial": 729 - bad })
+        );
+        assert_eq!(
+            classical["controller"],
+            json!({ "states": states, "transitions": transitions, "initial": 729 - bad })
+        );
+        let keys =
+            ["/classical/plant_transitions", "/classical/product_states", "/classical/product_transitions"];
         assert_eq!(counts(&classical, keys), [plant, product_states, product_transitions]);
     }
 }
@@ -57,7 +68,9 @@ fn the_nonlinear_example_gives_the_counts_of_converged_flows() {
 /// An example without the lines that set some parameters.
 fn without(name: &str, parameters: &[&str]) -> Project {
     let text = std::fs::read_to_string(example(name)).unwrap();
-    let kept = text.lines().filter(|line| !parameters.iter().any(|parameter| line.trim_start().starts_with(parameter)));
+    let kept = text
+        .lines()
+        .filter(|line| !parameters.iter().any(|parameter| line.trim_start().starts_with(parameter)));
     Project::new(name, &kept.collect::<Vec<_>>().join("\n"))
 }
 
@@ -66,7 +79,11 @@ fn with_chosen_parameters_each_example_is_proved_and_covers_all_of_init() {
     for name in (1..=8).map(|number| format!("linear{number}")).chain(["nonlinear".to_owned()]) {
         for parameters in [&["eta", "mu", "theta"][..], &["eta", "mu", "theta", "tau"]] {
             let report = without(&name, parameters).build(&[]);
-            assert_eq!((&report["guarantee"], &report["coverage"], &report["diagnostics"]), (&json!("proved"), &json!(1.0), &json!([])), "{name}");
+            assert_eq!(
+                (&report["guarantee"], &report["coverage"], &report["diagnostics"]),
+                (&json!("proved"), &json!(1.0), &json!([])),
+                "{name}"
+            );
         }
     }
 }
@@ -87,5 +104,11 @@ fn the_papers_own_bounds_do_not_count_but_the_derived_ones_do() {
     let text = std::fs::read_to_string(example("nonlinear")).unwrap().replacen("x1' = -2", lines, 1);
     let report = Project::new("stated", &text).build(&[]);
     assert_eq!(report["guarantee"], "proved");
-    assert!(report["diagnostics"].as_array().unwrap().iter().any(|warning| warning["code"] == "assumption-too-weak"));
+    assert!(
+        report["diagnostics"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .any(|warning| warning["code"] == "assumption-too-weak")
+    );
 }

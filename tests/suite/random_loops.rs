@@ -36,18 +36,34 @@ struct Equation {
 impl Equation {
     fn random(random: &mut Rng, linear: [f64; 3], names: usize) -> Self {
         let arguments = [random.usize(..names), random.usize(..names)];
-        Self { linear, factor: decimal(random, -0.4, 0.4), shape: random.usize(..SHAPES.len()), arguments, offset: decimal(random, -0.1, 0.1) }
+        Self {
+            linear,
+            factor: decimal(random, -0.4, 0.4),
+            shape: random.usize(..SHAPES.len()),
+            arguments,
+            offset: decimal(random, -0.1, 0.1),
+        }
     }
 
     fn text(&self) -> String {
-        let shape = SHAPES[self.shape].0.replace('A', NAMES[self.arguments[0]]).replace('B', NAMES[self.arguments[1]]);
-        let linear = self.linear.iter().zip(NAMES).filter(|(factor, _)| **factor != 0.0).map(|(factor, name)| format!(" + ({factor})*{name}"));
+        let shape = SHAPES[self.shape]
+            .0
+            .replace('A', NAMES[self.arguments[0]])
+            .replace('B', NAMES[self.arguments[1]]);
+        let linear = self
+            .linear
+            .iter()
+            .zip(NAMES)
+            .filter(|(factor, _)| **factor != 0.0)
+            .map(|(factor, name)| format!(" + ({factor})*{name}"));
         format!("{} + ({})*({shape}){}", self.offset, self.factor, linear.collect::<String>())
     }
 
     fn at(&self, values: [f64; 3]) -> f64 {
         let linear: f64 = self.linear.iter().zip(values).map(|(factor, value)| factor * value).sum();
-        self.offset + self.factor * SHAPES[self.shape].1(values[self.arguments[0]], values[self.arguments[1]]) + linear
+        self.offset
+            + self.factor * SHAPES[self.shape].1(values[self.arguments[0]], values[self.arguments[1]])
+            + linear
     }
 }
 
@@ -64,7 +80,10 @@ struct Case {
 impl Case {
     fn random(random: &mut Rng, is_unstable: bool) -> Self {
         let own = if is_unstable { decimal(random, 0.0, 1.0) } else { decimal(random, -3.0, -0.7) };
-        let rows = [[own, decimal(random, -0.8, 0.8), 1.0], [decimal(random, -0.8, 0.8), decimal(random, -3.0, -1.2), decimal(random, -0.2, 0.2)]];
+        let rows = [
+            [own, decimal(random, -0.8, 0.8), 1.0],
+            [decimal(random, -0.8, 0.8), decimal(random, -3.0, -1.2), decimal(random, -0.2, 0.2)],
+        ];
         let tracked = if is_unstable { 1 } else { random.usize(1..=2) };
         let aims = [[decimal(random, -2.5, -1.5), 0.0, 0.0], [rows[1][0], rows[1][1], 0.0]];
         Self {
@@ -80,8 +99,17 @@ impl Case {
     fn text(&self) -> String {
         let Self { noise, disturbance, epsilon, tau, .. } = self;
         let noise = if *noise > 0.0 { format!("noise {noise}") } else { String::new() };
-        let (declared, added) = if *disturbance > 0.0 { (format!("disturbance w in [-{disturbance}, {disturbance}]"), "+ w") } else { Default::default() };
-        let spec: Vec<String> = self.spec.iter().zip(NAMES).map(|(equation, name)| format!("{name}' = {}", equation.text())).collect();
+        let (declared, added) = if *disturbance > 0.0 {
+            (format!("disturbance w in [-{disturbance}, {disturbance}]"), "+ w")
+        } else {
+            Default::default()
+        };
+        let spec: Vec<String> = self
+            .spec
+            .iter()
+            .zip(NAMES)
+            .map(|(equation, name)| format!("{name}' = {}", equation.text()))
+            .collect();
         format!(
             "plant {{\nstate x, y in [-1, 1] {noise}\ninput u in [-3, 3]\n{declared}\ninit x, y in [-0.4, 0.4]\nx' = {} {added}\ny' = {}\n}}\n\
              spec {{ {} }}\nparams {{ epsilon = {epsilon}; tau = {tau} }}\n",
@@ -123,13 +151,16 @@ fn worst_error(case: &Case, random: &mut Rng) -> Option<f64> {
     let report = Some(ran.json()).filter(|_| ran.code == 0)?;
     let controller = ctlc::Controller::load(project.path("random.ctrl")).unwrap();
     assert_eq!(controller.guarantee(), Guarantee::Proved);
-    let eta = [0, 1].map(|i| report["params"]["eta"].as_f64().or(report["params"]["eta"][i].as_f64()).unwrap());
+    let eta =
+        [0, 1].map(|i| report["params"]["eta"].as_f64().or(report["params"]["eta"][i].as_f64()).unwrap());
 
     let (mut worst, mut runs) = (0.0_f64, 0);
     for run in 0..60 {
         // The measurement is at a corner of its cell, and the true state is further out still.
         let signs = [0; 2].map(|_| if random.bool() { 1.0 } else { -1.0 });
-        let measured = [0, 1].map(|i| ((decimal(random, -0.4, 0.4) / (2.0 * eta[i])).round() * 2.0 + signs[i] * (1.0 - 1e-9)) * eta[i]);
+        let measured = [0, 1].map(|i| {
+            ((decimal(random, -0.4, 0.4) / (2.0 * eta[i])).round() * 2.0 + signs[i] * (1.0 - 1e-9)) * eta[i]
+        });
         let [x, y] = [0, 1].map(|i| measured[i] + signs[i] * case.noise);
         let (mut z, mut runner, mut seen) = ([x, y, x, y], controller.runner(), measured);
         if runner.start(&seen) != Status::Ok {
@@ -138,10 +169,19 @@ fn worst_error(case: &Case, random: &mut Rng) -> Option<f64> {
         runs += 1;
         for period in 0..40 {
             let mut u = [0.0];
-            assert_eq!(runner.step(&seen, &mut u), Status::Ok, "period {period} from {measured:?}\n{}", case.text());
+            assert_eq!(
+                runner.step(&seen, &mut u),
+                Status::Ok,
+                "period {period} from {measured:?}\n{}",
+                case.text()
+            );
             case.period(&mut z, u[0], [None, Some(signs[0])][run % 2], random);
             let error = (0..case.spec.len()).map(|i| (z[i] - z[i + 2]).abs()).fold(0.0, f64::max);
-            assert!(error <= case.epsilon, "error {error} at period {period} from {measured:?}\n{}", case.text());
+            assert!(
+                error <= case.epsilon,
+                "error {error} at period {period} from {measured:?}\n{}",
+                case.text()
+            );
             worst = worst.max(error / case.epsilon);
             seen = [0, 1].map(|i| z[i] + if random.bool() { case.noise } else { -case.noise });
         }
@@ -151,9 +191,14 @@ fn worst_error(case: &Case, random: &mut Rng) -> Option<f64> {
 
 fn check(seed: u64, cases: usize, is_unstable: bool) {
     let mut random = Rng::with_seed(seed);
-    let errors: Vec<f64> = (0..cases).filter_map(|_| worst_error(&Case::random(&mut random, is_unstable), &mut random)).collect();
+    let errors: Vec<f64> = (0..cases)
+        .filter_map(|_| worst_error(&Case::random(&mut random, is_unstable), &mut random))
+        .collect();
     assert!(errors.len() * 4 >= cases * 3, "only {} of {cases} models were proved", errors.len());
-    assert!(errors.iter().any(|&error| error > 0.5), "no run came near epsilon, so the test shows little: {errors:?}");
+    assert!(
+        errors.iter().any(|&error| error > 0.5),
+        "no run came near epsilon, so the test shows little: {errors:?}"
+    );
 }
 
 #[test]

@@ -1,14 +1,16 @@
 //! `always` clauses beside tracking: they must hold on the whole θp box round a cell.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
 use crate::expr::Interval;
-use crate::flow::System;
+use crate::flow::{Enclosure, System};
 use crate::grid::{Cell, Grid, InputGrid, InputId, Overlap, Region};
 use crate::model::{Model, Predicate};
 use crate::synth::tracking::Guard;
+
+const MOST_SHARED: u32 = 4096;
 
 pub struct Clauses<'a> {
     model: &'a Model,
@@ -19,6 +21,8 @@ pub struct Clauses<'a> {
     theta: &'a [f64],
     /// A plant cell is in many pairs, so the verdicts on paths are kept.
     paths: Mutex<FxHashMap<(Cell, InputId), bool>>,
+    /// For an affine plant, one enclosure for each input serves the whole grid.
+    shared: Vec<OnceLock<Option<Enclosure>>>,
 }
 
 impl<'a> Clauses<'a> {
@@ -38,21 +42,45 @@ impl<'a> Clauses<'a> {
             inputs,
             theta,
             paths: Mutex::default(),
+            shared: (0..if system.is_affine() { inputs.size().min(MOST_SHARED) } else { 0 })
+                .map(|_| OnceLock::new())
+                .collect(),
         })
     }
 
     fn stays_inside(&self, cell: Cell, input: InputId) -> bool {
         let (area, inputs) =
             (self.area(cell), self.inputs.values(input).map(Interval::point).collect::<Vec<_>>());
+        let is_inside = |enclosure: &Enclosure| {
+            self.system
+                .path(enclosure, &area, &inputs)
+                .all(|part| self.region.overlap(&part) == Overlap::Inside)
+        };
+        if let Some(shared) = self.shared.get(input.0 as usize) {
+            let whole = || {
+                self.grid
+                    .axes
+                    .iter()
+                    .zip(self.theta)
+                    .map(|(axis, &theta)| axis.extent().grown(theta))
+                    .collect::<Vec<_>>()
+            };
+            if shared
+                .get_or_init(|| self.system.enclose(&whole(), &inputs, self.system.legs()))
+                .as_ref()
+                .is_some_and(is_inside)
+            {
+                return true;
+            }
+            // Unless the plant is stiff, an enclosure of this box alone would be no tighter.
+            if self.system.stiffness() < f64::from(self.system.legs()) / 4.0 {
+                return false;
+            }
+        }
         // Far from the boundary, a single leg is enough.
-        [1, self.system.legs()].into_iter().any(|legs| {
-            let enclosure = self.system.enclose(&area, &inputs, legs);
-            enclosure.is_some_and(|enclosure| {
-                self.system
-                    .path(&enclosure, &area, &inputs)
-                    .all(|part| self.region.overlap(&part) == Overlap::Inside)
-            })
-        })
+        [1, self.system.legs()]
+            .into_iter()
+            .any(|legs| self.system.enclose(&area, &inputs, legs).as_ref().is_some_and(is_inside))
     }
 
     fn area(&self, cell: Cell) -> Vec<Interval> {

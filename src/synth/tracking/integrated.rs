@@ -24,7 +24,8 @@ const NONE: u32 = u32::MAX;
 /// How hard to search.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// How many pairs may go back for a second move. After that, a pair blocks with its first.
+    /// How many times a pair may go back for a second move, or try a path that is forbidden. After
+    /// that, it blocks.
     pub patience: u64,
     /// Whether to stop soon after a start blocks.
     pub all_or_nothing: bool,
@@ -266,22 +267,27 @@ impl Search<'_> {
                 {
                     continue;
                 }
-                if pairing.allows_path(plant, candidate.input)
-                    && self.hope(node, candidate.input, candidate.cell)
-                {
+                if !pairing.allows_path(plant, candidate.input) {
+                    if !self.is_patient() {
+                        break;
+                    }
+                } else if self.hope(node, candidate.input, candidate.cell) {
                     self.reserves.insert(node, reserve);
                     return;
                 }
             }
-        } else if !pairing.is_exact() {
-            if self.patience > 0 {
-                self.patience -= 1;
-                return self.stuck.push(node);
-            }
-            self.solution.gave_up = true;
+        } else if !pairing.is_exact() && self.is_patient() {
+            return self.stuck.push(node);
         }
         // If no move got any further, then each was forbidden.
         self.block(node, Cause::Forbidden);
+    }
+
+    /// Spends a unit of patience, if any is left.
+    fn is_patient(&mut self) -> bool {
+        self.solution.gave_up |= self.patience == 0;
+        self.patience = self.patience.saturating_sub(1);
+        !self.solution.gave_up
     }
 
     /// `cause` stands only if none of the node's moves got further.
