@@ -1,6 +1,6 @@
 //! What synthesis is asked, and what it answers.
 
-use crate::controller::{Controller, Method};
+use crate::controller::{Controller, Counts, Method};
 use crate::diagnostic::Diagnostic;
 use crate::grid::Real;
 use crate::model::Model;
@@ -25,26 +25,6 @@ pub struct Synthesis {
     /// Why the method is not the default one.
     pub reason: Option<String>,
     pub warnings: Vec<Diagnostic>,
-}
-
-/// The sizes that the report gives.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Counts {
-    /// The cells that touch `init`.
-    pub initial_cells: u64,
-    /// Those of them that the controller starts from.
-    pub covered_cells: u64,
-    pub states: u64,
-    pub transitions: u64,
-    pub classical: Option<Classical>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Classical {
-    pub plant_transitions: u64,
-    pub spec_transitions: u64,
-    pub product_states: u64,
-    pub product_transitions: u64,
 }
 
 #[derive(Clone, Debug)]

@@ -11,7 +11,9 @@ mod subject;
 mod temporal;
 mod tracking;
 
-pub use job::{Classical, Counts, Failure, Job, Refusal, Synthesis};
+pub use job::{Failure, Job, Refusal, Synthesis};
+
+use crate::controller::{Classical, Counts};
 
 /// Runs on the current thread pool. The result is the same for any number of threads.
 pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {

@@ -18,4 +18,4 @@ pub mod verify;
 pub use gauge::Gauge;
 pub use law::*;
 pub use run::{Ranks, Runner, Status};
-pub use saved::Saved;
+pub use saved::{Classical, Counts, Saved};

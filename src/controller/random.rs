@@ -5,7 +5,6 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 use super::*;
-use crate::compile::Counts;
 use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId, Real, Run};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

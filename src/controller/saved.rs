@@ -1,7 +1,6 @@
 //! A controller together with the model that it came from.
 
 use super::{Controller, Guarantee, Method};
-use crate::compile::Counts;
 use crate::diagnostic::Span;
 use crate::model::Model;
 use crate::wording::exact;
@@ -20,6 +19,26 @@ pub struct Saved {
     pub model: Model,
     pub controller: Controller,
     pub counts: Counts,
+}
+
+/// The sizes that the report gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// The cells that touch `init`.
+    pub initial_cells: u64,
+    /// Those of them that the controller starts from.
+    pub covered_cells: u64,
+    pub states: u64,
+    pub transitions: u64,
+    pub classical: Option<Classical>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Classical {
+    pub plant_transitions: u64,
+    pub spec_transitions: u64,
+    pub product_states: u64,
+    pub product_transitions: u64,
 }
 
 impl Saved {

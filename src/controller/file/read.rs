@@ -1,9 +1,9 @@
 //! Reading a saved controller. Memory grows only as bytes are consumed, never by a stated count.
 
 use super::{HEAD, MAGIC, TAIL, VERSION, has_magic, validate};
-use crate::compile::{Classical, Counts};
 use crate::controller::{
-    Action, Controller, Entry, Guarantee, Law, Method, Mode, Move, Pair, Saved, Settings, Strategy, Tracker,
+    Action, Classical, Controller, Counts, Entry, Guarantee, Law, Method, Mode, Move, Pair, Saved, Settings,
+    Strategy, Tracker,
 };
 use crate::diagnostic::Diagnostic;
 use crate::grid::{Axis, Cell, CellMap, Grid, InputAxis, InputGrid, InputId, MAX_CELLS, Real, Run};

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::{MAGIC, TAIL, VERSION};
-use crate::compile::Counts;
-use crate::controller::{Action, Controller, Entry, Guarantee, Law, Method, Move, Saved, Strategy, Tracker};
+use crate::controller::{
+    Action, Controller, Counts, Entry, Guarantee, Law, Method, Move, Saved, Strategy, Tracker,
+};
 use crate::grid::{CellMap, Grid, InputAxis, Real};
 
 const CHUNK: usize = 1 << 16;
