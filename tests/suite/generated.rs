@@ -79,7 +79,8 @@ fn every_tracking_example_answers_as_the_library_does() {
         files.filter(|path| std::fs::read_to_string(path).is_ok_and(|text| text.contains("epsilon =")));
     let names: Vec<_> = tracking.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect();
     assert!(names.len() >= 11, "{names:?}");
-    for name in names {
+    // With its ten million starts, the furnace belongs to the benchmark.
+    for name in names.into_iter().filter(|name| name != "furnace") {
         replay(&Project::example(&name), "double", &["-O2"]);
     }
 }
