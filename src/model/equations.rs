@@ -285,7 +285,7 @@ impl<'a> Checker<'a> {
                             "no-effect",
                             format!("{} affects nothing", self.variables.describe(variable)),
                         )
-                        .label(symbol.span, "no equation of the plant depends on this")
+                        .label(self.variables.span(variable), "no equation of the plant depends on this")
                         .help("use it in an equation, or remove it; look for a factor that is zero")
                     }));
                 }

@@ -51,11 +51,12 @@ pub fn check(text: &str, overrides: &[(String, String)]) -> Checked {
         return Checked { diagnostics: in_order(reports), ..Checked::default() };
     };
     placement::check(&mut file, &mut reports);
-    let replaced = overrides::apply(&mut file, overrides, &mut reports);
-    let symbols = Symbols::resolve(&file, &replaced, &mut reports);
+    let overrides = overrides::apply(&mut file, overrides, &mut reports);
+    let symbols = Symbols::resolve(&file, &overrides.names, &mut reports);
     let mut checker = Checker {
         text,
         file: &file,
+        overrides: &overrides,
         reports,
         values: vec![Slot::Pending; symbols.list.len()],
         symbols,
@@ -65,7 +66,8 @@ pub fn check(text: &str, overrides: &[(String, String)]) -> Checked {
         time: None,
     };
     let model = checker.model();
-    let Checker { reports, symbols, .. } = checker;
+    let Checker { mut reports, symbols, .. } = checker;
+    overrides.annotate(&mut reports);
     let sound = !reports.iter().any(Diagnostic::is_error);
     debug_assert!(model.is_some() || !sound, "a failure was not reported");
     Checked { model: model.filter(|_| sound), diagnostics: in_order(reports), symbols: symbols.list }
@@ -123,6 +125,7 @@ impl<'a> Scope<'a> {
 struct Checker<'a> {
     text: &'a str,
     file: &'a File,
+    overrides: &'a overrides::Applied,
     reports: Vec<Diagnostic>,
     symbols: Symbols,
     /// One for each symbol.
@@ -186,7 +189,7 @@ impl<'a> Checker<'a> {
 
     /// A piece of the text, cut short for a message.
     fn quote(&self, span: Span) -> String {
-        let text = span.of(self.text);
+        let text = self.overrides.option_at(span).unwrap_or(span.of(self.text));
         let line = text.lines().next().unwrap_or_default();
         let shown: String = line.chars().take(40).collect();
         if shown.len() < text.len() { format!("`{shown}...`") } else { format!("`{shown}`") }

@@ -1,23 +1,50 @@
 //! `-D name=value`: a new value for a constant or a parameter, put into the syntax tree.
 
 use super::params::Parameter;
-use crate::diagnostic::{Diagnostic, nearest};
+use crate::diagnostic::{Diagnostic, Span, nearest};
 use crate::syntax::ast::{BlockKind, Expr, File, Kind, Name, Role, Statement, Target};
 use crate::syntax::parse_value;
 
-/// Gives the names that the replaced values read, which still count as used.
-pub fn apply(file: &mut File, overrides: &[(String, String)], reports: &mut Vec<Diagnostic>) -> Vec<Name> {
-    let mut replaced = Vec::new();
+#[derive(Default)]
+pub struct Applied {
+    /// The names that the replaced values read, which still count as used.
+    pub names: Vec<Name>,
+    /// The text of the file that each new value stands in for, and its option as typed.
+    places: Vec<(Span, String)>,
+}
+
+impl Applied {
+    /// The option whose value has this span. Of two for one name, the last holds.
+    pub fn option_at(&self, span: Span) -> Option<&str> {
+        self.places.iter().rfind(|(place, _)| *place == span).map(|(_, option)| option.as_str())
+    }
+
+    /// Says so where a label points at text of the file that an option has replaced.
+    pub fn annotate(&self, reports: &mut [Diagnostic]) {
+        for label in reports.iter_mut().flat_map(|report| &mut report.labels) {
+            if let Some(option) = self.option_at(label.span) {
+                label.text += &format!(", with `{option}`");
+            }
+        }
+    }
+}
+
+pub fn apply(file: &mut File, overrides: &[(String, String)], reports: &mut Vec<Diagnostic>) -> Applied {
+    let mut applied = Applied::default();
     for (name, value) in overrides {
         match apply_one(file, name.trim(), value) {
-            Ok(old) => replaced.extend(old.iter().flat_map(Expr::names).cloned()),
+            Ok(None) => {}
+            Ok(Some(old)) => {
+                applied.names.extend(old.names().into_iter().cloned());
+                applied.places.push((old.span, format!("-D {name}={value}")));
+            }
             Err((why, help)) => {
                 let message = format!("cannot apply `-D {name}={value}`: {why}");
                 reports.push(Diagnostic::error("bad-override", message).help(help));
             }
         }
     }
-    replaced
+    applied
 }
 
 fn constant_name(statement: &Statement) -> Option<&str> {
@@ -28,7 +55,7 @@ fn constant_name(statement: &Statement) -> Option<&str> {
     }
 }
 
-/// Gives the old value, or what is wrong and the way out.
+/// Gives the value that was replaced, or the new one if there was none; or what is wrong and the way out.
 fn apply_one(file: &mut File, written: &str, value: &str) -> Result<Option<Expr>, (String, String)> {
     let (home, name) = written
         .split_once('.')
@@ -56,9 +83,10 @@ fn apply_one(file: &mut File, written: &str, value: &str) -> Result<Option<Expr>
             let block = file.block(BlockKind::Params).or(file.block(BlockKind::Spec));
             let span = block.map(|block| block.keyword).unwrap_or_default();
             let target = Target { name: Name { text: name.to_owned(), span }, index: Vec::new(), span };
-            let kind = Kind::Assignment(target, parsed(span)?);
+            let value = parsed(span)?;
+            let kind = Kind::Assignment(target, value.clone());
             file.statements.push(Statement { span, block: Some(BlockKind::Params), kind });
-            return Ok(None);
+            return Ok(Some(value));
         }
         (None, None) => {
             let known =

@@ -226,6 +226,9 @@ fn overrides_reach_constants_and_parameters() {
         assert_eq!(codes(&overridden(text, &[wrong])), ["bad-override"], "{wrong:?}");
     }
     assert_eq!(codes(&overridden(text, &[("tau", "-1")])), ["not-positive"]);
+    let report = overridden(text, &[("k", "log(0)")]).diagnostics.remove(0);
+    assert_eq!(report.message, "the constant `-D k=log(0)` is infinite");
+    assert_eq!(report.labels[0].text, "no finite value, with `-D k=log(0)`");
 }
 
 #[test]

@@ -38,13 +38,22 @@ impl Variables {
         self.inputs.get(variable.checked_sub(self.states.len())?)
     }
 
+    /// What kind of variable it is, its name, and where it is declared.
+    fn declared(&self, variable: usize) -> Option<(Role, &str, Span)> {
+        let states = self.states.iter().map(|it| (Role::State, it.name.as_str(), it.span));
+        let inputs = self.inputs.iter().map(|it| (Role::Input, it.name.as_str(), it.span));
+        let disturbances = self.disturbances.iter().map(|it| (Role::Disturbance, it.name.as_str(), it.span));
+        states.chain(inputs).chain(disturbances).nth(variable)
+    }
+
+    pub fn span(&self, variable: usize) -> Span {
+        self.declared(variable).map(|(.., span)| span).unwrap_or_default()
+    }
+
     /// As in "the input `u[2]`".
     pub fn describe(&self, variable: usize) -> String {
-        let states = self.states.iter().map(|state| ("state", &state.name));
-        let inputs = self.inputs.iter().map(|input| ("input", &input.name));
-        let disturbances = self.disturbances.iter().map(|disturbance| ("disturbance", &disturbance.name));
-        let found = states.chain(inputs).chain(disturbances).nth(variable);
-        found.map_or("a variable".to_owned(), |(noun, name)| format!("the {noun} `{name}`"))
+        self.declared(variable)
+            .map_or("a variable".to_owned(), |(role, name, _)| format!("the {} `{name}`", role.noun()))
     }
 }
 
