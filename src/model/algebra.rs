@@ -8,7 +8,7 @@ use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::wording;
 
 /// The most scalar operations in a model, with its matrix algebra written out.
-pub const MAX_WORK: u64 = 500_000;
+pub const MAX_WORK: u64 = 100_000;
 
 /// A set of the graph's variables, one bit each.
 pub type Reads = u128;

@@ -38,12 +38,16 @@ pub fn parse(text: &str) -> (Option<File>, Vec<Diagnostic>) {
     let (mut tokens, comments) = token::lex(text);
     let mut reports = Vec::new();
     let pieces = layout::split(&mut tokens, &mut reports);
-    if let Some(Piece::Statement { tokens: range, .. } | Piece::Open(range)) =
-        pieces.iter().skip(MAX_STATEMENTS).find(|piece| !matches!(piece, Piece::Close(_)))
+    let mut starts = pieces.iter().filter_map(|piece| match piece {
+        Piece::Statement { tokens: range, .. } | Piece::Open(range) => Some(range.start),
+        Piece::Close(_) => None,
+    });
+    if let Some(extra) = starts.nth(MAX_STATEMENTS).or(Some(token::MAX_TOKENS)).and_then(|at| tokens.get(at))
     {
-        let error = Diagnostic::error("too-large", "the file has more than 10,000 statements")
-            .label(tokens[range.start].span, "the limit is passed here")
-            .help("check that this is the `.ctl` file; a model is seldom longer than a page");
+        let error =
+            Diagnostic::error("too-large", "the file has more than 10,000 statements or 150,000 tokens")
+                .label(extra.span, "the limit is passed here")
+                .help("check that this is the `.ctl` file; a model is seldom longer than a page");
         return (None, vec![error]);
     }
     let mut blocks = blocks::Nesting::default();

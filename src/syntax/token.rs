@@ -65,12 +65,17 @@ pub fn extent(tokens: &[Token]) -> Span {
     tokens.first().zip(tokens.last()).map_or_else(Span::default, |(first, last)| first.span.to(last.span))
 }
 
-/// The tokens of the code, and the comments.
+/// The most tokens of code in a file.
+pub const MAX_TOKENS: usize = 150_000;
+
+/// The tokens of the code, and the comments. It stops one token past the limit.
 pub fn lex(text: &str) -> (Vec<Token<'_>>, Vec<Token<'_>>) {
     let (mut code, mut comments) = (Vec::new(), Vec::new());
     let (mut start, mut starts_line, mut spaced) = (0, true, true);
     // One token at a time, since pest would hold about a hundred bytes for each.
-    while let Some(pair) = Grammar::parse(Rule::token, &text[start..]).ok().and_then(|mut pairs| pairs.next())
+    while code.len() <= MAX_TOKENS
+        && let Some(pair) =
+            Grammar::parse(Rule::token, &text[start..]).ok().and_then(|mut pairs| pairs.next())
     {
         let span = Span { start, end: start + pair.as_str().len() };
         start = span.end;
