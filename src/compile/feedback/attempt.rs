@@ -18,10 +18,14 @@ use crate::model::{Predicate, Tracking};
 use crate::synth::game::{Actions, Arena, Effort, Frame, PairGame, Paths, Sampled, Set};
 use crate::wording;
 
-/// An enclosure takes about as long as this many pairs and inputs; and so does following a cell of
-/// the specification.
-const ENCLOSURE_WORK: u64 = 20_000;
-const SPEC_CELL_WORK: u64 = 500;
+/// Work is counted in tests of a strip. One test usually settles this many pairs of cells for one
+/// input, or makes their other inputs needless.
+const PAIRS_A_STRIP: u64 = 12;
+/// The work of following one cell of the specification, and of a proof for it that fails.
+const SPEC_CELL_WORK: u64 = 200;
+const FAILED_PROOF_WORK: u64 = 30_000_000;
+/// The memory for a pair that is reached.
+const BYTES_A_PAIR: u64 = 64;
 
 pub struct Attempt<'a> {
     pub job: Job<'a>,
@@ -56,7 +60,8 @@ impl Attempt<'_> {
         let (grid, inputs) = plant_grids(job, &pitches.states, &pitches.inputs).map_err(Setback::TooLarge)?;
         let sampled = Sampled::new(model, self.plant, &grid, &inputs);
         let room = budget.saturating_sub(self.spent);
-        let most_pairs = (room / u64::from(inputs.size())).min(job.memory / 64);
+        let most_pairs = (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP))
+            .min(job.memory / BYTES_A_PAIR);
         let spec_grid = self.reference.grid(&grid).map_err(Setback::TooLarge)?;
         let initial = self.starts.cells(job, &grid, &spec_grid).map_err(Setback::TooLarge)?;
         if initial.size() > most_pairs {
@@ -66,9 +71,13 @@ impl Attempt<'_> {
         let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &spec_grid)?));
         let starts: Vec<Start> = initial.cells().filter_map(twinned).collect();
         let twins: Vec<Cell> = starts.iter().map(|&(_, twin)| twin).collect();
-        let spec = self.reference.follow(&grid, &twins).map_err(Setback::Lost)?;
+        let spec = self.reference.follow(&grid, &twins).inspect_err(|_| self.spent += FAILED_PROOF_WORK);
+        let spec = spec.map_err(Setback::Lost)?;
         let tubes = Tubes::new(&sampled, self.tracking, &spec, epsilon(model))
             .map_err(|i| self.no_room(&grid, &spec, i))?;
+        if let Some((i, spread)) = tubes.too_narrow(model, &sampled, self.tracking) {
+            return Err(self.too_narrow(&spec, i, spread));
+        }
         let has_always = !model.spec.always.is_empty();
         if tubes.pairs() > most_pairs as f64 || has_always && grid.size() > job.memory {
             return Err(self.too_large(tubes.pairs(), inputs.size()));
@@ -82,8 +91,8 @@ impl Attempt<'_> {
         };
         let paths = (model.params.between_samples && has_always).then(|| Paths::new(always.clone()));
         let effort = Effort {
-            tolerance: 0.05,
-            ample: (8 * u64::from(inputs.size())).max(1_000),
+            tolerance: 0.08,
+            ample: (3 * u64::from(inputs.size())).max(500),
             memory: job.memory / 4,
             paths: paths.is_some(),
         };
@@ -94,9 +103,7 @@ impl Attempt<'_> {
             Set::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), arena.along)), &grid, &cells)
         });
         let game = PairGame::solve(&arena, &tubes.tubes, safe.as_ref(), paths.as_ref(), job.monitor);
-        self.spent += tubes.pairs() as u64 * u64::from(inputs.size())
-            + arena.pieces() * ENCLOSURE_WORK
-            + tubes.cells.len() as u64 * SPEC_CELL_WORK;
+        self.spent += arena.work() + tubes.pairs() as u64 + tubes.cells.len() as u64 * SPEC_CELL_WORK;
 
         let paired = starts.iter().filter_map(|&(cell, twin)| Some((tubes.find(twin)?, cell)));
         let won: Vec<(usize, Cell)> = paired.filter(|&(tube, cell)| game.wins(tube, cell)).collect();
@@ -158,6 +165,16 @@ impl Attempt<'_> {
             format!("theta_q = {theta}, half a cell = {half} and noise = {noise} add up to {sum}"),
         )
         .help("raise `epsilon` above that, or leave out `step`, `eta` and `theta_q` so that they are chosen");
+        Setback::Lost(Failure::new(Refusal::Empty, error))
+    }
+
+    /// `i` is a tracked state whose successors spread further than its tube is wide.
+    fn too_narrow(&self, spec: &SpecModel, i: usize, spread: f64) -> Setback {
+        let state = &self.job.model.plant.states[self.tracking.states[i].state];
+        let [spread, room] = [spread / 2.0, epsilon(self.job.model)[i] - spec.theta[i]].map(wording::number);
+        let error = Diagnostic::error("no-controller", format!("`epsilon` leaves feedback no room in `{}`", state.name))
+            .label(state.span, format!("one period leaves it uncertain by {spread} either way, and epsilon - theta_q is {room}"))
+            .help("raise `epsilon`, or lessen the disturbance, the noise, or `tau`; leave out `step` and `eta` so that they are chosen");
         Setback::Lost(Failure::new(Refusal::Empty, error))
     }
 

@@ -4,7 +4,9 @@
 
 use crate::expr::Interval;
 use crate::flow::{Matrix, System};
+use crate::grid::is_tie;
 use crate::model::{InputValues, Model, Tracking};
+use crate::wording;
 
 /// For each rung, the share of `epsilon` that the specification's precision and half a cell take.
 const SHARES: [f64; 9] = [0.7, 0.5, 0.36, 0.25, 0.18, 0.125, 0.09, 0.06, 0.04];
@@ -59,7 +61,7 @@ impl Ladder<'_> {
         let pitches = pitches.collect();
         // A tube is many cells wide under a slow specification, and inputs need not resolve them all.
         for (tracked, epsilon) in self.tracking.states.iter().zip(epsilon(model)) {
-            grain[tracked.state] = grain[tracked.state].max(share * epsilon / 3.0);
+            grain[tracked.state] = grain[tracked.state].max(share.sqrt() * epsilon / 4.0);
         }
         Pitches { states: pitches, inputs: self.input_pitches(&grain, share) }
     }
@@ -101,7 +103,7 @@ impl Ladder<'_> {
             let limits = grain.iter().enumerate().map(|(i, grain)| 1.5 * grain / self.gains.by_input[(i, k)]);
             let pitch = limits.fold(share * range.width() / 4.0, f64::min).max(range.width() / most_steps);
             // The pitch divides the larger end, so that the grid has the input's full strength.
-            let pitch = range.magnitude() / whole_steps(range.magnitude() / pitch);
+            let pitch = even_pitch(range.magnitude(), pitch);
             if pitch.is_normal() { pitch } else { range.magnitude().max(f64::MIN_POSITIVE) }
         };
         (0..inputs.len()).map(|k| self.model.input_pitch(k).unwrap_or_else(|| pitch(k))).collect()
@@ -171,10 +173,10 @@ fn round_down(x: f64) -> f64 {
     candidates.iter().filter_map(|text| text.parse().ok()).find(|&pitch| pitch <= x).unwrap_or(x)
 }
 
-/// The least number from `steps` up that divides a short decimal into short decimals.
-fn whole_steps(steps: f64) -> f64 {
-    let decades = std::iter::successors(Some(1.0), |decade| Some(decade * 10.0)).take(12);
-    let counts =
-        decades.flat_map(|decade| [1.0, 1.25, 1.6, 2.0, 2.5, 4.0, 5.0, 8.0].map(|count: f64| count * decade));
-    counts.filter(|count| count.fract() == 0.0).find(|&count| count >= steps).unwrap_or(steps.ceil())
+/// A pitch of at most `most` that divides `end`: a short decimal, if one is near.
+fn even_pitch(end: f64, most: f64) -> f64 {
+    let steps = (end / most).ceil();
+    let mut pitches = (0..=(steps / 2.0).min(1000.0) as u32).map(|more| end / (steps + f64::from(more)));
+    let short = pitches.find(|&pitch| is_tie(pitch, wording::rounded(pitch, 3)));
+    short.map_or(end / steps, |pitch| wording::rounded(pitch, 3))
 }

@@ -13,11 +13,12 @@ use crate::expr::Number;
 use crate::flow::System;
 use attempt::{Attempt, Setback};
 
-/// The work that the search may do, in pairs times inputs. It is a few seconds' worth. It is
-/// counted and not timed, so that the result is the same on any machine.
-const BUDGET: u64 = 600_000_000;
-/// A finer grid replaces a coarser one only if it covers this much more of `init`, or all of it.
-const WORTHWHILE: f64 = 0.01;
+/// The work that the search may do; see `Arena::work`. It is a few seconds' worth, and is counted
+/// and not timed, so that the result is the same on any machine.
+const BUDGET: u64 = 60_000_000;
+/// A finer grid, with its larger table, replaces a coarser one only if it covers all of the initial
+/// cells, or this share more of them: of a written `init`, and of the whole range.
+const WORTHWHILE: (f64, f64) = (0.02, 0.06);
 
 /// The coarsest controller that covers `init`, or else the one that covers most. It gives no
 /// warning on coverage.
@@ -28,15 +29,20 @@ pub fn synthesise(job: Job, tau: Number) -> Result<Synthesis, Failure> {
     let plant = System::plant(job.model, tau);
     let mut attempt = Attempt { job, tracking, tau, plant: &plant, reference, starts, spent: 0 };
     let (mut best, mut failure): (Option<Synthesis>, Option<Failure>) = (None, None);
+    let worthwhile = if job.model.init().is_some() { WORTHWHILE.0 } else { WORTHWHILE.1 };
     for pitches in ladder::rungs(job.model, tracking, &plant, &response) {
         // Until some game has been played, any that fits in memory is worth the wait.
-        let budget = if attempt.spent == 0 { 100 * BUDGET } else { BUDGET };
-        let to_beat = best.as_ref().map_or(0.0, |best| coverage(best) + WORTHWHILE);
+        let budget = if attempt.spent == 0 { 20 * BUDGET } else { BUDGET };
+        let to_beat = best.as_ref().map_or(0.0, |best| coverage(best) + worthwhile);
         match attempt.run(&pitches, budget, to_beat) {
             Ok(Some(found)) if found.counts.covered_cells == found.counts.initial_cells => return Ok(found),
             Ok(found) => best = found.or(best),
             Err(Setback::Lost(lost)) => failure = Some(lost),
             Err(Setback::TooLarge(too_large)) => {
+                let note =
+                    ". Finer grids were too large to try; to try one all the same, give each state a `step`";
+                let lost = failure.iter_mut().filter(|lost| lost.refusal == Refusal::Empty);
+                lost.flat_map(|lost| &mut lost.diagnostics).for_each(|error| error.help += note);
                 failure.get_or_insert(too_large);
                 break;
             }

@@ -3,7 +3,7 @@
 use crate::compile::reference::SpecModel;
 use crate::expr::Interval;
 use crate::grid::Cell;
-use crate::model::Tracking;
+use crate::model::{Model, Tracking};
 use crate::synth::game::{Frame, Sampled, Side, Tube};
 
 pub struct Tubes {
@@ -55,6 +55,31 @@ impl Tubes {
 
     pub fn find(&self, cell: Cell) -> Option<usize> {
         self.cells.binary_search(&cell).ok()
+    }
+
+    /// A tracked state in which the successors of a cell spread as wide as a tube, wherever that
+    /// was tried, and the least such spread. It spares a game that is sure to be lost.
+    pub fn too_narrow(&self, model: &Model, sampled: &Sampled, tracking: &Tracking) -> Option<(usize, f64)> {
+        let mut spreads = vec![f64::INFINITY; sampled.grid.dimension()];
+        // Runs spend most of their time where the specification comes to rest.
+        let way = std::iter::successors(Some(self.tubes.len() / 2), |&tube| self.tubes.get(tube)?.next);
+        let resting = way.take(self.tubes.len()).last();
+        for tube in self.tubes.iter().step_by(self.tubes.len().div_ceil(4).max(1)).chain(resting.map(|tube| &self.tubes[tube])) {
+            let middle: Vec<i64> = tube.sides.iter().map(|side| side.global(side.count / 2)).collect();
+            for input in (0..sampled.inputs.len()).step_by(sampled.inputs.len().div_ceil(6)) {
+                let Some(enclosure) = sampled.enclose(&middle, &middle, input) else { continue };
+                for (i, side) in enclosure.end.image(&sampled.area(&middle, &middle)).into_iter().enumerate() {
+                    spreads[i] = spreads[i].min(side.width() + 2.0 * sampled.margin[i]);
+                }
+            }
+        }
+        let lengths = self.lengths(spreads.len());
+        tracking.states.iter().enumerate().find_map(|(i, tracked)| {
+            let (axis, spread, length) = (&sampled.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
+            // Where a finer pitch can be chosen, it is not worth hoping that they line up with the cells.
+            let room = (length as f64 - f64::from(model.state_pitch(tracked.state).is_none())) * axis.pitch;
+            (length < i64::from(axis.count) && spread.is_finite() && spread > room).then_some((i, spread))
+        })
     }
 
     /// The number of pairs.

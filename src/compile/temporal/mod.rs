@@ -23,7 +23,7 @@ use sets::{Sets, Target};
 /// By how many pitches a block's bound may exceed a single cell's, while blocks are few.
 const TOLERANCE: f64 = 0.01;
 /// An enclosure takes about as long as solving the game for this many pairs of a cell and an input.
-const PAIRS_AN_ENCLOSURE: u64 = 2_000;
+const PAIRS_AN_ENCLOSURE: u64 = 4_000;
 
 pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let model = job.model;

@@ -1,5 +1,7 @@
 //! The moves of the game: which inputs force which cells into a set.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use rayon::prelude::*;
 use smallvec::smallvec;
 
@@ -12,11 +14,15 @@ use super::set::Set;
 use crate::expr::Interval;
 use crate::progress::Monitor;
 
+/// An enclosure takes about as long as the tests of this many strips.
+const STRIPS_AN_ENCLOSURE: u64 = 3_000;
+
 pub struct Arena<'a> {
     pub sampled: Sampled<'a>,
     /// The axis that the rows of every set run along.
     pub along: usize,
     blocks: Blocks,
+    strips: AtomicU64,
 }
 
 /// Some cells of one word that lie in one block, and in one word of the whole grid.
@@ -35,6 +41,7 @@ pub(super) struct Scratch {
     at: Vec<i64>,
     /// The cells that each input secures.
     secured: Vec<u64>,
+    strips: u64,
 }
 
 impl<'a> Arena<'a> {
@@ -60,7 +67,7 @@ impl<'a> Arena<'a> {
             blocks.iter().map(in_block).sum::<f64>() * (1.0 + 1.0 / lengths[along] as f64)
         };
         let along = (0..lengths.len()).min_by(|&a, &b| strips(a).total_cmp(&strips(b))).unwrap_or(0);
-        Self { sampled, along, blocks }
+        Self { sampled, along, blocks, strips: AtomicU64::new(0) }
     }
 
     pub fn inputs(&self) -> usize {
@@ -72,9 +79,10 @@ impl<'a> Arena<'a> {
         self.blocks.tolerance
     }
 
-    /// The number of pairs of a block and an input that were bounded.
-    pub fn pieces(&self) -> u64 {
-        self.blocks.iter().map(|block| block.pieces.len() as u64).sum()
+    /// The work so far, in tests of a strip. It is the same on any machine.
+    pub fn work(&self) -> u64 {
+        let pieces: usize = self.blocks.iter().map(|block| block.pieces.len()).sum();
+        self.strips.load(Relaxed) + pieces as u64 * STRIPS_AN_ENCLOSURE
     }
 
     /// The corners of the box of cells that can be measured after a cell under an input, not
@@ -95,7 +103,14 @@ impl<'a> Arena<'a> {
     pub(super) fn scratch(&self) -> Scratch {
         let zeros = vec![0; self.sampled.grid.dimension()];
         let secured = vec![0; self.inputs()];
-        Scratch { offset: zeros.clone(), low: zeros.clone(), high: zeros.clone(), at: zeros, secured }
+        Scratch {
+            offset: zeros.clone(),
+            low: zeros.clone(),
+            high: zeros.clone(),
+            at: zeros,
+            secured,
+            strips: 0,
+        }
     }
 
     #[inline]
@@ -156,7 +171,8 @@ impl<'a> Arena<'a> {
                     won |= secured;
                 }
             });
-            (won, if noting && won != 0 { scratch.secured.clone() } else { Vec::new() })
+            let secured = if noting && won != 0 { scratch.secured.clone() } else { Vec::new() };
+            (won, secured, std::mem::take(&mut scratch.strips))
         };
         let mut won = Vec::with_capacity(cells.len());
         // Batches bound the memory that notes take on their way to `choices`.
@@ -164,7 +180,8 @@ impl<'a> Arena<'a> {
             let least = (256 / self.inputs()).max(1);
             let results: Vec<_> =
                 batch.par_iter().with_min_len(least).map_init(|| self.scratch(), try_word).collect();
-            for (&(word, _), (cells, secured)) in batch.iter().zip(results) {
+            self.strips.fetch_add(results.iter().map(|result| result.2).sum(), Relaxed);
+            for (&(word, _), (cells, secured, _)) in batch.iter().zip(results) {
                 choices.iter_mut().for_each(|choices| choices.note(word, cells, &secured));
                 won.push(cells);
             }
@@ -197,7 +214,7 @@ impl<'a> Arena<'a> {
         target: &Set,
         scratch: &mut Scratch,
     ) -> u64 {
-        let Scratch { offset, low, high, at, .. } = scratch;
+        let Scratch { offset, low, high, at, strips, .. } = scratch;
         let start = segment.position[self.along] - segment.block.low[self.along];
         let mut forced = 0;
         while cells != 0 {
@@ -206,6 +223,7 @@ impl<'a> Arena<'a> {
             let strip = cells & bit_range(bit, piece.strip(offset, self.along, low, high));
             forced |= target.covers(strip >> bit, low, high, at) << bit;
             cells &= !strip;
+            *strips += 1;
         }
         forced
     }

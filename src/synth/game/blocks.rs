@@ -56,7 +56,7 @@ impl<'a> Sampled<'a> {
         inputs.iter().copied().min_by_key(distance).unwrap_or(0)
     }
 
-    pub(super) fn enclose(&self, low: &[i64], high: &[i64], input: usize) -> Option<Enclosure> {
+    pub fn enclose(&self, low: &[i64], high: &[i64], input: usize) -> Option<Enclosure> {
         self.plant.enclose(&self.area(low, high), &self.values(input), self.plant.legs())
     }
 }
