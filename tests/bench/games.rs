@@ -24,12 +24,24 @@ struct Case {
 }
 
 fn cases() -> Vec<Case> {
-    let scots = |name, runs, baselines, megabytes| Case { name, runs, baselines: Some(baselines), megabytes: Some(megabytes), ..Case::default() };
-    let tracking = |name| Case { name, runs: 3, seconds: Some(10.0), flash_kilobytes: Some(256.0), ..Case::default() };
+    let scots = |name, runs, baselines, megabytes| Case {
+        name,
+        runs,
+        baselines: Some(baselines),
+        megabytes: Some(megabytes),
+        ..Case::default()
+    };
+    let tracking =
+        |name| Case { name, runs: 3, seconds: Some(10.0), flash_kilobytes: Some(256.0), ..Case::default() };
     let other = |name| Case { name, runs: 3, ..Case::default() };
     vec![
         Case { cells: Some(593_089), flash_kilobytes: Some(12.0), ..scots("boost", 11, 1.0 / 40.0, 48.0) },
-        Case { cells: Some(48_018), flash_kilobytes: Some(48.0), ends_from: Some("0.6,0.6,0"), ..scots("vehicle", 5, 0.23, 50.0) },
+        Case {
+            cells: Some(48_018),
+            flash_kilobytes: Some(48.0),
+            ends_from: Some("0.6,0.6,0"),
+            ..scots("vehicle", 5, 0.23, 50.0)
+        },
         Case { ends_from: Some("81,-0.0174533,55"), ..scots("aircraft", 1, 35.0, 2000.0) },
         tracking("servo"),
         tracking("unstable"),
@@ -58,7 +70,8 @@ fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
     let (measured, (_, bytes)) = (bench.build(&model, &[], case.runs), bench.build_with_memory(&model, &[]));
     let (report, seconds) = (&measured.report, measured.seconds);
 
-    let (cells, coverage) = (report["controller"]["states"].as_u64().unwrap(), report["coverage"].as_f64().unwrap());
+    let (cells, coverage) =
+        (report["controller"]["states"].as_u64().unwrap(), report["coverage"].as_f64().unwrap());
     let shown = format!("{cells} states, {}, coverage {coverage:.3}", report["guarantee"].as_str().unwrap());
     let (target, is_enough) = match (case.cells, case.ends_from) {
         (Some(least), _) => (format!("at least {least}"), cells >= least),
@@ -67,15 +80,26 @@ fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
     };
     row(&format!("{name}: won"), &shown, &target, is_enough && report["guarantee"] == "proved");
     let limit = case.baselines.map(|multiple| multiple * baseline).or(case.seconds);
-    at_most("time", format!("{seconds:.3} s, {:.4} of the baseline", seconds / baseline), seconds, limit, "s");
+    at_most(
+        "time",
+        format!("{seconds:.3} s, {:.4} of the baseline", seconds / baseline),
+        seconds,
+        limit,
+        "s",
+    );
     at_most("memory", format!("{:.1} MB", bytes / 1e6), bytes / 1e6, case.megabytes, "MB");
     match flash(bench, name) {
-        Some(bytes) => at_most("flash", format!("{bytes} bytes"), bytes as f64 / 1e3, case.flash_kilobytes, "KB"),
+        Some(bytes) => {
+            at_most("flash", format!("{bytes} bytes"), bytes as f64 / 1e3, case.flash_kilobytes, "KB")
+        }
         None => println!("{name}: flash needs arm-none-eabi-gcc"),
     }
     if let Some(from) = case.ends_from {
         let mut explain = Command::new(env!("CARGO_BIN_EXE_ctlc"));
-        explain.arg("explain").arg(bench.path(&format!("{name}.ctrl"))).args(["--at", from, "--steps", "2000"]);
+        explain
+            .arg("explain")
+            .arg(bench.path(&format!("{name}.ctrl")))
+            .args(["--at", from, "--steps", "2000"]);
         let text = String::from_utf8(explain.output().unwrap().stdout).unwrap();
         let verdict = text.lines().last().unwrap_or_default();
         row(&format!("{name}: from {from}"), verdict, "the task ends", verdict.starts_with("The task ends"));

@@ -61,7 +61,7 @@ impl Ladder<'_> {
         let pitches = pitches.collect();
         // A tube is many cells wide under a slow specification, and inputs need not resolve them all.
         for (tracked, epsilon) in self.tracking.states.iter().zip(epsilon(model)) {
-            grain[tracked.state] = grain[tracked.state].max(share.sqrt() * epsilon / 4.0);
+            grain[tracked.state] = grain[tracked.state].max(share.sqrt() * epsilon / 3.0);
         }
         Pitches { states: pitches, inputs: self.input_pitches(&grain, share) }
     }

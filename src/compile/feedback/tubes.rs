@@ -64,18 +64,25 @@ impl Tubes {
         // Runs spend most of their time where the specification comes to rest.
         let way = std::iter::successors(Some(self.tubes.len() / 2), |&tube| self.tubes.get(tube)?.next);
         let resting = way.take(self.tubes.len()).last();
-        for tube in self.tubes.iter().step_by(self.tubes.len().div_ceil(4).max(1)).chain(resting.map(|tube| &self.tubes[tube])) {
+        for tube in self
+            .tubes
+            .iter()
+            .step_by(self.tubes.len().div_ceil(4).max(1))
+            .chain(resting.map(|tube| &self.tubes[tube]))
+        {
             let middle: Vec<i64> = tube.sides.iter().map(|side| side.global(side.count / 2)).collect();
             for input in (0..sampled.inputs.len()).step_by(sampled.inputs.len().div_ceil(6)) {
                 let Some(enclosure) = sampled.enclose(&middle, &middle, input) else { continue };
-                for (i, side) in enclosure.end.image(&sampled.area(&middle, &middle)).into_iter().enumerate() {
+                for (i, side) in enclosure.end.image(&sampled.area(&middle, &middle)).into_iter().enumerate()
+                {
                     spreads[i] = spreads[i].min(side.width() + 2.0 * sampled.margin[i]);
                 }
             }
         }
         let lengths = self.lengths(spreads.len());
         tracking.states.iter().enumerate().find_map(|(i, tracked)| {
-            let (axis, spread, length) = (&sampled.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
+            let (axis, spread, length) =
+                (&sampled.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
             // Where a finer pitch can be chosen, it is not worth hoping that they line up with the cells.
             let room = (length as f64 - f64::from(model.state_pitch(tracked.state).is_none())) * axis.pitch;
             (length < i64::from(axis.count) && spread.is_finite() && spread > room).then_some((i, spread))

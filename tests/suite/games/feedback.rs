@@ -163,3 +163,48 @@ fn random_unstable_plants_hold_epsilon() {
         trial.run(&Project::new("random", &model), &[]);
     }
 }
+
+#[test]
+fn a_disturbance_that_defeats_the_papers_method_brings_feedback() {
+    let model = "plant {
+          state x in [-2, 2]; input u in [-5, 5]; disturbance w in [-0.5, 0.5]; init x in [-1, 1]
+          x' = -0.5*x + u + w
+        }
+        spec { x' = -2*x }
+        params { epsilon = 0.2; tau = 0.1 }";
+    let trial = Trial {
+        field: "dx[0] = -0.5*x[0] + u[0] + w[0];",
+        from: &[(-1.0, 1.0)],
+        disturbances: &[0.5],
+        always: &follows(0.0, 2.0, 0.2),
+        ..TRACKING
+    };
+    trial.run(&Project::new("windy", model), &[]);
+    let calm = Project::new("calm", &model.replace("[-0.5, 0.5]", "[-0.005, 0.005]"));
+    assert_eq!(calm.build(&[])["method"], "integrated");
+    assert_eq!(calm.build(&["--method", "feedback"])["method"], "feedback");
+}
+
+#[test]
+fn given_parameters_are_kept() {
+    let report = Project::example("unstable").build(&["-Deta=0.005", "-Dmu=0.125", "-Dtheta_q=0.04"]);
+    let params = ["eta", "mu", "theta_q"].map(|name| report["params"][name].as_f64());
+    assert_eq!(params, [Some(0.005), Some(0.125), Some(0.04)]);
+}
+
+#[test]
+fn what_cannot_be_tracked_is_named() {
+    let unstable = Project::example("unstable").read("unstable.ctl");
+    let build = |from: &str, to: &str| {
+        let project = Project::new("changed", &unstable.replace(from, to));
+        project.ctlc(&["build", "changed.ctl", "--json", "--method", "feedback"])
+    };
+    let message = |from: &str, to: &str| build(from, to).fails(3, "no-controller")["message"].to_string();
+    build("x' = -2*x", "x' = 0.1").fails(3, "spec-not-contracting");
+    assert!(message("x' = -2*x", "x' = -2*(x - 3)").contains("leaves its range"));
+    assert!(message("[-0.1, 0.1]", "[-2, 2]").contains("no room in `x`"));
+    assert!(message("[-5, 5]", "[1, 5]").contains("no input holds the plant"));
+    let weak = build("[-5, 5]", "[-2, 2]").exits(0).json();
+    assert_eq!(weak["diagnostics"][0]["code"], "partial-coverage");
+    assert!((0.5..1.0).contains(&weak["coverage"].as_f64().unwrap()), "{weak:#}");
+}

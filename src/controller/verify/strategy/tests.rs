@@ -92,3 +92,13 @@ fn a_reach_controller_that_stands_still_is_found() {
     }
     assert!(recheck(&saved).unwrap_err().contains("circle"));
 }
+
+#[test]
+fn a_tracking_strategy_is_held_to_its_plant_its_specification_and_its_epsilon() {
+    let source = include_str!("../../../../examples/unstable.ctl");
+    refuted(source, ("x' = x + u + w", "x' = 3*x + u + w"), "the input");
+    refuted(source, ("x' = -2*x", "x' = -2.2*x"), "expects another cell");
+    let mut saved = build(source);
+    saved.controller.settings.epsilon[0] = 0.05;
+    assert!(recheck(&saved).unwrap_err().contains("epsilon - theta_q"));
+}
