@@ -30,12 +30,18 @@ impl Inquest<'_> {
         let mut warnings = Vec::new();
         let holds_all =
             |target: &&TargetCells| won.without(&target.cells).is_empty() && target.cells != *self.safe;
-        if let Some(target) = self.targets.iter().find(holds_all) {
+        // One wide goal among several may hold the whole winning set with nothing amiss.
+        let is_closed = |target: &&TargetCells| {
+            self.targets.len() == 1 || self.board.basin(&target.cells, self.safe, self.paths) == target.cells
+        };
+        if let Some(target) = self.targets.iter().filter(holds_all).find(is_closed) {
             let (cause, help) = self.obstacle(&target.cells, true);
             let message =
                 format!("the controller wins only from cells that are in the target already: {cause}");
             // Staying in a set is worth having; ending at once is so only if `init` asks for no more.
-            if target.kind == Target::Once && (init.is_none() || covered == 0) {
+            let ends_at_once =
+                self.targets.iter().all(|target| target.kind == Target::Once && holds_all(&target));
+            if ends_at_once && (init.is_none() || covered == 0) {
                 return Err(Diagnostic::error("only-target", message)
                     .label(target.span, "this target")
                     .help(help));

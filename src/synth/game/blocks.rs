@@ -222,14 +222,14 @@ impl Judge<'_> {
             let enclosure = self.sampled.enclose(low, high, input);
             let piece = enclosure.as_ref().and_then(|e| Piece::new(self.sampled, &e.end, low, high));
             match self.cut(draft, input, enclosure.as_ref().filter(|_| piece.is_some()), &mut passed) {
-                Some(axis) => Err(Verdict::Cut { axis, suspect: input }),
+                Some(axis) => Err(axis),
                 None => Ok((piece, enclosure.filter(|_| self.paths))),
             }
         };
         // Most blocks that are too large are so for the same input as their parent.
         let mut first = match bound(*suspect) {
             Ok(first) => Some(first),
-            Err(cut) => return cut,
+            Err(axis) => return Verdict::Cut { axis, suspect: *suspect },
         };
         for input in 0..self.sampled.inputs.len() {
             match first.take_if(|_| input == *suspect).map_or_else(|| bound(input), Ok) {
@@ -237,7 +237,7 @@ impl Judge<'_> {
                     block.pieces.push(piece);
                     block.enclosures.extend(self.paths.then_some(enclosure));
                 }
-                Err(cut) => return cut,
+                Err(axis) => return Verdict::Cut { axis, suspect: input },
             }
         }
         Verdict::Keep(block)
