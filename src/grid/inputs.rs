@@ -98,6 +98,16 @@ impl InputGrid {
         (0..self.size()).map(InputId)
     }
 
+    /// The combination at a position on each axis.
+    #[inline]
+    pub fn id(&self, positions: impl IntoIterator<Item = u32>) -> InputId {
+        let (id, _) =
+            self.axes.iter().zip(positions).fold((0, 1), |(id, stride), (axis, position)| {
+                (id + stride * position, stride * axis.count())
+            });
+        InputId(id)
+    }
+
     #[inline]
     pub fn positions(&self, id: InputId) -> impl Iterator<Item = u32> {
         self.axes.iter().scan(id.0, |rest, axis| {

@@ -4,6 +4,7 @@ mod axis;
 mod cells;
 mod inputs;
 mod region;
+mod scan;
 mod states;
 
 pub use axis::{Axis, Real};

@@ -1,6 +1,6 @@
 //! A predicate, ready to be tested at points, over boxes and over a whole grid.
 
-use super::{CellMap, Grid, Run, is_tie};
+use super::is_tie;
 use crate::expr::{Graph, Interval, Node, Tape};
 use crate::model::{Model, Predicate, Range};
 
@@ -128,64 +128,10 @@ impl Region {
         verdict
     }
 
-    /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]
-    /// for those wholly in it, and [`Overlap::Partly`] for those that may touch it. `None` if
-    /// there are more than `limit`. The work follows the rows that the set meets, not the grid.
-    pub fn cells(&self, grid: &Grid, margin: &[f64], least: Overlap, limit: u64) -> Option<CellMap> {
-        let block = grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
-        let mut scan =
-            Scan { region: self, grid, margin, least, room: limit, block, found: CellMap::default() };
-        scan.visit()?;
-        Some(scan.found)
-    }
-}
-
-/// A walk over a grid by halving, the slowest axis first, so that cells are found in order.
-struct Scan<'a> {
-    region: &'a Region,
-    grid: &'a Grid,
-    margin: &'a [f64],
-    least: Overlap,
-    room: u64,
-    block: Vec<(u32, u32)>,
-    found: CellMap,
-}
-
-impl Scan<'_> {
-    fn visit(&mut self) -> Option<()> {
-        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
-        let mut area: Vec<Interval> =
-            sides.map(|((axis, &(from, to)), &margin)| axis.span(from, to).grown(margin)).collect();
-        let wide = self.block.iter().rposition(|(from, to)| from < to);
-        let verdict = self.region.wrapped(&mut area, 0, if wide.is_some() { 0 } else { PIECES });
-        match wide {
-            Some(axis) if verdict == Overlap::Partly => {
-                let (from, to) = self.block[axis];
-                let middle = from + (to - from) / 2;
-                for half in [(from, middle), (middle + 1, to)] {
-                    self.block[axis] = half;
-                    self.visit()?;
-                }
-                self.block[axis] = (from, to);
-            }
-            _ if verdict >= self.least => self.take()?,
-            _ => {}
-        }
-        Some(())
-    }
-
-    /// Takes the whole block. Every axis faster than the one being halved is whole, so its cells
-    /// are consecutive.
-    fn take(&mut self) -> Option<()> {
-        let mut first = self.grid.cell(self.block.iter().map(|side| side.0));
-        let mut left = self.grid.cell(self.block.iter().map(|side| side.1)).0 - first.0 + 1;
-        self.room = self.room.checked_sub(left)?;
-        while left > 0 {
-            let run = Run { first, length: u32::try_from(left).unwrap_or(u32::MAX), value: 0 };
-            self.found.push(run);
-            (first.0, left) = (run.end(), left - u64::from(run.length));
-        }
-        Some(())
+    /// Like [`Self::overlap`], but quicker and more often [`Overlap::Partly`]: it cuts the box at
+    /// seams only.
+    pub(super) fn rough_overlap(&self, area: &mut [Interval]) -> Overlap {
+        self.wrapped(area, 0, 0)
     }
 }
 

@@ -9,6 +9,7 @@ mod games;
 mod generated;
 mod guarantees;
 mod inspecting;
+mod manual;
 mod mistakes;
 mod paper;
 mod random_loops;

@@ -61,6 +61,13 @@ impl<'a> Lines<'a> {
         InputId(self.lines[line as usize].first + position * self.stride)
     }
 
+    /// The line of an input, and its position on it.
+    #[inline]
+    pub fn place(&self, input: InputId) -> (u32, u32) {
+        let (row, within) = (input.0 / self.stride, input.0 % self.stride);
+        (row / self.length * self.stride + within, row % self.length)
+    }
+
     /// An input's place in the order of effort. Along a line it rises both ways from `rest`.
     #[inline]
     pub fn rank(&self, input: InputId) -> u32 {
@@ -72,7 +79,7 @@ impl<'a> Lines<'a> {
     }
 
     pub fn patches(&self) -> u32 {
-        if self.length >= 16 * PATCHES { PATCHES } else { 1 }
+        if self.length >= 16 * PATCHES && self.lines.len() == self.families() { PATCHES } else { 1 }
     }
 
     #[inline]

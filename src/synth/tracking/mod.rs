@@ -5,6 +5,7 @@
 
 mod atlas;
 mod classical;
+mod evidence;
 mod integrated;
 mod lines;
 mod moves;

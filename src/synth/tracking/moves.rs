@@ -3,10 +3,12 @@
 //! The inputs that are still in question form stretches of lines. Each trajectory that is tried,
 //! with the bounds of the atlas, rules out those that must end outside the window, and those that
 //! must end in its own cell with more effort. So the answer is the one that brute force gives.
+//! Where there are many lines, the first few trajectories narrow them down as one box.
 
 use smallvec::SmallVec;
 
 use super::atlas::{Atlas, Block, Slopes};
+use super::evidence::{Evidence, Probe, Sides, Stretch};
 use super::lines::Lines;
 use super::pairing::{Candidate, Fault, Pairing, Window, distance};
 use crate::flow::Ends;
@@ -14,10 +16,9 @@ use crate::grid::Cell;
 
 /// The trajectories that go to the kernel together.
 const BATCH: usize = 64;
-/// Covers the rounding of the sums in this file, and the precision at which the integrator
-/// stops, as a share of an axis.
-const ROOM: f64 = 4e-9;
-
+/// A box of inputs is broken into lines once it has this few, or after this many trajectories.
+const FEW_LINES: u32 = 4;
+const BOX_PROBES: u32 = 5;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Want {
     Best,
@@ -26,13 +27,6 @@ pub enum Want {
 }
 
 pub type Candidates = SmallVec<[Candidate; 1]>;
-
-#[derive(Clone, Copy)]
-struct Stretch {
-    line: u32,
-    from: u32,
-    to: u32,
-}
 
 /// The search from one cell.
 #[derive(Default)]
@@ -43,17 +37,11 @@ struct Query<'a> {
     centre: SmallVec<[f64; 6]>,
     window: Window,
     block: Option<&'a Block>,
+    /// The inputs in question: at first perhaps a box, with the input to try next; then stretches.
+    boxed: Option<(Sides, (u32, u32))>,
     open: Vec<Stretch>,
     found: Candidates,
     probes: u32,
-}
-
-/// A trajectory that was tried. Its end is in pitches from the lower edge of the grid.
-struct Probe<'a> {
-    line: u32,
-    position: u32,
-    end: &'a [f64],
-    error: f64,
 }
 
 pub struct Finder<'a> {
@@ -70,16 +58,20 @@ impl<'a> Finder<'a> {
         let mut waiting = tasks.iter().enumerate();
         let mut queries: Vec<Query> = (0..BATCH.min(tasks.len())).map(|_| Query::default()).collect();
         let mut is_first_round = true;
+        // A neighbouring cell's answer is a good first guess.
+        let mut hint = (self.lines.lines.len() as u32 / 2, self.lines.rest);
         let (mut points, mut tried, mut ends, mut spare) =
             (Vec::new(), Vec::new(), Ends::default(), Vec::new());
         loop {
             queries.retain_mut(|query| {
-                if query.open.is_empty() {
+                if query.open.is_empty() && query.boxed.is_none() {
                     if !is_first_round {
                         results[query.number] = query.finish();
+                        hint =
+                            results[query.number].first().map_or(hint, |best| self.lines.place(best.input));
                     }
                     let Some((number, &(cell, target))) = waiting.next() else { return false };
-                    self.begin(query, number, cell, target);
+                    self.begin(query, number, (cell, target), (want == Want::Best).then_some(hint));
                 }
                 true
             });
@@ -92,7 +84,7 @@ impl<'a> Finder<'a> {
             // Lanes that would idle take further probes of the queries that have proved long.
             let share = (BATCH / queries.len()) as u32;
             for (k, query) in queries.iter_mut().enumerate() {
-                for _ in 0..share.min(1 + query.probes / 8) {
+                for _ in 0..share.min(1 + query.probes / (BOX_PROBES + 3)) {
                     let Some((line, position)) = self.take_probe(query, want) else { break };
                     points.extend(
                         query.centre.iter().copied().chain(inputs.values(self.lines.input(line, position))),
@@ -114,23 +106,81 @@ impl<'a> Finder<'a> {
                     for (x, axis) in end.iter_mut().zip(&plant.grid.axes) {
                         *x = *x / axis.pitch + 0.5 - axis.first as f64;
                     }
-                    self.prune(query, want, &Probe { line, position, end, error }, &mut spare);
+                    let probe = Probe { line, position, end, error };
+                    self.narrow(query, &probe);
+                    self.prune(query, want, &probe, &mut spare);
+                } else {
+                    self.unbox(query);
                 }
             }
         }
     }
 
-    fn begin(&self, query: &mut Query<'a>, number: usize, cell: Cell, target: Cell) {
+    fn begin(
+        &self,
+        query: &mut Query<'a>,
+        number: usize,
+        (cell, target): (Cell, Cell),
+        hint: Option<(u32, u32)>,
+    ) {
         (query.number, query.cell, query.probes) = (number, cell, 0);
         query.centre.clear();
         query.centre.extend(self.pairing.plant.grid.centre(cell));
         query.window = self.pairing.window(target);
         query.block = self.atlas.block(cell);
-        query.open.extend((0..self.lines.lines.len() as u32).map(|line| Stretch {
-            line,
-            from: 0,
-            to: self.lines.length - 1,
-        }));
+        let has_slopes = || query.block.is_some_and(|block| self.atlas.slopes(block, 0, None).is_some());
+        if let Some(hint) = hint.filter(|_| {
+            self.lines.families() == 1 && self.lines.lines.len() as u32 > FEW_LINES && has_slopes()
+        }) {
+            query.boxed =
+                Some((self.lines.inputs.axes.iter().map(|axis| (0, axis.count() - 1)).collect(), hint));
+        } else {
+            query.open.extend((0..self.lines.lines.len() as u32).map(|line| Stretch {
+                line,
+                from: 0,
+                to: self.lines.length - 1,
+            }));
+        }
+    }
+
+    fn evidence<'b>(&'b self, probe: &'b Probe, slopes: &'b Slopes, window: &'b Window) -> Evidence<'b> {
+        Evidence { lines: self.lines, axes: &self.pairing.plant.grid.axes, probe, slopes, window }
+    }
+
+    /// Shrinks a query's box of inputs, if it has one, and aims the next trajectory.
+    fn narrow(&self, query: &mut Query, probe: &Probe) {
+        let Some((sides, next)) = &mut query.boxed else { return };
+        let Some(slopes) = query.block.and_then(|block| self.atlas.slopes(block, 0, None)) else {
+            return self.unbox(query);
+        };
+        let evidence = self.evidence(probe, slopes, &query.window);
+        if !evidence.narrow(sides) {
+            query.boxed = None;
+            return;
+        }
+        *next = self.lines.place(self.lines.inputs.id(evidence.guess(sides)));
+        let lines: u32 = sides
+            .iter()
+            .enumerate()
+            .filter(|&(j, _)| j != self.lines.main)
+            .map(|(_, (from, to))| to - from + 1)
+            .product();
+        if lines <= FEW_LINES || query.probes >= BOX_PROBES || *next == (probe.line, probe.position) {
+            self.unbox(query);
+        }
+    }
+
+    fn unbox(&self, query: &mut Query) {
+        let Some((sides, _)) = query.boxed.take() else { return };
+        let (main, mut at) =
+            (self.lines.main, sides.iter().map(|side| side.0).collect::<SmallVec<[u32; 4]>>());
+        loop {
+            let line = self.lines.place(self.lines.inputs.id(at.iter().copied())).0;
+            query.open.push(Stretch { line, from: sides[main].0, to: sides[main].1 });
+            let Some(axis) = (0..at.len()).find(|&j| j != main && at[j] < sides[j].1) else { return };
+            at[axis] += 1;
+            (0..axis).for_each(|j| at[j] = sides[j].0);
+        }
     }
 
     /// The position of least effort in a stretch.
@@ -147,6 +197,10 @@ impl<'a> Finder<'a> {
     /// Picks the next input to try, and takes it out of question. That is the one of least
     /// effort; but while a nearer cell may exist, the middle of a stretch tells more.
     fn take_probe(&self, query: &mut Query, want: Want) -> Option<(u32, u32)> {
+        if let Some((_, next)) = query.boxed {
+            query.probes += 1;
+            return Some(next);
+        }
         let seeks_nearer = want == Want::Best
             && query.block.is_some()
             && query.window.iter().any(|side| side.weight > 0.0 && side.lo < side.hi);
@@ -222,127 +276,12 @@ impl<'a> Finder<'a> {
             query.open.clear();
             for &stretch in spare.iter() {
                 if is_concerned(&stretch) {
-                    self.cut(stretch, (from, to), probe, slopes, &query.window, &mut query.open);
+                    self.evidence(probe, slopes, &query.window).cut(stretch, (from, to), &mut query.open);
                 } else {
                     query.open.push(stretch);
                 }
             }
         }
-    }
-
-    /// Keeps what remains in question of a stretch, given slopes that hold between two positions.
-    fn cut(
-        &self,
-        stretch: Stretch,
-        (from, to): (u32, u32),
-        probe: &Probe,
-        slopes: &Slopes,
-        window: &Window,
-        open: &mut Vec<Stretch>,
-    ) {
-        let (lines, axes) = (self.lines, &self.pairing.plant.grid.axes);
-        let m = lines.inputs.axes.len();
-        let (line, home) = (&lines.lines[stretch.line as usize], &lines.lines[probe.line as usize]);
-        let at = f64::from(probe.position);
-        // The steps down and up the line from the probe's position that may end in the window,
-        // and the steps away from rest that must stay in the probe's cell.
-        let (mut down, mut up) = (
-            Steps { least: 1.0, most: at - f64::from(from) },
-            Steps { least: 0.0, most: f64::from(to) - at },
-        );
-        let mut staying = [f64::INFINITY; 2];
-        for (i, side) in window.iter().enumerate() {
-            let row = &slopes.per_step[i * m..(i + 1) * m];
-            // The error of this end, and as much again for the end that is not computed.
-            let error = 2.0 * probe.error + slopes.wobble[i] + ROOM * f64::from(axes[i].count);
-            let (mut lo, mut hi) = (probe.end[i] - error, probe.end[i] + error);
-            let slope = row[lines.main];
-            if stretch.line == probe.line {
-                let floor = f64::from(probe.end[i] as i32);
-                let (below, above) = (lo - floor, floor + 1.0 - hi);
-                for (staying, (fall, rise)) in
-                    staying.iter_mut().zip([(slope.hi, -slope.lo), (-slope.lo, slope.hi)])
-                {
-                    let steps = |room: f64, rate: f64| {
-                        if room <= 0.0 {
-                            0.0
-                        } else if rate > 0.0 {
-                            room / rate
-                        } else {
-                            f64::INFINITY
-                        }
-                    };
-                    *staying = staying.min(steps(below, fall)).min(steps(above, rise));
-                }
-            } else {
-                for (slope, (there, here)) in row.iter().zip(line.positions.iter().zip(&home.positions)) {
-                    let (a, b) = (slope.lo * (there - here), slope.hi * (there - here));
-                    (lo, hi) = (lo + a.min(b), hi + a.max(b));
-                }
-            }
-            let (above, below) = ((side.hi + 1) as f64 - lo, hi - side.lo as f64);
-            up.limit(slope.lo, above);
-            up.limit(-slope.hi, below);
-            down.limit(-slope.hi, above);
-            down.limit(slope.lo, below);
-        }
-        if stretch.line == probe.line && probe.position <= lines.rest {
-            down.least = down.least.max(staying[0]);
-        }
-        if stretch.line == probe.line && probe.position >= lines.rest {
-            up.least = up.least.max(staying[1]);
-        }
-
-        let (from, to, position) = (i64::from(from), i64::from(to), i64::from(probe.position));
-        let (down, up) = (down.whole(), up.whole());
-        let first = open.len();
-        for (lo, hi) in [
-            (0, from - 1),
-            (position - down.1, position - down.0),
-            (position + up.0, position + up.1),
-            (to + 1, i64::MAX),
-        ] {
-            let (lo, hi) = (lo.max(stretch.from.into()), hi.min(stretch.to.into()));
-            match open[first..].last_mut() {
-                _ if lo > hi => {}
-                Some(last) if i64::from(last.to) + 1 == lo => last.to = hi as u32,
-                _ => open.push(Stretch { line: stretch.line, from: lo as u32, to: hi as u32 }),
-            }
-        }
-    }
-}
-
-/// A range of step counts, never negative.
-#[derive(Clone, Copy)]
-struct Steps {
-    least: f64,
-    most: f64,
-}
-
-impl Steps {
-    /// Keeps the counts `t` with `rate * t <= room`.
-    #[inline]
-    fn limit(&mut self, rate: f64, room: f64) {
-        if rate * self.most <= room && rate * self.least <= room {
-            return;
-        }
-        if rate > 0.0 {
-            self.most = self.most.min(room / rate);
-        } else if rate < 0.0 {
-            self.least = self.least.max(room / rate);
-        } else {
-            self.most = -1.0;
-        }
-    }
-
-    /// The whole counts, or a range that is empty.
-    #[inline]
-    fn whole(self) -> (i64, i64) {
-        if self.least > self.most {
-            return (1, 0);
-        }
-        let below = self.least as i64;
-        (below + i64::from((below as f64) < self.least), self.most as i64)
     }
 }
 

@@ -1,0 +1,101 @@
+//! The cells of a grid that lie in a set, or touch it.
+
+use super::{CellMap, Grid, Overlap, Region, Run};
+use crate::expr::Interval;
+
+impl Region {
+    /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]
+    /// for those wholly in it, and [`Overlap::Partly`] for those that may touch it. `None` if
+    /// there are more than `limit`. The work follows the rows that the set meets, not the grid.
+    pub fn cells(&self, grid: &Grid, margin: &[f64], least: Overlap, limit: u64) -> Option<CellMap> {
+        let block = grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
+        let mut scan =
+            Scan { region: self, grid, margin, least, room: limit, block, found: CellMap::default() };
+        scan.trim();
+        scan.visit()?;
+        Some(scan.found)
+    }
+}
+
+/// A walk over a grid by halving, the slowest axis first, so that cells are found in order.
+struct Scan<'a> {
+    region: &'a Region,
+    grid: &'a Grid,
+    margin: &'a [f64],
+    least: Overlap,
+    room: u64,
+    /// The first and the last position on each axis.
+    block: Vec<(u32, u32)>,
+    found: CellMap,
+}
+
+impl Scan<'_> {
+    fn area(&self) -> Vec<Interval> {
+        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
+        sides.map(|((axis, &(from, to)), &margin)| axis.span(from, to).grown(margin)).collect()
+    }
+
+    /// Cuts from each side of the block the layers that are outside the set.
+    fn trim(&mut self) {
+        for (axis, is_low) in (0..self.block.len()).flat_map(|axis| [(axis, true), (axis, false)]) {
+            let (from, to) = self.block[axis];
+            let (mut outside, mut unknown) = (0, to - from + 1);
+            while unknown - outside > 1 {
+                let layers = outside.midpoint(unknown);
+                self.block[axis] = if is_low { (from, from + layers - 1) } else { (to + 1 - layers, to) };
+                let is_outside = self.region.rough_overlap(&mut self.area()) == Overlap::Outside;
+                (outside, unknown) = if is_outside { (layers, unknown) } else { (outside, layers) };
+            }
+            self.block[axis] = if is_low { (from + outside, to) } else { (from, to - outside) };
+        }
+    }
+
+    /// Whether a box that every cell of the block meets is inside the set.
+    fn all_touch(&self) -> bool {
+        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
+        let core = sides.map(|((axis, &(from, to)), &margin)| {
+            let (first, last) = (axis.span(from, from).grown(margin), axis.span(to, to).grown(margin));
+            Interval::point(first.hi).hull(Interval::point(last.lo))
+        });
+        self.region.rough_overlap(&mut core.collect::<Vec<_>>()) == Overlap::Inside
+    }
+
+    fn visit(&mut self) -> Option<()> {
+        let Some(axis) = self.block.iter().rposition(|(from, to)| from < to) else {
+            return if self.region.overlap(&self.area()) >= self.least { self.take() } else { Some(()) };
+        };
+        match self.region.rough_overlap(&mut self.area()) {
+            Overlap::Outside => Some(()),
+            Overlap::Inside => self.take(),
+            Overlap::Partly if self.least == Overlap::Partly && self.all_touch() => self.take(),
+            Overlap::Partly => {
+                let (from, to) = self.block[axis];
+                for half in [(from, from.midpoint(to)), (from.midpoint(to) + 1, to)] {
+                    self.block[axis] = half;
+                    self.visit()?;
+                }
+                self.block[axis] = (from, to);
+                Some(())
+            }
+        }
+    }
+
+    /// Takes the whole block, row by row.
+    fn take(&mut self) -> Option<()> {
+        self.room =
+            self.room.checked_sub(self.block.iter().map(|(from, to)| u64::from(to - from + 1)).product())?;
+        let mut at: Vec<u32> = self.block.iter().map(|side| side.0).collect();
+        loop {
+            self.found.push(Run {
+                first: self.grid.cell(at.iter().copied()),
+                length: self.block[0].1 - self.block[0].0 + 1,
+                value: 0,
+            });
+            let Some(axis) = (1..at.len()).find(|&axis| at[axis] < self.block[axis].1) else {
+                return Some(());
+            };
+            at[axis] += 1;
+            (1..axis).for_each(|faster| at[faster] = self.block[faster].0);
+        }
+    }
+}
