@@ -5,8 +5,9 @@ use crate::grid::{InputGrid, InputId};
 
 /// The periods whose points are kept.
 const KEPT: [usize; 4] = [0, 1, 4, 24];
-/// The most inputs that a period tries.
-const TRIES: u32 = 192;
+/// The fewest and the most inputs that a period tries, and the steps that it may spend on them.
+const TRIES: (u32, u32) = (12, 192);
+const STEPS: u32 = 1 << 14;
 
 /// Moves each state by up to `room`, within its range, as the errors of a real run would.
 fn jittered(integrator: &Integrator, point: &[f64], room: &[f64], random: &mut fastrand::Rng) -> Vec<f64> {
@@ -56,8 +57,8 @@ pub fn pilot_runs(
 ) -> Vec<Vec<f64>> {
     let n = plant.system.states();
     let mut random = fastrand::Rng::with_seed(4);
-    let size = inputs.size();
-    let tried = (0..size.min(TRIES)).map(|k| InputId(if size <= TRIES { k } else { random.u32(..size) }));
+    let (size, tries) = (inputs.size(), (STEPS / plant.steps()).clamp(TRIES.0, TRIES.1));
+    let tried = (0..size.min(tries)).map(|k| InputId(if size <= tries { k } else { random.u32(..size) }));
     let tried: Vec<Vec<f64>> = tried.map(|input| inputs.values(input).collect()).collect();
     let mut room: Vec<f64> = plant.system.ranges().iter().map(|range| range.width() / 100.0).collect();
     tracked.iter().zip(epsilon).for_each(|(&i, epsilon)| room[i] = epsilon / 4.0);

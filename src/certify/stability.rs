@@ -238,6 +238,7 @@ impl Stability {
         let assumed = Invariant { shape: &plain, size: inner, assumed: carried };
         if carried.is_some()
             && unmet.is_none()
+            && !shortfall.is_search_error
             && (!self.system.is_disturbed() || prove(claim, &assumed, transitions).is_ok())
         {
             return Verdict { guarantee: Guarantee::Assumed, failure: None, unmet };
@@ -246,12 +247,12 @@ impl Stability {
         Verdict { guarantee: Guarantee::Unproved, failure: Some((shortfall, lesson)), unmet }
     }
 
-    /// Learns from a failed proof, and grows more cautious if θ came from earlier samples.
+    /// Learns from a failed proof, and grows more cautious if what failed `was_chosen` by estimates.
     ///
     /// A field that bends has a wider range of derivatives over a θ box than at its centre, so a
     /// smaller θ may contract better. The box that allows the coarsest grid is kept as the reach.
-    pub fn recover(&mut self, lesson: &Lesson) {
-        self.failures += usize::from(self.has_learnt());
+    pub fn recover(&mut self, lesson: &Lesson, was_chosen: bool) {
+        self.failures += usize::from(was_chosen);
         self.learn(lesson.points.clone());
         if self.system.is_affine() || self.response.is_none() {
             return;

@@ -2,7 +2,7 @@
 
 use super::{Failure, Job, Refusal};
 use crate::diagnostic::Diagnostic;
-use crate::grid::{Grid, GridError, InputGrid};
+use crate::grid::{Grid, GridError, InputAxis, InputGrid};
 use crate::model::{Model, Tracking};
 
 pub fn refusal(model: &Model, error: GridError) -> Failure {
@@ -27,7 +27,30 @@ pub fn plant_grids(job: Job, pitches: &[f64], input_pitches: &[f64]) -> Result<(
     let plant = &job.model.plant;
     let grids = Grid::new(&plant.states, pitches)
         .and_then(|grid| Ok((grid, InputGrid::new(&plant.inputs, input_pitches, job.real)?)));
-    grids.map_err(|error| refusal(job.model, error))
+    let (grid, inputs) = grids.map_err(|error| refusal(job.model, error))?;
+
+    // The bounds on rounding are relative, so they fail where a number overflows or underflows.
+    let fits = |x: f64| x == 0.0 || job.real.span().contains(&x.abs());
+    let states = plant
+        .states
+        .iter()
+        .zip(&grid.axes)
+        .map(|(state, axis)| (state.span, fits(axis.pitch) && fits(axis.extent().magnitude())));
+    let input_fits = |axis: &InputAxis| match axis {
+        InputAxis::Steps { pitch, lo, hi, .. } => fits(*pitch) && fits(lo.abs().max(hi.abs())),
+        InputAxis::Listed(values) => values.iter().all(|&value| fits(value)),
+    };
+    let mut variables = states
+        .chain(plant.inputs.iter().zip(&inputs.axes).map(|(input, axis)| (input.span, input_fits(axis))));
+    let Some((span, _)) = variables.find(|(_, fits)| !fits) else { return Ok((grid, inputs)) };
+    let (least, most) = job.real.span().into_inner();
+    let error = Diagnostic::error(
+        "out-of-scale",
+        "a variable is too small or too large for the numbers of the generated code",
+    )
+    .label(span, format!("its pitch and its values must lie between {least:e} and {most:e} in size"))
+    .help("state it in other units; `--real double` has a wider range than `--real float`");
+    Err(Failure::new(Refusal::Model, error))
 }
 
 /// The specification's grid, with the pitches of the plant's. It does not wrap.

@@ -39,6 +39,7 @@ impl<'a> Reference<'a> {
     pub fn new(job: Job<'a>, tracking: &'a Tracking, tau: Number) -> Result<Self, Failure> {
         let (model, subject) = (job.model, Subject::new(job, tracking, Role::Spec));
         let mut stability = subject.compile(tau)?;
+        subject.too_stiff(&stability).map_or(Ok(()), Err)?;
         let epsilon = model.params.epsilon.as_ref().map_or(&[][..], |epsilon| &epsilon.value);
         let axes = tracking.states.iter().map(|tracked| (tracked.range, tracked.range.width() / 64.0, false));
         let grid = Grid::from_ranges(axes).map_err(|error| refusal(model, error))?;
@@ -112,7 +113,7 @@ impl<'a> Reference<'a> {
             let verdict = stability.certify(claim, &mut transitions);
             let mut warnings: Vec<Diagnostic> = subject.unmet(&verdict).into_iter().collect();
             if let Some((shortfall, lesson)) = verdict.failure {
-                self.stability.recover(&lesson);
+                self.stability.recover(&lesson, subject.given_theta().is_none());
                 if subject.given_theta().is_none() && self.stability.may_retry() {
                     continue;
                 }

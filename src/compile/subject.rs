@@ -6,6 +6,7 @@ use crate::certify::{Refutation, Role, Shortfall, Squeeze, Stability, Terms, Ver
 use crate::controller::Guarantee;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::Number;
+use crate::flow::MOST_STIFFNESS;
 use crate::model::{Assume, Model, Spanned, Time, Tracking};
 use crate::wording::{self, number};
 
@@ -75,6 +76,26 @@ impl<'a> Subject<'a> {
         let states = (0..self.either(self.model.plant.states.len(), self.tracking.states.len()))
             .map(|i| self.state(i).0);
         wording::point(states.chain(self.model.input_names()), point)
+    }
+
+    /// The error for a field that no affordable number of steps can integrate.
+    pub fn too_stiff(self, stability: &Stability) -> Option<Failure> {
+        let stiffness = Some(stability.system.stiffness())
+            .filter(|&stiffness| stiffness > MOST_STIFFNESS && !stability.kernel.is_exact())?;
+        let error = Diagnostic::error(
+            "too-stiff",
+            format!("{} is too stiff to integrate over a period", self.noun()),
+        )
+        .label(
+            self.span(),
+            format!(
+                "a period is about {} times its fastest time constant, and the limit is {}",
+                number(stiffness),
+                number(MOST_STIFFNESS)
+            ),
+        )
+        .help("replace the fast state by the value that it settles on, or shorten `tau`");
+        Some(Failure::new(Refusal::Unproved, error))
     }
 
     pub fn refuted(self, refutation: &Refutation) -> Failure {

@@ -4,7 +4,7 @@ use super::MARK;
 use super::layout::Layout;
 use super::text::comment;
 use crate::controller::{Action, Guarantee, Law, Saved};
-use crate::grid::{InputAxis, Real};
+use crate::grid::InputAxis;
 use crate::model::{Automaton, InputValues, Predicate, Range, Spanned, Task, Time};
 use crate::wording::{count, exact, number, share};
 
@@ -137,15 +137,25 @@ fn promise(saved: &Saved) -> Vec<String> {
     if model.params.between_samples {
         lines.push("The `always` clauses hold between the samples too.".to_owned());
     }
-    if model.tracking().is_none() {
+    // A game decides by the measured cell, so a set that it has just entered has soft edges.
+    let what = match &model.spec.task {
+        _ if matches!(controller.law, Law::Tracker(_)) => None,
+        Task::Tracking(_) if model.spec.always.is_empty() => None,
+        Task::Automaton(_) => Some("Guards are met, and `always` sets hold at the sample that enters them,"),
+        Task::Goals(goals)
+            if !(goals.eventually.is_empty()
+                && goals.eventually_always.is_empty()
+                && goals.always_eventually.is_empty()) =>
+        {
+            Some("Goals are met, and the first state is in the `always` sets,")
+        }
+        _ => Some("The first state is in the `always` sets"),
+    };
+    if let Some(what) = what {
         let real = controller.inputs.real;
         let blurs = model.state_names().zip(&controller.grid.axes);
         let blurs: Vec<String> =
             blurs.map(|(name, axis)| format!("{:.1e} in {name}", 1.05 * axis.blur(real))).collect();
-        let what = match real {
-            Real::Double => "The first state is in the `always` sets",
-            Real::Float => "Goals and guards are met, and the first state is in the `always` sets,",
-        };
         lines.push(format!("{what} to within the rounding of a measurement: {}.", blurs.join(", ")));
     }
     lines

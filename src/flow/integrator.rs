@@ -16,6 +16,9 @@ const MAX_STEPS: u32 = 1 << 20;
 /// unstable, as a multiple of the first attempt's.
 const PATIENCE: u32 = 8;
 
+/// The most time constants in a period that an explicit method can be asked to resolve.
+pub const MOST_STIFFNESS: f64 = 2.5 * (MAX_STEPS / 64) as f64;
+
 pub struct Integrator<'a> {
     pub system: &'a System,
     pub kernel: &'a Kernel,
@@ -53,7 +56,7 @@ impl<'a> Integrator<'a> {
         let n = system.states();
         let (mut coarse, mut fine) = (Vec::new(), Vec::new());
         let mut points: Vec<Vec<f64>> = system.samples(32).collect();
-        this.steps = ((system.stiffness() / 2.5).min(f64::from(MAX_STEPS / 64)) as u32).max(least).max(2);
+        this.steps = ((system.stiffness().min(MOST_STIFFNESS) / 2.5) as u32).max(least).max(2);
         kernel.advance(&points.concat(), this.steps, &mut coarse);
         if coarse.iter().any(|x| !x.is_finite()) {
             kernel.advance(&points.concat(), (16 * this.steps).max(2048), &mut fine);

@@ -13,7 +13,7 @@ mod periodic;
 mod system;
 
 pub use enclosure::{Affine, Enclosure, Scheme, Sensitivity};
-pub use integrator::{Ends, Integrator};
+pub use integrator::{Ends, Integrator, MOST_STIFFNESS};
 pub use jit::Kernel;
 pub use matrix::{Ball, Matrix, ROUND_UP};
 pub use system::System;

@@ -22,6 +22,14 @@ impl Real {
         }
     }
 
+    /// The sizes that are well clear of underflow and of overflow.
+    pub(crate) fn span(self) -> std::ops::RangeInclusive<f64> {
+        match self {
+            Self::Double => 1e-100..=1e100,
+            Self::Float => 1e-30..=1e30,
+        }
+    }
+
     /// The nearest value of this type.
     pub(crate) fn round(self, x: f64) -> f64 {
         match self {

@@ -52,7 +52,8 @@ impl InputAxis {
         };
         let (lo, hi) =
             (inward(lo, f32::next_up, real.round(lo) < lo), inward(hi, f32::next_down, real.round(hi) > hi));
-        Ok(Self::Steps { pitch, first: first as i64, count: (last - first + 1.0) as u32, lo, hi })
+        // A range that holds no value of the type gets the one just below it.
+        Ok(Self::Steps { pitch, first: first as i64, count: (last - first + 1.0) as u32, lo: lo.min(hi), hi })
     }
 }
 

@@ -22,7 +22,7 @@ pub const MAX_INPUTS: u64 = 1 << 24;
 
 /// Whether two numbers are equal as decimals, and differ only by the rounding of a few operations.
 pub fn is_tie(a: f64, b: f64) -> bool {
-    (a - b).abs() <= 16.0 * f64::EPSILON * a.abs().max(b.abs())
+    (a - b).is_finite() && (a - b).abs() <= 16.0 * f64::EPSILON * a.abs().max(b.abs())
 }
 
 /// The whole number that `x` ties with, or else `x`.

@@ -1,11 +1,13 @@
 //! A predicate, ready to be tested at points, over boxes and over a whole grid.
 
 use super::is_tie;
-use crate::expr::{Graph, Interval, Node, Tape};
+use crate::expr::{Interval, Node, Number, Tape};
 use crate::model::{Model, Predicate, Range};
 
 /// How many boxes one test may look at before it settles for [`Overlap::Partly`].
 const PIECES: u32 = 96;
+/// A bound that is known to within this share of its size and its state's range counts as exact.
+const SHARP: f64 = 1e-14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Overlap {
@@ -55,7 +57,7 @@ pub struct Region {
 impl Region {
     pub fn new(model: &Model, predicate: &Predicate) -> Self {
         let ranges = model.plant.states.iter().map(|state| (state.range, state.periodic)).collect();
-        Self { test: Test::new(&model.graph, predicate), ranges }
+        Self { test: Test::new(model, predicate), ranges }
     }
 
     /// Whether a point is in the set, in plain floating point.
@@ -157,14 +159,19 @@ impl Overlap {
 }
 
 impl Test {
-    fn new(graph: &Graph, predicate: &Predicate) -> Self {
-        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(graph, part)).collect();
+    fn new(model: &Model, predicate: &Predicate) -> Self {
+        let graph = &model.graph;
+        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(model, part)).collect();
+        // A constant that has lost its digits to cancellation is compared by its bounds.
+        let is_sharp = |limit: Number, state: usize| {
+            limit.bounds.width() <= SHARP * (limit.value.abs() + model.plant.states[state].range.width())
+        };
         match *predicate {
             Predicate::AtMost { left, right, strict } => match (graph.node(left), graph.node(right)) {
-                (Node::Var(state), Node::Const(limit)) => {
+                (Node::Var(state), Node::Const(limit)) if is_sharp(limit, state) => {
                     Self::Bound { state, limit: limit.value, upper: true, strict }
                 }
-                (Node::Const(limit), Node::Var(state)) => {
+                (Node::Const(limit), Node::Var(state)) if is_sharp(limit, state) => {
                     Self::Bound { state, limit: limit.value, upper: false, strict }
                 }
                 _ => Self::Curve {
@@ -173,7 +180,7 @@ impl Test {
                     strict,
                 },
             },
-            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(graph, inner))),
+            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(model, inner))),
             Predicate::All(ref parts) => Self::All(each(parts)),
             Predicate::Any(ref parts) => Self::Any(each(parts)),
         }

@@ -21,6 +21,10 @@ pub fn gap(session: &Session, grid: &Grid, solution: &Solution, is_tight: bool) 
     };
     let is_fixed = (0..grid.dimension()).any(|i| model.state_pitch(i).is_some());
     let (why, advice) = match cause {
+        Cause::SpecLeaves if session.tracked.iter().any(|&i| model.plant.states[i].periodic) => (
+            format!("the specification leaves its range {when}"),
+            "a curve cannot be followed to where a state wraps: turn the range so that the curve stays inside it, or narrow `init`",
+        ),
         Cause::SpecLeaves => {
             (format!("the specification leaves its range {when}"), "widen the range, or narrow `init`")
         }

@@ -122,7 +122,9 @@ impl<'a> Session<'a> {
             least_steps: [0; 2],
             record: Record::default(),
         };
-        if job.model.plant.assume.beta.is_some() || tracking.assume.beta.is_some() {
+        if (job.model.plant.assume.beta.is_some() || tracking.assume.beta.is_some())
+            && session.too_stiff().is_none()
+        {
             session.refute()?;
         }
         Ok(session)
@@ -139,6 +141,14 @@ impl<'a> Session<'a> {
     fn planner(&self) -> Planner<'_> {
         let Self { job, tracked, epsilon, plant, spec, .. } = self;
         Planner { model: job.model, tracked, epsilon, plant, spec, real: job.real }
+    }
+
+    /// Feedback does not run the plant's kernel, so it may serve a plant that is too stiff.
+    fn too_stiff(&self) -> Option<Setback> {
+        let of = |(role, obstacle): (Role, Obstacle)| {
+            Some(Setback { obstacle, failure: self.subject(role).too_stiff(self.stability(role))? })
+        };
+        [(Role::Spec, Obstacle::Bounds), (Role::Plant, Obstacle::Plant)].into_iter().find_map(of)
     }
 
     fn refute(&self) -> Result<(), Failure> {
@@ -190,6 +200,7 @@ impl<'a> Session<'a> {
     }
 
     pub fn run(&mut self, ambition: Ambition) -> Result<Found, Setback> {
+        self.too_stiff().map_or(Ok(()), Err)?;
         let model = self.job.model;
         let is_mu_open = |j: usize| {
             matches!(model.plant.inputs[j].values, InputValues::Range { .. })
@@ -377,12 +388,12 @@ impl<'a> Session<'a> {
         let (mut obstacle, mut diagnostics, mut is_hopeful) = (Obstacle::Plant, Vec::new(), true);
         for (side, (role, verdict)) in [Role::Plant, Role::Spec].into_iter().zip(verdicts).enumerate() {
             let Some((shortfall, lesson)) = &verdict.failure else { continue };
-            let is_news =
-                !self.stability(role).has_learnt() || self.needs_estimate(role) || shortfall.is_search_error;
+            let was_chosen = self.needs_estimate(role) || shortfall.is_search_error;
+            let is_news = was_chosen || !self.stability(role).has_learnt();
             if shortfall.is_search_error {
                 self.least_steps[side] = steps[side].saturating_mul(4);
             }
-            (if role == Role::Plant { &mut self.plant } else { &mut self.spec }).recover(lesson);
+            (if role == Role::Plant { &mut self.plant } else { &mut self.spec }).recover(lesson, was_chosen);
             let (stability, subject) = (self.stability(role), self.subject(role));
             is_hopeful &= is_news && stability.may_retry();
             if role == Role::Spec || stability.seems_to_contract() && !self.needs_estimate(role) {

@@ -2,7 +2,8 @@
 //!
 //! The inputs that are still in question form stretches of lines. Each trajectory that is tried,
 //! with the bounds of the atlas, rules out those that must end outside the window, and those that
-//! must end in its own cell with more effort. So the answer is the one that brute force gives.
+//! must end in its own cell with more effort. So the answer is the one that brute force gives,
+//! as far as the integrator's error estimates hold; brute force rests on those too.
 //! Where there are many lines, the first few trajectories narrow them down as one box.
 
 use smallvec::SmallVec;
