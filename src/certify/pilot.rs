@@ -63,21 +63,19 @@ pub fn pilot_runs(
     let mut room: Vec<f64> = plant.system.ranges().iter().map(|range| range.width() / 100.0).collect();
     tracked.iter().zip(epsilon).for_each(|(&i, epsilon)| room[i] = epsilon / 4.0);
 
-    let (mut points, mut ends) = (Vec::new(), Ends::default());
+    let (mut points, mut ends) = (Vec::new(), Vec::new());
     for start in starts {
         let mut state = start.clone();
         for (period, aim) in
             reference(spec, tracked.iter().map(|&i| start[i]).collect()).iter().skip(1).enumerate()
         {
             let batch: Vec<f64> = tried.iter().flat_map(|input| state.iter().chain(input)).copied().collect();
-            plant.advance(&batch, &mut ends);
+            plant.kernel.advance(&batch, plant.steps(), &mut ends);
+ plant.monitor.integrated(tried.len() as u64);
             let miss = |end: &[f64]| {
                 (0..tracked.len()).map(|k| ((end[tracked[k]] - aim[k]) / epsilon[k]).powi(2)).sum::<f64>()
             };
-            let outcomes = ends
-                .states
-                .chunks(n)
-                .zip(&tried)
+            let outcomes = ends.chunks(n).zip(&tried)
                 .filter(|(end, _)| plant.grid.locate_unwrapped(end).is_some());
             let Some((end, input)) = outcomes.min_by(|a, b| miss(a.0).total_cmp(&miss(b.0))) else { break };
             if KEPT.contains(&period) {

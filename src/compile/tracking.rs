@@ -9,7 +9,7 @@ use crate::certify::sampling_times;
 use crate::controller::{Entry, Law, Method, Strategy};
 use crate::expr::Number;
 use crate::flow::System;
-use crate::model::{Model, Time, Tracking};
+use crate::model::{Model, Spanned, Time, Tracking};
 use crate::wording;
 
 /// The most initial cells of a chosen grid. Each budget is tried at every sampling time before the
@@ -84,32 +84,22 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
         return String::new();
     };
     let times = Times { paper: times.paper[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
-    let mut model = job.model.clone();
-    for factor in RELAXATIONS {
-        let larger: Vec<f64> =
-            epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect();
-        model.params.epsilon.iter_mut().for_each(|epsilon| epsilon.value.clone_from(&larger));
-        let search = Search {
-            job: Job { model: &model, allow_unproved: false, ..job },
-            tracking,
-            starts,
-            times: &times,
-        };
-        if search.covering(&BUDGETS[..2], &mut Vec::new(), &mut None).is_ok() {
-            return format!(
-                ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
-                wording::vector(&larger)
-            );
-        }
-        if tracking.states.iter().zip(&larger).all(|(tracked, &epsilon)| epsilon > tracked.range.width()) {
-            break;
-        }
+    let larger = |factor: f64| epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect::<Vec<f64>>();
+    let fails = |&factor: &f64| {
+        let mut model = job.model.clone();
+        model.params.epsilon = Some(Spanned { value: larger(factor), span: epsilon.span });
+        let search = Search { job: Job { model: &model, allow_unproved: false, ..job }, tracking, starts, times: &times };
+        search.covering(&BUDGETS[..2], &mut Vec::new(), &mut None).is_err()
+    };
+    // A bisection, since each failure can take seconds. The answer is one that was seen to work.
+    let (mut untried, mut working) = (&RELAXATIONS[..], None);
+    while let Some(factor) = untried.get(untried.len() / 2) {
+        let (below, above) = (&untried[..untried.len() / 2], &untried[untried.len() / 2 + 1..]);
+        (untried, working) = if fails(factor) { (above, working) } else { (below, Some(*factor)) };
     }
-    String::new()
-}
-
-fn coverage(found: &Found) -> f64 {
-    found.synthesis.counts.covered_cells as f64 / found.synthesis.counts.initial_cells as f64
+    working.map_or_else(String::new, |factor| {
+        format!(". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work", wording::vector(&larger(factor)))
+    })
 }
 
 /// Returns a controller that covers `init`. Keeps one that does not, if it is the best so far.
@@ -117,7 +107,7 @@ fn offer(found: Found, best: &mut Option<Found>) -> Option<Found> {
     if found.gap.is_none() {
         return Some(found);
     }
-    if best.as_ref().is_none_or(|best| coverage(best) < coverage(&found)) {
+    if best.as_ref().is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage()) {
         *best = Some(found);
     }
     None

@@ -33,6 +33,13 @@ pub struct Counts {
     pub classical: Option<Classical>,
 }
 
+impl Counts {
+    /// The share of the initial cells that the controller starts from.
+    pub fn coverage(self) -> f64 {
+        self.covered_cells as f64 / self.initial_cells.max(1) as f64
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Classical {
     pub plant_transitions: u64,

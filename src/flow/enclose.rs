@@ -35,6 +35,7 @@ struct Progress {
     /// For each leg so far and each state: a column of the product of the later legs' matrices,
     /// and then the row of the doubt that the leg added.
     sources: Vec<f64>,
+        needs_slopes: bool,
     is_lipschitz: bool,
     has_input_slopes: bool,
     has_numerical: bool,
@@ -45,7 +46,7 @@ impl System {
     /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], legs: u32) -> Option<Enclosure> {
-        let progress = self.follow(states, inputs, legs, None)?;
+        let progress = self.follow(states, inputs, legs, None, false)?;
         Some(Enclosure {
             end: progress.affine(),
             spread: progress.doubt.column(DISTURBANCE),
@@ -63,7 +64,7 @@ impl System {
     ) -> Option<Sensitivity> {
         let is_map = scheme.is_some() && self.program().is_map;
         let progress = self
-            .follow(states, inputs, legs, scheme.filter(|_| !is_map))
+            .follow(states, inputs, legs, scheme.filter(|_| !is_map), true)
             .filter(|progress| progress.is_lipschitz)?;
         let n = self.states();
         let slopes = |first: usize, columns: usize| Ball {
@@ -87,9 +88,7 @@ impl System {
         &self,
         states: &[Interval],
         inputs: &[Interval],
-        legs: u32,
-        scheme: Option<Scheme>,
-    ) -> Option<Progress> {
+        legs: u32, scheme: Option<Scheme>, needs_slopes: bool) -> Option<Progress> {
         let (n, columns) = (self.states(), SLOPES + self.states() + self.inputs());
         let origin: Vec<f64> = states.iter().map(|side| side.mid()).collect();
         let mut progress = Progress {
@@ -99,7 +98,7 @@ impl System {
             nominal: Matrix::from_fn(n, columns, |i, j| f64::from(j == SLOPES + i)),
             doubt: Matrix::zero(n, columns),
             sources: Vec::new(),
-            is_lipschitz: true,
+            needs_slopes, is_lipschitz: true,
             has_input_slopes: true,
             has_numerical: scheme.is_some(),
             legs: Vec::new(),
@@ -179,7 +178,7 @@ impl System {
         let centre: Vec<Interval> = progress.centre.iter().map(|&y| Interval::point(y)).collect();
         let at_centre = self.over(&self.values, &[&centre, others].concat(), scratch);
         let area = [states, others].concat();
-        let field = self.linearise(&area, &at_centre, scratch)?;
+        let field = self.linearise(&area, &at_centre, progress.needs_slopes, scratch)?;
         let forcing = self.forcing(progress, &area, &field.drift, &field.values, scratch);
         let mut doubt = forcing.radius.clone();
         doubt.add_product(&field.jacobian.radius, f64::abs, &progress.sizes());
@@ -204,7 +203,7 @@ impl System {
         let no_margin = vec![0.0; n];
         let margin = scheme.map_or(&no_margin[..], |scheme| scheme.tolerance);
         let departure =
-            Departure { centre: &progress.centre, radius: &sizes.column(STATE), others, margin, duration };
+            Departure { centre: &progress.centre, radius: &sizes.column(STATE), others, margin, duration, needs_slopes: progress.needs_slopes };
         let tube = self.tube(&departure, last.as_ref(), scratch)?;
         let transfer = match last {
             Some(last) if last.serves(&tube.field.jacobian, duration) => last,

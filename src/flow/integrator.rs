@@ -55,17 +55,20 @@ impl<'a> Integrator<'a> {
         }
         let n = system.states();
         let (mut coarse, mut fine) = (Vec::new(), Vec::new());
-        let mut points: Vec<Vec<f64>> = system.samples(32).collect();
+        let mut points: Vec<f64> = system.samples(32).flatten().collect();
         this.steps = ((system.stiffness().min(MOST_STIFFNESS) / 2.5) as u32).max(least).max(2);
-        kernel.advance(&points.concat(), this.steps, &mut coarse);
-        if coarse.iter().any(|x| !x.is_finite()) {
-            kernel.advance(&points.concat(), (16 * this.steps).max(2048), &mut fine);
-            let mut defined = fine.chunks(n).map(|end| end.iter().all(|x| x.is_finite()));
-            points.retain(|_| defined.next() == Some(true));
-        }
-        let points = points.concat();
+        let (ample, mut is_sifted) = ((16 * this.steps).max(1024), false);
         loop {
             kernel.advance(&points, this.steps, &mut coarse);
+            if !is_sifted && (16 * this.steps > ample || coarse.iter().any(|x| !x.is_finite())) {
+                // A path that is undefined, or crosses a pole, never converges and sets no pace.
+                kernel.advance(&points, ample, &mut coarse);
+                kernel.advance(&points, 2 * ample, &mut fine);
+                let samples = points.chunks(n + system.inputs()).zip(coarse.chunks(n).zip(fine.chunks(n)));
+                points = samples.filter(|(_, (a, b))| this.gap(a, b) <= FIRST_AIM).flat_map(|(point, _)| point).copied().collect();
+                is_sifted = true;
+                continue;
+            }
             kernel.advance(&points, 2 * this.steps, &mut fine);
             let mut gaps: Vec<f64> =
                 coarse.chunks(n).zip(fine.chunks(n)).map(|(a, b)| this.gap(a, b)).collect();
@@ -136,11 +139,14 @@ impl<'a> Integrator<'a> {
             if open.is_empty() {
                 return;
             }
-            if steps >= MAX_STEPS.min(self.steps.saturating_mul(4096)) {
-                // A path that never converges, such as one across a pole, is no transition.
-                open.iter()
-                    .filter(|&&k| ends.errors[k] > FIRST_AIM)
-                    .for_each(|&k| ends.states[k * n..(k + 1) * n].fill(f64::NAN));
+            // A path that does not converge, such as one across a pole, is no transition.
+            let is_last = steps >= MAX_STEPS.min(self.steps.saturating_mul(4096));
+            let most_error = if is_last { FIRST_AIM } else { 1.0 };
+            if is_last || steps >= 16 * PATIENCE * self.steps {
+                let lost = open.extract_if(.., |k| ends.errors[*k] > most_error);
+                lost.for_each(|k| ends.states[k * n..(k + 1) * n].fill(f64::NAN));
+            }
+            if is_last {
                 return;
             }
             (steps, floor) = (2 * steps, floor / 16.0);

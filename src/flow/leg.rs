@@ -20,6 +20,8 @@ use crate::expr::Interval;
 
 /// How many times a tube may be widened before the leg is given up.
 const WIDENINGS: usize = 12;
+/// An equation's range serves in place of its slopes once their doubt is this many times as large.
+const STEEP: f64 = 1.5;
 
 /// The field over a box, as `f(x) = f(y) + J (x - y)`.
 pub(super) struct Linearised {
@@ -34,16 +36,16 @@ pub(super) struct Linearised {
 
 impl System {
     /// `area` is a box of all the variables that holds the state `y`; `at_y` is the field there.
+    /// Unless the caller `needs_slopes`, an equation that is as steep as a jump is treated as one.
     pub(super) fn linearise(
         &self,
         area: &[Interval],
-        at_y: &[Interval],
-        scratch: &mut Vec<Interval>,
-    ) -> Option<Linearised> {
+        at_y: &[Interval], needs_slopes: bool, scratch: &mut Vec<Interval>) -> Option<Linearised> {
         let n = self.states();
         let mut values = self.over(&self.linearised, area, scratch);
         let slope = |i: usize, j: usize| values[n * (j + 1) + i];
-        let mut bounded: Vec<bool> = (0..n).map(|i| (0..n).all(|j| slope(i, j).is_defined())).collect();
+        let is_steep = |i: usize| (0..n).map(|j| slope(i, j).radius() * area[j].radius()).sum::<f64>() > STEEP * values[i].radius();
+        let mut bounded: Vec<bool> = (0..n).map(|i| (0..n).all(|j| slope(i, j).is_defined()) && (needs_slopes || !is_steep(i))).collect();
         for seam in self.seams.iter().filter(|seam| seam.is_met_by(area)) {
             bounded.iter_mut().zip(&seam.jumps).for_each(|(bounded, jumps)| *bounded &= !jumps);
         }
@@ -154,6 +156,7 @@ pub(super) struct Departure<'a> {
     /// Room to keep round the paths.
     pub margin: &'a [f64],
     pub duration: Interval,
+    pub needs_slopes: bool,
 }
 
 impl System {
@@ -180,7 +183,7 @@ impl System {
                 guess[i] = guess[i].grown(pad);
                 area[i] = guess[i].grown(from.margin[i]);
             }
-            let field = self.linearise(&area, &at_centre, scratch)?;
+            let field = self.linearise(&area, &at_centre, from.needs_slopes, scratch)?;
             let mut paths: Vec<Interval> = (0..n).map(|i| start[i] + time * field.values[i]).collect();
             let damped = (0..n).any(|i| field.jacobian.mid[(i, i)] * time.hi < -0.05);
             let majorant = match last {

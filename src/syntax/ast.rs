@@ -159,6 +159,8 @@ pub struct Attribute {
 #[derive(Clone, Debug)]
 pub struct Domain {
     pub finite: bool,
+    /// Written with a round bracket. It is read as closed all the same.
+    pub open: bool,
     pub entries: Vec<Expr>,
     pub span: Span,
 }

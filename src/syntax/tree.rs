@@ -85,7 +85,8 @@ impl Builder {
     }
 
     fn domain(self, pair: &Pair) -> Domain {
-        Domain { finite: pair.as_str().starts_with('{'), entries: self.entries(pair), span: self.span(pair) }
+        let text = pair.as_str().trim_end();
+ Domain { finite: text.starts_with('{'), open: text.starts_with('(') || text.ends_with(')'), entries: self.entries(pair), span: self.span(pair) }
     }
 
     fn statement(self, pair: Pair) -> Kind {

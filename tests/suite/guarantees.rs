@@ -105,6 +105,13 @@ fn the_papers_method_refuses_plants_that_do_not_forget_their_errors() {
 }
 
 #[test]
+fn whatever_is_called_proved_of_a_plant_with_a_narrow_band_holds() {
+    let project = scalar("x' = -x + 0.05*tanh((x - 0.2)/0.001) + u", "x' = -2*(x - 0.2)", "epsilon = 0.1; tau = 0.25");
+    assert_eq!(project.build(&[])["method"], "feedback");
+    project.ctlc(&["verify", "m.ctrl"]).exits(0);
+}
+
+#[test]
 fn a_disturbance_at_resonance_counts_though_a_held_one_would_do_nothing() {
     let plant = "state x, v in [-3, 3]\ninput u in [-40, 40]\ndisturbance w in [-1, 1]\ninit x, v in [-0.1, 0.1]\nx' = v\nv' = -0.2*pi*v - 4*pi^2*x + u + w";
     let report = refused(&model(plant, "x' = -x; v' = -v", "epsilon = 0.5; tau = 1"), 3, "unproved");
@@ -215,6 +222,22 @@ fn an_undefined_path_is_no_transition_and_its_equation_is_named() {
     let report = model(plant, "x' = -(x - 0.5)", "epsilon = 0.1; tau = 1").build(&[]);
     assert_eq!(report["guarantee"], "proved");
     assert_eq!(warning(&report, "undefined-trajectory")["line"], 7);
+}
+
+#[test]
+fn numbers_beyond_the_bounds_on_rounding_get_no_guarantee() {
+    let tiny = model("state x in [-1e-42, 1e-42]\ninput u in [-2, 2] step 0.001\nx' = -x + 1e-42*u", "x' = -2*x", "epsilon = 1e-44; tau = 1");
+    tiny.ctlc(&["build", "m.ctl", "--json", "--real", "float"]).fails(1, "out-of-scale");
+    // The bound is 0.9, but comes out as 0 in floating point.
+    let cancelled = model("state x in [0, 1] step 0.01\ninput u in [0, 0.5] step 0.1\nx' = -x + u", "always x >= (1e16 + 0.9) - 1e16", "tau = 0.5");
+    cancelled.ctlc(&["build", "m.ctl"]).exits(3);
+}
+
+#[test]
+fn a_plant_too_stiff_to_integrate_is_left_to_feedback() {
+    let project = scalar("x' = 1e7*(u - x) - x^3", "x' = -x", "epsilon = 0.1; tau = 1");
+    refused(&project, 3, "too-stiff");
+    assert_eq!(project.build(&[])["guarantee"], "proved");
 }
 
 #[test]

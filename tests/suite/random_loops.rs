@@ -7,7 +7,9 @@ use fastrand::Rng;
 use crate::common::Project;
 
 /// A function of two values, in the language and in Rust.
-const SHAPES: [(&str, fn(f64, f64) -> f64); 8] = [
+type Shape = (&'static str, fn(f64, f64) -> f64);
+
+const SHAPES: [Shape; 8] = [
     ("sin(2*A)", |a, _| (2.0 * a).sin()),
     ("A*B", |a, b| a * b),
     ("A^3", |a, _| a * a * a),

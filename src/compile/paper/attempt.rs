@@ -249,7 +249,11 @@ impl Searched {
         self.warnings
     }
 
-    pub fn steps(&self) -> [u32; 2] {
+    pub fn coverage(&self) -> f64 {
+ self.counts.coverage()
+ }
+
+ pub fn steps(&self) -> [u32; 2] {
         self.steps
     }
 }

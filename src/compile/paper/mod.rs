@@ -23,8 +23,9 @@ const PROBES: usize = 64;
 const PROBE_PATIENCE: u64 = 30_000;
 const CHOSEN_PATIENCE: u64 = 300_000;
 const GIVEN_PATIENCE: u64 = 5_000_000;
-/// The most initial cells of a chosen grid that is known not to cover `init`.
-const PARTIAL_CELLS: u64 = 50_000;
+/// The most initial cells of a chosen grid that is known not to cover `init`; and of a second try
+/// if patience runs out on that one.
+const PARTIAL_CELLS: [u64; 2] = [50_000, 2_000];
 
 /// What to settle for.
 #[derive(Clone, Copy, Debug)]
@@ -302,7 +303,7 @@ impl<'a> Session<'a> {
             return search(plan, method, Effort { patience: GIVEN_PATIENCE, all_or_nothing: false });
         }
         let mut probes = self.starts.points(PROBES);
-        let mut fallback = None;
+        let mut fallbacks = [None; 2];
         for plan in plans {
             let Ok(attempt) = Attempt::new(self, plan) else { break };
             let cells = self.starts.estimate(&attempt.grid);
@@ -310,7 +311,9 @@ impl<'a> Session<'a> {
                 record.is_cut_short = true;
                 break;
             }
-            fallback = fallback.filter(|_| cells > PARTIAL_CELLS).or(Some(plan));
+            for (fallback, most) in fallbacks.iter_mut().zip(PARTIAL_CELLS) {
+ *fallback = fallback.filter(|_| cells > most).or(Some(plan));
+ }
             if record.lacking.contains(plan) {
                 continue;
             }
@@ -333,9 +336,12 @@ impl<'a> Session<'a> {
             record.lacking.push(plan.clone());
             record.gap = attempt.gap(&searched);
         }
-        match (fallback, &record.gap) {
-            (Some(plan), _) if ambition.partial => {
-                search(plan, method, Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false })
+        match (fallbacks, &record.gap) {
+            ([Some(fine), Some(coarse)], _) if ambition.partial => {
+                let effort = Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false };
+                let first = search(fine, method, effort)?;
+                let second = if first.1.solution.gave_up && coarse != fine { Some(search(coarse, method, effort)?) } else { None };
+                Ok(second.filter(|second| second.1.coverage() > first.1.coverage()).unwrap_or(first))
             }
             (_, Some(gap)) => {
                 Err(Setback::new(Obstacle::Coverage, Refusal::Empty, gap.error(self.job.model)))
