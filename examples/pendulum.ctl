@@ -1,7 +1,7 @@
 # An inverted pendulum, brought upright along a first-order curve. The rate is free.
 
-const gravity = 9.81     # over the length, 1/s^2
-const friction = 0.1     # 1/s
+const gravity = 9.81  # over the length, 1/s^2
+const friction = 0.1  # 1/s
 
 plant {
   state angle in [-0.7, 0.7] noise 0.001

@@ -1,8 +1,8 @@
 # A stirred tank with a second-order reaction. The input is the dilution rate, which multiplies
 # the concentration. Time is in minutes.
 
-const feed = 2      # mol/l
-const rate = 0.8    # l/(mol min)
+const feed = 2    # mol/l
+const rate = 0.8  # l/(mol min)
 
 plant {
   state concentration in [0.1, 1.6]

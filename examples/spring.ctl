@@ -1,10 +1,10 @@
 # A mass on a hardening spring with a damper, moved to 0.5 m along a first-order curve.
 # The velocity is free.
 
-const mass = 1          # kg
-const damping = 3       # N s/m
-const stiffness = 6     # N/m
-const hardening = 1     # N/m^3
+const mass = 1       # kg
+const damping = 3    # N s/m
+const stiffness = 6  # N/m
+const hardening = 1  # N/m^3
 
 plant {
   state position in [-0.5, 1]

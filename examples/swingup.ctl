@@ -1,8 +1,8 @@
 # A pendulum that is swung up and then balanced. The angle is zero at the top, and the motor is too
 # weak to lift the arm in one go.
 
-const gravity = 9.81     # over the length, 1/s^2
-const friction = 0.1     # 1/s
+const gravity = 9.81  # over the length, 1/s^2
+const friction = 0.1  # 1/s
 
 set Upright = angle in [-0.15, 0.15] and rate in [-0.6, 0.6]
 

@@ -101,7 +101,8 @@ impl Assumption {
         let (mut coarse, mut fine) = (Vec::new(), Vec::new());
         integrator.kernel.advance(&points.concat(), 2 * integrator.steps(), &mut coarse);
         integrator.kernel.advance(&points.concat(), 4 * integrator.steps(), &mut fine);
-        let judge = |((pair, coarse), fine): ((&[Vec<f64>], &[f64]), &[f64])| {
+        let judge = |(k, pair): (usize, &[Vec<f64>])| {
+            let [coarse, fine] = [&coarse, &fine].map(|ends| &ends[2 * n * k..2 * n * (k + 1)]);
             let on_grid =
                 |ends: &[f64]| ends.chunks(n).all(|end| integrator.grid.locate_unwrapped(end).is_some());
             let (r, v) =
@@ -116,8 +117,7 @@ impl Assumption {
                 concerns_gamma: v > 0.0,
             })
         };
-        let refutations =
-            points.chunks(2).zip(coarse.chunks(2 * n)).zip(fine.chunks(2 * n)).filter_map(judge);
+        let refutations = points.chunks(2).enumerate().filter_map(judge);
         refutations.max_by(|a, b| {
             b.concerns_gamma
                 .cmp(&a.concerns_gamma)

@@ -71,12 +71,12 @@ pub fn pilot_runs(
         {
             let batch: Vec<f64> = tried.iter().flat_map(|input| state.iter().chain(input)).copied().collect();
             plant.kernel.advance(&batch, plant.steps(), &mut ends);
- plant.monitor.integrated(tried.len() as u64);
+            plant.monitor.integrated(tried.len() as u64);
             let miss = |end: &[f64]| {
                 (0..tracked.len()).map(|k| ((end[tracked[k]] - aim[k]) / epsilon[k]).powi(2)).sum::<f64>()
             };
-            let outcomes = ends.chunks(n).zip(&tried)
-                .filter(|(end, _)| plant.grid.locate_unwrapped(end).is_some());
+            let outcomes =
+                ends.chunks(n).zip(&tried).filter(|(end, _)| plant.grid.locate_unwrapped(end).is_some());
             let Some((end, input)) = outcomes.min_by(|a, b| miss(a.0).total_cmp(&miss(b.0))) else { break };
             if KEPT.contains(&period) {
                 points.push(jittered(plant, &[&state[..], input].concat(), &room, &mut random));

@@ -101,7 +101,7 @@ fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut
         });
         report.field("classical", sizes);
     }
-    report.field("coverage", counts.covered_cells as f64 / counts.initial_cells.max(1) as f64);
+    report.field("coverage", counts.coverage());
     if let Some(bytes) = bytes {
         report.field("table_bytes", bytes);
     }

@@ -84,11 +84,18 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
         return String::new();
     };
     let times = Times { paper: times.paper[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
-    let larger = |factor: f64| epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect::<Vec<f64>>();
+    let larger = |factor: f64| {
+        epsilon.value.iter().map(|epsilon| wording::rounded_down(epsilon * factor, 2)).collect::<Vec<f64>>()
+    };
     let fails = |&factor: &f64| {
         let mut model = job.model.clone();
         model.params.epsilon = Some(Spanned { value: larger(factor), span: epsilon.span });
-        let search = Search { job: Job { model: &model, allow_unproved: false, ..job }, tracking, starts, times: &times };
+        let search = Search {
+            job: Job { model: &model, allow_unproved: false, ..job },
+            tracking,
+            starts,
+            times: &times,
+        };
         search.covering(&BUDGETS[..2], &mut Vec::new(), &mut None).is_err()
     };
     // A bisection, since each failure can take seconds. The answer is one that was seen to work.
@@ -98,7 +105,10 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
         (untried, working) = if fails(factor) { (above, working) } else { (below, Some(*factor)) };
     }
     working.map_or_else(String::new, |factor| {
-        format!(". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work", wording::vector(&larger(factor)))
+        format!(
+            ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
+            wording::vector(&larger(factor))
+        )
     })
 }
 

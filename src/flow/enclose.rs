@@ -35,7 +35,7 @@ struct Progress {
     /// For each leg so far and each state: a column of the product of the later legs' matrices,
     /// and then the row of the doubt that the leg added.
     sources: Vec<f64>,
-        needs_slopes: bool,
+    needs_slopes: bool,
     is_lipschitz: bool,
     has_input_slopes: bool,
     has_numerical: bool,
@@ -47,11 +47,7 @@ impl System {
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], legs: u32) -> Option<Enclosure> {
         let progress = self.follow(states, inputs, legs, None, false)?;
-        Some(Enclosure {
-            end: progress.affine(),
-            spread: progress.doubt.column(DISTURBANCE),
-            legs: progress.legs,
-        })
+        Some(Enclosure { end: progress.affine(), legs: progress.legs })
     }
 
     /// Like [`Self::enclose`], and `None` too if the field has no slope bound along the paths.
@@ -88,7 +84,10 @@ impl System {
         &self,
         states: &[Interval],
         inputs: &[Interval],
-        legs: u32, scheme: Option<Scheme>, needs_slopes: bool) -> Option<Progress> {
+        legs: u32,
+        scheme: Option<Scheme>,
+        needs_slopes: bool,
+    ) -> Option<Progress> {
         let (n, columns) = (self.states(), SLOPES + self.states() + self.inputs());
         let origin: Vec<f64> = states.iter().map(|side| side.mid()).collect();
         let mut progress = Progress {
@@ -98,7 +97,8 @@ impl System {
             nominal: Matrix::from_fn(n, columns, |i, j| f64::from(j == SLOPES + i)),
             doubt: Matrix::zero(n, columns),
             sources: Vec::new(),
-            needs_slopes, is_lipschitz: true,
+            needs_slopes,
+            is_lipschitz: true,
             has_input_slopes: true,
             has_numerical: scheme.is_some(),
             legs: Vec::new(),
@@ -202,8 +202,14 @@ impl System {
         let sizes = progress.sizes();
         let no_margin = vec![0.0; n];
         let margin = scheme.map_or(&no_margin[..], |scheme| scheme.tolerance);
-        let departure =
-            Departure { centre: &progress.centre, radius: &sizes.column(STATE), others, margin, duration, needs_slopes: progress.needs_slopes };
+        let departure = Departure {
+            centre: &progress.centre,
+            radius: &sizes.column(STATE),
+            others,
+            margin,
+            duration,
+            needs_slopes: progress.needs_slopes,
+        };
         let tube = self.tube(&departure, last.as_ref(), scratch)?;
         let transfer = match last {
             Some(last) if last.serves(&tube.field.jacobian, duration) => last,

@@ -30,9 +30,6 @@ impl Affine {
 #[derive(Clone, Debug)]
 pub struct Enclosure {
     pub end: Affine,
-    /// How far a disturbance can move the end from where it is with none but the mid-range one.
-    /// The remainder holds about as much, and no split of the box can lessen that.
-    pub spread: Vec<f64>,
     pub(super) legs: Vec<Passage>,
 }
 
@@ -53,7 +50,7 @@ pub struct Sensitivity {
     /// The same for two inputs from one start, if the field has a bounded slope by the inputs.
     /// It says nothing of a change to a finite input.
     pub by_input: Option<Ball>,
-    /// See [`Enclosure::spread`].
+    /// How far a disturbance can move the end from where the mid-range one takes it.
     pub spread: Vec<f64>,
     /// How far the kernel's end can be from the true one, if a [`Scheme`] was given and the error
     /// stays within its tolerance.

@@ -65,7 +65,11 @@ impl<'a> Integrator<'a> {
                 kernel.advance(&points, ample, &mut coarse);
                 kernel.advance(&points, 2 * ample, &mut fine);
                 let samples = points.chunks(n + system.inputs()).zip(coarse.chunks(n).zip(fine.chunks(n)));
-                points = samples.filter(|(_, (a, b))| this.gap(a, b) <= FIRST_AIM).flat_map(|(point, _)| point).copied().collect();
+                points = samples
+                    .filter(|(_, (a, b))| this.gap(a, b) <= FIRST_AIM)
+                    .flat_map(|(point, _)| point)
+                    .copied()
+                    .collect();
                 is_sifted = true;
                 continue;
             }

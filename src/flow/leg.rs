@@ -40,12 +40,19 @@ impl System {
     pub(super) fn linearise(
         &self,
         area: &[Interval],
-        at_y: &[Interval], needs_slopes: bool, scratch: &mut Vec<Interval>) -> Option<Linearised> {
+        at_y: &[Interval],
+        needs_slopes: bool,
+        scratch: &mut Vec<Interval>,
+    ) -> Option<Linearised> {
         let n = self.states();
         let mut values = self.over(&self.linearised, area, scratch);
         let slope = |i: usize, j: usize| values[n * (j + 1) + i];
-        let is_steep = |i: usize| (0..n).map(|j| slope(i, j).radius() * area[j].radius()).sum::<f64>() > STEEP * values[i].radius();
-        let mut bounded: Vec<bool> = (0..n).map(|i| (0..n).all(|j| slope(i, j).is_defined()) && (needs_slopes || !is_steep(i))).collect();
+        let is_steep = |i: usize| {
+            (0..n).map(|j| slope(i, j).radius() * area[j].radius()).sum::<f64>() > STEEP * values[i].radius()
+        };
+        let mut bounded: Vec<bool> = (0..n)
+            .map(|i| (0..n).all(|j| slope(i, j).is_defined()) && (needs_slopes || !is_steep(i)))
+            .collect();
         for seam in self.seams.iter().filter(|seam| seam.is_met_by(area)) {
             bounded.iter_mut().zip(&seam.jumps).for_each(|(bounded, jumps)| *bounded &= !jumps);
         }

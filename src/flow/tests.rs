@@ -144,7 +144,7 @@ fn paths_under_switching_disturbances_stay_in_the_enclosure() {
             let start: Vec<Interval> = x.iter().map(|&x| Interval::point(x)).collect();
             let path: Vec<Vec<Interval>> = system.path(&enclosure, &start, &inputs).collect();
             let phase = random.u32(..2);
-            let signal = |step: u32| vec![if (step / hold + phase) % 2 == 0 { 0.1 } else { -0.05 }];
+            let signal = |step: u32| vec![if (step / hold + phase).is_multiple_of(2) { 0.1 } else { -0.05 }];
             let end = slow_flow(&model, (&x, &u), (0.3, 600), signal, |x| {
                 assert!(path.iter().any(|part| holds(part, x)))
             });

@@ -90,11 +90,22 @@ impl Checker<'_> {
             self.check_ends(domain)?;
             self.check_order(entries[0], entries[1])?;
         }
-        if domain.open && values.iter().any(|value| self.algebra.graph.variables(&value.entries).iter().any(|&variable| self.variables.input(variable).is_some())) {
+        if domain.open
+            && values.iter().any(|value| {
+                self.algebra
+                    .graph
+                    .variables(&value.entries)
+                    .iter()
+                    .any(|&variable| self.variables.input(variable).is_some())
+            })
+        {
             self.report(
-                Diagnostic::warning("open-range", "this range is read as closed, so its ends select inputs too")
-                    .label(domain.span, "a round bracket does not leave its end out")
-                    .help("list the values, as in `mode in {0, 1}`, or compare, as in `0 <= mode < 2`"),
+                Diagnostic::warning(
+                    "open-range",
+                    "this range is read as closed, so its ends select inputs too",
+                )
+                .label(domain.span, "a round bracket does not leave its end out")
+                .help("list the values, as in `mode in {0, 1}`, or compare, as in `0 <= mode < 2`"),
             );
         }
         let mut parts = Vec::new();
@@ -122,8 +133,8 @@ impl Checker<'_> {
         self.spend(length, left.1.to(right.1))?;
         let mut parts = Vec::new();
         for (a, b) in (0..length).map(|i| (left.0.spread(i), right.0.spread(i))) {
- self.check_wrap(a, (b, right.1));
- self.check_wrap(b, (a, left.1));
+            self.check_wrap(a, (b, right.1));
+            self.check_wrap(b, (a, left.1));
             match relation {
                 Relation::Less | Relation::AtMost => {
                     parts.push(self.at_most(a, b, relation == Relation::Less))
@@ -141,10 +152,22 @@ impl Checker<'_> {
 
     /// A periodic state is read wrapped, so a bound beyond its range does not reach round.
     fn check_wrap(&mut self, subject: Id, (bound, span): (Id, Span)) {
-        let (Node::Var(state), Some(bound)) = (self.algebra.graph.node(subject), self.algebra.graph.as_constant(bound)) else { return };
-        let Some(state) = self.variables.states.get(state).filter(|state| state.periodic && !state.range.holds(bound.value)) else { return };
+        let (Node::Var(state), Some(bound)) =
+            (self.algebra.graph.node(subject), self.algebra.graph.as_constant(bound))
+        else {
+            return;
+        };
+        let Some(state) = self
+            .variables
+            .states
+            .get(state)
+            .filter(|state| state.periodic && !state.range.holds(bound.value))
+        else {
+            return;
+        };
         let (name, range) = (&state.name, state.range);
-        let inside = wording::number(range.lo.value + (bound.value - range.lo.value).rem_euclid(range.width()));
+        let inside =
+            wording::number(range.lo.value + (bound.value - range.lo.value).rem_euclid(range.width()));
         let warning = Diagnostic::warning("bound-past-seam", format!("`{name}` is read within {}, so the set stops there and does not wrap round", range.shown()))
             .label(span, format!("wrapped, this is {inside}"))
             .help(format!("write an arc across the seam in two parts, as `{name} >= a or {name} <= b` with both inside the range"));

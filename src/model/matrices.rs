@@ -151,8 +151,14 @@ impl Checker<'_> {
         let mut bands: Vec<(Matrix, Span)> = Vec::new();
         for (row, blocks) in rows.iter().zip(&values) {
             let blocks = row.iter().zip(blocks);
-            let is_column = |(entry, block): &(&Expr, &Matrix)| block.columns == 1 && block.rows > 1 && !matches!(&entry.form, Form::Matrix(inner) if inner.len() == 1);
-            if let Some((entry, _)) = blocks.clone().find(is_column).filter(|_| rows.len() == 1 && row.len() > 1) {
+            let is_column = |(entry, block): &(&Expr, &Matrix)| {
+                block.columns == 1
+                    && block.rows > 1
+                    && !matches!(&entry.form, Form::Matrix(inner) if inner.len() == 1)
+            };
+            if let Some((entry, _)) =
+                blocks.clone().find(is_column).filter(|_| rows.len() == 1 && row.len() > 1)
+            {
                 self.report(
                     Diagnostic::warning("vectors-as-rows", "vectors in a list become the rows of the matrix; in MATLAB they would be its columns")
                         .label(entry.span, "this becomes a row")

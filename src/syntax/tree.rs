@@ -86,7 +86,12 @@ impl Builder {
 
     fn domain(self, pair: &Pair) -> Domain {
         let text = pair.as_str().trim_end();
- Domain { finite: text.starts_with('{'), open: text.starts_with('(') || text.ends_with(')'), entries: self.entries(pair), span: self.span(pair) }
+        Domain {
+            finite: text.starts_with('{'),
+            open: text.starts_with('(') || text.ends_with(')'),
+            entries: self.entries(pair),
+            span: self.span(pair),
+        }
     }
 
     fn statement(self, pair: Pair) -> Kind {

@@ -106,7 +106,8 @@ fn the_papers_method_refuses_plants_that_do_not_forget_their_errors() {
 
 #[test]
 fn whatever_is_called_proved_of_a_plant_with_a_narrow_band_holds() {
-    let project = scalar("x' = -x + 0.05*tanh((x - 0.2)/0.001) + u", "x' = -2*(x - 0.2)", "epsilon = 0.1; tau = 0.25");
+    let project =
+        scalar("x' = -x + 0.05*tanh((x - 0.2)/0.001) + u", "x' = -2*(x - 0.2)", "epsilon = 0.1; tau = 0.25");
     assert_eq!(project.build(&[])["method"], "feedback");
     project.ctlc(&["verify", "m.ctrl"]).exits(0);
 }
@@ -188,8 +189,8 @@ fn assume_lines_count_only_if_they_are_needed_satisfied_and_not_refuted() {
     };
     assert_eq!(stated("x' = -x + u", "r*exp(-s)").build(&[])["guarantee"], "proved");
     refused(&stated("x' = -x + u", "r*exp(-1.1*s)"), 1, "assumption-refuted");
-    assert_eq!(stated(&opaque, "r*exp(-s)").build(&[])["guarantee"], "assumed");
-    refused(&stated(&opaque, "r*exp(-s/4)"), 3, "unproved");
+    assert_eq!(stated(opaque, "r*exp(-s)").build(&[])["guarantee"], "assumed");
+    refused(&stated(opaque, "r*exp(-s/4)"), 3, "unproved");
     refused(&stated(&format!("disturbance w in [-0.1, 0.1]\n{opaque} + w"), "r*exp(-s)"), 3, "unproved");
 }
 
@@ -226,10 +227,18 @@ fn an_undefined_path_is_no_transition_and_its_equation_is_named() {
 
 #[test]
 fn numbers_beyond_the_bounds_on_rounding_get_no_guarantee() {
-    let tiny = model("state x in [-1e-42, 1e-42]\ninput u in [-2, 2] step 0.001\nx' = -x + 1e-42*u", "x' = -2*x", "epsilon = 1e-44; tau = 1");
+    let tiny = model(
+        "state x in [-1e-42, 1e-42]\ninput u in [-2, 2] step 0.001\nx' = -x + 1e-42*u",
+        "x' = -2*x",
+        "epsilon = 1e-44; tau = 1",
+    );
     tiny.ctlc(&["build", "m.ctl", "--json", "--real", "float"]).fails(1, "out-of-scale");
     // The bound is 0.9, but comes out as 0 in floating point.
-    let cancelled = model("state x in [0, 1] step 0.01\ninput u in [0, 0.5] step 0.1\nx' = -x + u", "always x >= (1e16 + 0.9) - 1e16", "tau = 0.5");
+    let cancelled = model(
+        "state x in [0, 1] step 0.01\ninput u in [0, 0.5] step 0.1\nx' = -x + u",
+        "always x >= (1e16 + 0.9) - 1e16",
+        "tau = 0.5",
+    );
     cancelled.ctlc(&["build", "m.ctl"]).exits(3);
 }
 

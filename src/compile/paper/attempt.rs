@@ -250,10 +250,10 @@ impl Searched {
     }
 
     pub fn coverage(&self) -> f64 {
- self.counts.coverage()
- }
+        self.counts.coverage()
+    }
 
- pub fn steps(&self) -> [u32; 2] {
+    pub fn steps(&self) -> [u32; 2] {
         self.steps
     }
 }

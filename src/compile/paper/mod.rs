@@ -312,8 +312,8 @@ impl<'a> Session<'a> {
                 break;
             }
             for (fallback, most) in fallbacks.iter_mut().zip(PARTIAL_CELLS) {
- *fallback = fallback.filter(|_| cells > most).or(Some(plan));
- }
+                *fallback = fallback.filter(|_| cells > most).or(Some(plan));
+            }
             if record.lacking.contains(plan) {
                 continue;
             }
@@ -340,7 +340,11 @@ impl<'a> Session<'a> {
             ([Some(fine), Some(coarse)], _) if ambition.partial => {
                 let effort = Effort { patience: CHOSEN_PATIENCE, all_or_nothing: false };
                 let first = search(fine, method, effort)?;
-                let second = if first.1.solution.gave_up && coarse != fine { Some(search(coarse, method, effort)?) } else { None };
+                let second = if first.1.solution.gave_up && coarse != fine {
+                    Some(search(coarse, method, effort)?)
+                } else {
+                    None
+                };
                 Ok(second.filter(|second| second.1.coverage() > first.1.coverage()).unwrap_or(first))
             }
             (_, Some(gap)) => {
