@@ -42,18 +42,18 @@ impl<'a> Sampled<'a> {
         self.values.values(self.inputs[input]).map(Interval::point).collect()
     }
 
-    /// The one of some inputs that is nearest to their mean. Of the inputs that win, it steers
-    /// furthest from the edges of the winning set.
-    pub fn middle_input(&self, inputs: &[usize]) -> usize {
+    /// Sorts some inputs by their distance from their mean. Of the inputs that win, the first then
+    /// steers furthest from the edges of the winning set.
+    pub fn sort_from_middle(&self, inputs: &mut [usize]) {
         let place = |input: usize| self.values.positions(self.inputs[input]).map(i64::from);
-        let mut sum: Position = self.values.axes.iter().map(|_| 0).collect();
-        for &input in inputs {
+        let (mut sum, count): (Position, _) =
+            (self.values.axes.iter().map(|_| 0).collect(), inputs.len() as i64);
+        for &input in &*inputs {
             sum.iter_mut().zip(place(input)).for_each(|(sum, place)| *sum += place);
         }
-        let distance = |&input: &usize| -> i64 {
-            place(input).zip(&sum).map(|(place, sum)| (place * inputs.len() as i64 - sum).abs()).sum()
-        };
-        inputs.iter().copied().min_by_key(distance).unwrap_or(0)
+        inputs.sort_by_cached_key(|&input| {
+            place(input).zip(&sum).map(|(place, sum)| (place * count - sum).abs()).sum::<i64>()
+        });
     }
 
     pub fn enclose(&self, low: &[i64], high: &[i64], input: usize) -> Option<Enclosure> {

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::frame::{Frame, Position, advance};
+use super::frame::{Frame, Position, advance, ones};
 use super::set::Set;
 
 /// For each word of a frame and each input, the cells from which that input wins.
@@ -25,6 +25,20 @@ impl Choices {
     pub fn note(&mut self, word: usize, cells: u64, secured: &[u64]) {
         for (known, secured) in self.words[word * self.inputs..].iter_mut().zip(secured) {
             *known = *known & !cells | secured;
+        }
+    }
+
+    /// Leaves each of `cells` with those of its inputs that `thin` leaves in their list.
+    pub fn thin(&mut self, cells: &Set, thin: impl Fn(&mut Vec<usize>)) {
+        for (word, bits) in cells.occupied() {
+            let mut kept = vec![0; self.inputs];
+            for bit in ones(bits) {
+                let mut inputs =
+                    (0..self.inputs).filter(|&input| self.of_word(word)[input] >> bit & 1 == 1).collect();
+                thin(&mut inputs);
+                inputs.into_iter().for_each(|input| kept[input] |= 1 << bit);
+            }
+            self.note(word, bits, &kept);
         }
     }
 

@@ -15,6 +15,10 @@ use super::set::Set;
 use crate::grid::{Cell, InputId};
 use crate::progress::Monitor;
 
+/// Long runs of one input make for violent control. Up to this many winning pairs, any table fits in
+/// a small flash, so each cell keeps only the middle third of its inputs.
+const SMALL: u64 = 100_000;
+
 /// The plant cells that are near enough to one specification cell.
 pub struct Tube {
     pub sides: Vec<Side>,
@@ -31,6 +35,7 @@ pub struct PairGame<'a> {
     levels: Vec<Vec<usize>>,
     /// The winning cells of each tube.
     won: Vec<Set>,
+    is_small: bool,
 }
 
 impl<'a> PairGame<'a> {
@@ -77,7 +82,8 @@ impl<'a> PairGame<'a> {
                 .for_each(|(tube, set)| won[tube] = set);
             monitor.advance(level.len() as u64);
         }
-        Self { arena, tubes, paths, cycles, levels, won }
+        let is_small = won.iter().map(Set::size).sum::<u64>() <= SMALL;
+        Self { arena, tubes, paths, cycles, levels, won, is_small }
     }
 
     pub fn wins(&self, tube: usize, cell: Cell) -> bool {
@@ -139,6 +145,12 @@ impl<'a> PairGame<'a> {
     fn choices(&self, tube: usize, cells: &Set) -> Choices {
         let mut choices = Choices::new(&cells.frame, self.arena.inputs());
         self.arena.predecessors(cells, &self.won[self.next(tube)], self.paths, &mut [&mut choices]);
+        if self.is_small {
+            choices.thin(cells, |inputs| {
+                self.arena.sampled.sort_from_middle(inputs);
+                inputs.truncate(inputs.len().div_ceil(3));
+            });
+        }
         choices
     }
 
@@ -159,7 +171,7 @@ impl<'a> PairGame<'a> {
             return chosen;
         }
         self.choices(tube, cells).runs(cells, axis, |first, length, shared| {
-            let input = self.arena.sampled.middle_input(shared);
+            let input = shared[0];
             let mut local = Position::from_slice(first);
             for _ in 0..length {
                 chosen.push((cells.frame.global(&local), input));
