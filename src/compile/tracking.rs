@@ -20,10 +20,16 @@ const LARGE: u64 = 3_000_000;
 const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
 
 /// The sampling times to try, in order, for each method.
-#[derive(Clone)]
 struct Times {
     paper: Vec<Number>,
     feedback: Vec<Number>,
+}
+
+/// How the paper's method last fared at one sampling time, short of covering `init`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Partial,
+    Stopped(Obstacle),
 }
 
 struct Search<'a> {
@@ -31,12 +37,16 @@ struct Search<'a> {
     tracking: &'a Tracking,
     starts: &'a Starts<'a>,
     times: &'a Times,
+    sessions: Vec<(Session<'a>, Outcome)>,
+    /// The controller that covers most so far, and what to report if there is none.
+    partial: Option<Found>,
+    setback: Option<Setback>,
 }
 
 pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
     let (model, starts) = (job.model, Starts::new(job.model));
     let times = times(model, tracking, &starts);
-    match (Search { job, tracking, starts: &starts, times: &times }).best() {
+    match Search::new(job, tracking, &starts, &times).best() {
         Ok(Found { synthesis, gap: None }) => Ok(synthesis),
         Ok(Found { mut synthesis, gap: Some(gap) }) => {
             if let Some(mut warning) = gap.warning(model, synthesis.counts) {
@@ -46,9 +56,7 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
             Ok(synthesis)
         }
         Err(Setback { obstacle, mut failure }) => {
-            if let Some(error) = failure
-                .diagnostics
-                .first_mut()
+            if let Some(error) = failure.diagnostics.iter_mut().rfind(|diagnostic| diagnostic.is_error())
                 .filter(|_| matches!(obstacle, Obstacle::Coverage | Obstacle::Uncertainty))
             {
                 error.help += &relaxation(job, tracking, &starts, &times);
@@ -90,13 +98,8 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
     let fails = |&factor: &f64| {
         let mut model = job.model.clone();
         model.params.epsilon = Some(Spanned { value: larger(factor), span: epsilon.span });
-        let search = Search {
-            job: Job { model: &model, allow_unproved: false, ..job },
-            tracking,
-            starts,
-            times: &times,
-        };
-        search.covering(&BUDGETS[..2], &mut Vec::new(), &mut None).is_err()
+        let mut search = Search::new(Job { model: &model, allow_unproved: false, ..job }, tracking, starts, &times);
+ !matches!(search.covering(&BUDGETS[..2]), Ok(Some(_)))
     };
     // A bisection, since each failure can take seconds. The answer is one that was seen to work.
     let (mut untried, mut working) = (&RELAXATIONS[..], None);
@@ -112,145 +115,104 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
     })
 }
 
-/// Returns a controller that covers `init`. Keeps one that does not, if it is the best so far.
-fn offer(found: Found, best: &mut Option<Found>) -> Option<Found> {
-    if found.gap.is_none() {
-        return Some(found);
-    }
-    if best.as_ref().is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage()) {
-        *best = Some(found);
-    }
-    None
-}
-
 impl<'a> Search<'a> {
-    fn best(&self) -> Result<Found, Setback> {
-        let (mut sessions, mut best) = (Vec::new(), None);
-        let params = &self.job.model.params;
-        // Where the paper's method is asked for, by name or by its θ, nothing else stands in.
-        if self.job.allow_unproved
-            && params.tau.is_some()
-            && params.theta_p.is_some()
-            && self.job.method != Some(Method::Feedback)
-        {
-            return self.session(self.times.paper[0])?.run(Ambition {
-                cells: LARGE,
-                partial: true,
-                unproved: true,
-            });
-        }
-        let setback = match self.covering(&BUDGETS, &mut sessions, &mut best) {
-            Ok(found) => return Ok(found),
-            Err(setback) => setback,
-        };
+    fn new(job: Job<'a>, tracking: &'a Tracking, starts: &'a Starts<'a>, times: &'a Times) -> Self {
+        Self { job, tracking, starts, times, sessions: Vec::new(), partial: None, setback: None }
+    }
+
+    fn best(mut self) -> Result<Found, Setback> {
+        let (job, params) = (self.job, &self.job.model.params);
         let partial = Ambition { cells: LARGE, partial: true, unproved: false };
-        let mut blocked = sessions.iter_mut().filter(|(_, obstacle)| *obstacle == Some(Obstacle::Coverage));
-        let mut setback = match blocked
-            .next()
-            .filter(|_| best.as_ref().is_none_or(|best| best.synthesis.reason.is_some()))
-            .map(|(session, _)| session.run(partial))
-        {
-            Some(Ok(found)) => return Ok(offer(found, &mut best).or(best).expect("one of the two was kept")),
-            Some(Err(setback)) => Some(setback),
-            None => setback,
-        };
-        if let Some(found) = best {
+        let unproved = Ambition { unproved: true, ..partial };
+        // A model that gives θp asks for the paper's method, so if need be it gets that unproved.
+        if job.allow_unproved && params.tau.is_some() && params.theta_p.is_some() && job.method != Some(Method::Feedback) {
+            return Session::new(job, self.tracking, self.starts, self.times.paper[0])?.run(unproved);
+        }
+        if let Some(found) = self.covering(&BUDGETS)? {
             return Ok(found);
         }
-        let is_unproved = |(_, obstacle): &&mut (Session, Option<Obstacle>)| {
-            matches!(obstacle, Some(Obstacle::Plant | Obstacle::Uncertainty | Obstacle::Bounds))
-        };
-        if let Some((session, _)) =
-            sessions.first_mut().filter(is_unproved).filter(|_| self.job.allow_unproved)
+        if let Some(k) = self.sessions.iter().position(|(_, outcome)| *outcome == Outcome::Stopped(Obstacle::Coverage))
+            && let Some(found) = self.run(k, partial)?
         {
-            match session.run(Ambition { unproved: true, ..partial }) {
-                Ok(found) => return Ok(found),
-                Err(other) => setback = Some(other),
-            }
+            return Ok(found);
         }
-        Err(setback.expect("a search with no controller has a setback"))
+        if let Some(found) = self.partial {
+            return Ok(found);
+        }
+        match self.sessions.first_mut() {
+            Some((session, Outcome::Stopped(obstacle))) if job.allow_unproved && *obstacle != Obstacle::Coverage => session.run(unproved),
+            _ => Err(self.setback.expect("each try gives a controller or a setback")),
+        }
     }
 
-    fn session(&self, tau: Number) -> Result<Session<'a>, Failure> {
-        Session::new(self.job, self.tracking, self.starts, tau)
-    }
-
-    /// A controller with a guarantee that covers all of `init`; or else the setback to report, if
-    /// there was one. `sessions` gets each sampling time's session with its last obstacle, and
-    /// `best` the best controller that covers part of `init`.
-    fn covering(
-        &self,
-        budgets: &[u64],
-        sessions: &mut Vec<(Session<'a>, Option<Obstacle>)>,
-        best: &mut Option<Found>,
-    ) -> Result<Found, Option<Setback>> {
+    /// A controller with a guarantee that covers all of `init`. An error ends the whole search.
+    fn covering(&mut self, budgets: &[u64]) -> Result<Option<Found>, Setback> {
         if self.job.method == Some(Method::Feedback) {
-            return self.by_feedback(None, best).map_err(|failure| {
-                failure.map(|failure| Setback { obstacle: obstacle_of(&failure), failure })
-            });
+            return Ok(self.by_feedback(None));
         }
-        let mut first: Option<Setback> = None;
         for (round, &cells) in budgets.iter().enumerate() {
             for (k, &tau) in self.times.paper.iter().enumerate() {
                 if round == 0 {
-                    sessions.push((self.session(tau).map_err(|failure| Some(failure.into()))?, None));
-                } else if !sessions[k].0.could_refine() {
-                    continue;
+                    self.sessions.push((Session::new(self.job, self.tracking, self.starts, tau)?, Outcome::Partial));
                 }
-                let (session, obstacle) = &mut sessions[k];
-                match session
-                    .run(Ambition { cells, partial: false, unproved: false })
-                    .map(|found| offer(found, best))
+                if (round == 0 || self.sessions[k].0.could_refine())
+                    && let Some(found) = self.run(k, Ambition { cells, partial: false, unproved: false })?
                 {
-                    Ok(Some(found)) => return Ok(found),
-                    Ok(None) => *obstacle = None,
-                    Err(setback) if setback.obstacle == Obstacle::Model => return Err(Some(setback)),
-                    Err(setback) => {
-                        *obstacle = Some(setback.obstacle);
-                        first = if k == 0 { Some(setback) } else { first.or(Some(setback)) };
-                    }
+                    return Ok(Some(found));
                 }
             }
         }
-        let Some(reason) = self.reason_for_feedback(sessions.iter().map(|(_, obstacle)| *obstacle)) else {
-            return Err(first);
-        };
-        self.by_feedback(Some(reason), best).map_err(|failure| match (first, failure) {
-            (Some(mut paper), Some(mut failure)) => {
-                let obstacle =
-                    if paper.obstacle == Obstacle::Plant { obstacle_of(&failure) } else { paper.obstacle };
-                failure.diagnostics.retain(|diagnostic| !paper.failure.diagnostics.contains(diagnostic));
-                paper.failure.diagnostics.append(&mut failure.diagnostics);
-                Some(Setback { obstacle, ..paper })
-            }
-            (first, _) => first,
-        })
+        Ok(self.reason_for_feedback().and_then(|reason| self.by_feedback(Some(reason))))
     }
 
-    /// Feedback is tried where the paper's method fails for want of it: an obstacle of `None`
-    /// stands for a controller that covers only part of `init`.
-    fn reason_for_feedback(
-        &self,
-        obstacles: impl Iterator<Item = Option<Obstacle>> + Clone,
-    ) -> Option<&'static str> {
+    /// Runs the paper's method at one sampling time. The first time's setback is the one to report.
+    fn run(&mut self, k: usize, ambition: Ambition) -> Result<Option<Found>, Setback> {
+        let (session, outcome) = &mut self.sessions[k];
+        match session.run(ambition) {
+            Ok(found) => {
+                *outcome = Outcome::Partial;
+                Ok(self.offer(found))
+            }
+            Err(setback) if setback.obstacle == Obstacle::Model && self.partial.is_none() => Err(setback),
+            Err(setback) => {
+                *outcome = Outcome::Stopped(setback.obstacle);
+                if k == 0 || ambition.partial || self.setback.is_none() {
+                    self.setback = Some(setback);
+                }
+                Ok(None)
+            }
+        }
+    }
+
+    /// Returns a controller that covers `init`. Keeps one that does not, if it is the best so far.
+    fn offer(&mut self, found: Found) -> Option<Found> {
+        if found.gap.is_none() {
+            return Some(found);
+        }
+        if self.partial.as_ref().is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage()) {
+            self.partial = Some(found);
+        }
+        None
+    }
+
+    /// Feedback is tried only where the paper's method fails for want of it.
+    fn reason_for_feedback(&self) -> Option<&'static str> {
         let plant = &self.job.model.plant;
-        let any = |wanted: &[Option<Obstacle>]| obstacles.clone().any(|obstacle| wanted.contains(&obstacle));
-        let covers_little = any(&[None, Some(Obstacle::Coverage)]);
+        let met = |wanted: Outcome| self.sessions.iter().any(|(_, outcome)| *outcome == wanted);
+        let covers_little = met(Outcome::Partial) || met(Outcome::Stopped(Obstacle::Coverage));
+        let is_uncertain = met(Outcome::Stopped(Obstacle::Uncertainty));
         if self.job.method.is_some() {
             None
-        } else if !plant.disturbances.is_empty() && (covers_little || any(&[Some(Obstacle::Uncertainty)])) {
+        } else if !plant.disturbances.is_empty() && (covers_little || is_uncertain) {
             Some("without feedback, the disturbance leaves too little of epsilon")
-        } else if covers_little && plant.states.iter().any(|state| state.periodic) {
-            Some("the paper's method cannot follow a state that wraps")
-        } else if any(&[Some(Obstacle::Uncertainty)]) && !covers_little {
-            Some("the plant contracts too weakly for the paper's method")
+        } else if covers_little {
+            plant.states.iter().any(|state| state.periodic).then_some("the paper's method cannot follow a state that wraps")
         } else {
-            (any(&[Some(Obstacle::Plant)]) && !covers_little)
-                .then_some("the plant cannot be proved to contract enough for the paper's method")
+            (is_uncertain || met(Outcome::Stopped(Obstacle::Plant))).then_some("the plant cannot be proved to contract enough for the paper's method")
         }
     }
 
-    fn by_feedback(&self, reason: Option<&str>, best: &mut Option<Found>) -> Result<Found, Option<Failure>> {
+    fn by_feedback(&mut self, reason: Option<&str>) -> Option<Found> {
         // An unproved result by feedback is no better than one by the paper's method.
         let job = Job { allow_unproved: self.job.allow_unproved && reason.is_none(), ..self.job };
         let mut first = None;
@@ -259,14 +221,30 @@ impl<'a> Search<'a> {
                 Ok(synthesis) => {
                     let gap = self.feedback_gap(&synthesis);
                     let synthesis = Synthesis { reason: reason.map(str::to_owned), ..synthesis };
-                    if let Some(found) = offer(Found { synthesis, gap }, best) {
-                        return Ok(found);
+                    if let Some(found) = self.offer(Found { synthesis, gap }) {
+                        return Some(found);
                     }
                 }
                 Err(failure) => first = first.or(Some(failure)),
             }
         }
-        Err(first)
+        if let Some(failure) = first {
+            self.add_failure(failure);
+        }
+        None
+    }
+
+    /// Puts feedback's reports after those of the paper's method.
+    fn add_failure(&mut self, mut failure: Failure) {
+        // A larger epsilon may help, unless it is the specification that cannot be proved.
+        let obstacle = if failure.refusal == Refusal::Unproved { Obstacle::Bounds } else { Obstacle::Coverage };
+        let Some(paper) = &mut self.setback else {
+            self.setback = Some(Setback { obstacle, failure });
+            return;
+        };
+        failure.diagnostics.retain(|diagnostic| !paper.failure.diagnostics.contains(diagnostic));
+        paper.failure.diagnostics.append(&mut failure.diagnostics);
+        paper.obstacle = obstacle;
     }
 
     fn feedback_gap(&self, synthesis: &Synthesis) -> Option<Gap> {
@@ -296,13 +274,3 @@ impl<'a> Search<'a> {
     }
 }
 
-/// A larger epsilon may help where feedback found no controller, but not where it refused the model.
-fn obstacle_of(failure: &Failure) -> Obstacle {
-    if failure.refusal == Refusal::Unproved {
-        Obstacle::Bounds
-    } else if failure.refusal == Refusal::Empty {
-        Obstacle::Coverage
-    } else {
-        Obstacle::Uncertainty
-    }
-}
