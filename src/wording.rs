@@ -1,4 +1,4 @@
-//! Numbers as messages and summaries show them.
+//! Numbers and text as messages and summaries show them.
 
 /// `value` rounded to four significant digits.
 pub fn number(value: f64) -> String {
@@ -70,4 +70,11 @@ pub fn share(part: u64, whole: u64) -> String {
 pub fn point<'a>(names: impl IntoIterator<Item = &'a str>, values: &[f64]) -> String {
     let parts = names.into_iter().zip(values).map(|(name, &v)| format!("{name} = {}", number(v)));
     parts.collect::<Vec<_>>().join(", ")
+}
+
+/// Whether a character ends a line, controls a terminal, reorders text, or is not allowed in XML.
+pub fn is_hidden(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{206f}')
+        || matches!(c, '\u{feff}' | '\u{fffe}' | '\u{ffff}')
 }

@@ -107,8 +107,7 @@ fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
 
 /// A file must not be able to send commands to the terminal, or to reorder what it shows.
 fn harmless(character: char) -> char {
-    let reorders = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    if character.is_control() && character != '\t' || reorders { '\u{fffd}' } else { character }
+    if crate::wording::is_hidden(character) && character != '\t' { '\u{fffd}' } else { character }
 }
 
 fn visible(text: &str) -> String {

@@ -56,7 +56,10 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
             Ok(synthesis)
         }
         Err(Setback { obstacle, mut failure }) => {
-            if let Some(error) = failure.diagnostics.iter_mut().rfind(|diagnostic| diagnostic.is_error())
+            if let Some(error) = failure
+                .diagnostics
+                .iter_mut()
+                .rfind(|diagnostic| diagnostic.is_error())
                 .filter(|_| matches!(obstacle, Obstacle::Coverage | Obstacle::Uncertainty))
             {
                 error.help += &relaxation(job, tracking, &starts, &times);
@@ -98,8 +101,9 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
     let fails = |&factor: &f64| {
         let mut model = job.model.clone();
         model.params.epsilon = Some(Spanned { value: larger(factor), span: epsilon.span });
-        let mut search = Search::new(Job { model: &model, allow_unproved: false, ..job }, tracking, starts, &times);
- !matches!(search.covering(&BUDGETS[..2]), Ok(Some(_)))
+        let mut search =
+            Search::new(Job { model: &model, allow_unproved: false, ..job }, tracking, starts, &times);
+        !matches!(search.covering(&BUDGETS[..2]), Ok(Some(_)))
     };
     // A bisection, since each failure can take seconds. The answer is one that was seen to work.
     let (mut untried, mut working) = (&RELAXATIONS[..], None);
@@ -125,13 +129,18 @@ impl<'a> Search<'a> {
         let partial = Ambition { cells: LARGE, partial: true, unproved: false };
         let unproved = Ambition { unproved: true, ..partial };
         // A model that gives θp asks for the paper's method, so if need be it gets that unproved.
-        if job.allow_unproved && params.tau.is_some() && params.theta_p.is_some() && job.method != Some(Method::Feedback) {
+        if job.allow_unproved
+            && params.tau.is_some()
+            && params.theta_p.is_some()
+            && job.method != Some(Method::Feedback)
+        {
             return Session::new(job, self.tracking, self.starts, self.times.paper[0])?.run(unproved);
         }
         if let Some(found) = self.covering(&BUDGETS)? {
             return Ok(found);
         }
-        if let Some(k) = self.sessions.iter().position(|(_, outcome)| *outcome == Outcome::Stopped(Obstacle::Coverage))
+        if let Some(k) =
+            self.sessions.iter().position(|(_, outcome)| *outcome == Outcome::Stopped(Obstacle::Coverage))
             && let Some(found) = self.run(k, partial)?
         {
             return Ok(found);
@@ -140,7 +149,11 @@ impl<'a> Search<'a> {
             return Ok(found);
         }
         match self.sessions.first_mut() {
-            Some((session, Outcome::Stopped(obstacle))) if job.allow_unproved && *obstacle != Obstacle::Coverage => session.run(unproved),
+            Some((session, Outcome::Stopped(obstacle)))
+                if job.allow_unproved && *obstacle != Obstacle::Coverage =>
+            {
+                session.run(unproved)
+            }
             _ => Err(self.setback.expect("each try gives a controller or a setback")),
         }
     }
@@ -153,7 +166,8 @@ impl<'a> Search<'a> {
         for (round, &cells) in budgets.iter().enumerate() {
             for (k, &tau) in self.times.paper.iter().enumerate() {
                 if round == 0 {
-                    self.sessions.push((Session::new(self.job, self.tracking, self.starts, tau)?, Outcome::Partial));
+                    self.sessions
+                        .push((Session::new(self.job, self.tracking, self.starts, tau)?, Outcome::Partial));
                 }
                 if (round == 0 || self.sessions[k].0.could_refine())
                     && let Some(found) = self.run(k, Ambition { cells, partial: false, unproved: false })?
@@ -189,7 +203,11 @@ impl<'a> Search<'a> {
         if found.gap.is_none() {
             return Some(found);
         }
-        if self.partial.as_ref().is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage()) {
+        if self
+            .partial
+            .as_ref()
+            .is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage())
+        {
             self.partial = Some(found);
         }
         None
@@ -206,9 +224,14 @@ impl<'a> Search<'a> {
         } else if !plant.disturbances.is_empty() && (covers_little || is_uncertain) {
             Some("without feedback, the disturbance leaves too little of epsilon")
         } else if covers_little {
-            plant.states.iter().any(|state| state.periodic).then_some("the paper's method cannot follow a state that wraps")
+            plant
+                .states
+                .iter()
+                .any(|state| state.periodic)
+                .then_some("the paper's method cannot follow a state that wraps")
         } else {
-            (is_uncertain || met(Outcome::Stopped(Obstacle::Plant))).then_some("the plant cannot be proved to contract enough for the paper's method")
+            (is_uncertain || met(Outcome::Stopped(Obstacle::Plant)))
+                .then_some("the plant cannot be proved to contract enough for the paper's method")
         }
     }
 
@@ -237,7 +260,8 @@ impl<'a> Search<'a> {
     /// Puts feedback's reports after those of the paper's method.
     fn add_failure(&mut self, mut failure: Failure) {
         // A larger epsilon may help, unless it is the specification that cannot be proved.
-        let obstacle = if failure.refusal == Refusal::Unproved { Obstacle::Bounds } else { Obstacle::Coverage };
+        let obstacle =
+            if failure.refusal == Refusal::Unproved { Obstacle::Bounds } else { Obstacle::Coverage };
         let Some(paper) = &mut self.setback else {
             self.setback = Some(Setback { obstacle, failure });
             return;
@@ -273,4 +297,3 @@ impl<'a> Search<'a> {
         })
     }
 }
-

@@ -27,15 +27,9 @@ pub fn identifier(stem: &str) -> String {
     }
 }
 
-/// Text on one line, without the characters that control a terminal, reorder a line, or are not
-/// allowed in XML.
+/// Text on one line, with nothing hidden in it.
 pub fn printable(text: &str) -> String {
-    let is_hidden = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{206f}')
-            || matches!(c, '\u{feff}' | '\u{fffe}' | '\u{ffff}')
-    };
-    text.chars().map(|c| if is_hidden(c) { '\u{fffd}' } else { c }).collect()
+    text.chars().map(|c| if crate::wording::is_hidden(c) { '\u{fffd}' } else { c }).collect()
 }
 
 /// Text that cannot end a comment, open another, form a trigraph or join two lines.

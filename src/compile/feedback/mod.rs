@@ -33,7 +33,7 @@ pub fn synthesise(job: Job, tau: Number) -> Result<Synthesis, Failure> {
     for pitches in ladder::rungs(job.model, tracking, &plant, &response) {
         // Until some game has been played, any that fits in memory is worth the wait.
         let budget = if attempt.spent == 0 { 20 * BUDGET } else { BUDGET };
-        let to_beat = best.as_ref().map_or(0.0, |best| coverage(best) + worthwhile);
+        let to_beat = best.as_ref().map_or(0.0, |best| best.counts.coverage() + worthwhile);
         match attempt.run(&pitches, budget, to_beat) {
             Ok(Some(found)) if found.counts.covered_cells == found.counts.initial_cells => return Ok(found),
             Ok(found) => best = found.or(best),
@@ -55,8 +55,4 @@ pub fn synthesise(job: Job, tau: Number) -> Result<Synthesis, Failure> {
         };
         failure.unwrap_or_else(|| Failure::new(Refusal::Empty, error()))
     })
-}
-
-fn coverage(synthesis: &Synthesis) -> f64 {
-    synthesis.counts.covered_cells as f64 / synthesis.counts.initial_cells as f64
 }

@@ -148,6 +148,10 @@ impl Set {
     pub(super) fn insert_box(&mut self, low: &[i64], high: &[i64]) {
         let along = self.frame.along;
         let side = self.frame.sides[along];
+        // One turn of a periodic axis holds all of its cells.
+        let one_turn =
+            |i: usize| self.frame.sides[i].period.map_or(high[i], |period| high[i].min(low[i] + period - 1));
+        let high = &(0..high.len()).map(one_turn).collect::<Position>();
         let mut at = Position::from_slice(low);
         loop {
             if let Some(row) = self.row(&at) {
