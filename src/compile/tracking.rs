@@ -222,7 +222,7 @@ impl<'a> Search<'a> {
         if self.job.method.is_some() {
             None
         } else if !plant.disturbances.is_empty() && (covers_little || is_uncertain) {
-            Some("without feedback, the disturbance leaves too little of epsilon")
+            Some("under the disturbance, the paper's method covers too little of init")
         } else if covers_little {
             plant
                 .states
