@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::load;
 use super::options::{Common, Point, Subject, point};
-use super::report::{Outcome, Report};
+use super::report::{Exit, Outcome, Report};
 use crate::controller::explain::{Part, explain};
 
 /// Say what a controller does from a point, or why it cannot start there
@@ -24,7 +24,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, report: &mut Report) -> Outcome {
-    let saved = load::either(&args.subject.file, &args.common, report, |model, report| {
+    let mut common = args.common.clone();
+    common.recipe.keeps_empty = true;
+    let saved = load::either(&args.subject.file, &common, report, |model, report| {
         args.at.check("--at", model, report)
     })?;
     let explanation = explain(&saved, &args.at.0, args.steps.map(|steps| steps as usize));
@@ -44,5 +46,5 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let parts: Value = parts.collect();
     report.field("starts", explanation.starts);
     report.field("explanation", parts);
-    Ok(())
+    if saved.counts.covered_cells == 0 { Err(Exit::Refused) } else { Ok(()) }
 }

@@ -7,7 +7,7 @@ use super::options::{Common, Recipe};
 use super::report::{Exit, Outcome, Report};
 use super::source::{Source, unreadable};
 use super::{memory, progress};
-use crate::compile::{self, Job, Refusal};
+use crate::compile::{self, Failure, Job, Refusal};
 use crate::controller::{Saved, file};
 use crate::diagnostic::Diagnostic;
 use crate::emit::{MARK, identifier};
@@ -27,22 +27,7 @@ impl Draft {
         let name = identifier(&path.file_stem().unwrap_or_default().to_string_lossy());
         report.field("name", name.as_str());
         report.source = Some(Source::unread(path));
-        if is_saved(path) {
-            let error = Diagnostic::error(
-                "not-a-model",
-                format!("{} is a saved controller, not a model", path.display()),
-            );
-            return Err(
-                report.fail(Exit::Error, error.help("`ctlc emit` writes source from a saved controller"))
-            );
-        }
-        if head(path).get(3..).is_some_and(|comment| comment.starts_with(MARK.as_bytes())) {
-            let error = Diagnostic::error(
-                "not-a-model",
-                format!("{} is generated code, not a model", path.display()),
-            );
-            return Err(report.fail(Exit::Error, error.help("give the .ctl file that it was built from")));
-        }
+        report.check(expect_model(path))?;
         let source = report.check(Source::load(path))?;
         let text = report.source.insert(source).text.clone();
         let checked = model::check(&text, &recipe.overrides);
@@ -67,18 +52,37 @@ impl Draft {
             memory: recipe.memory.unwrap_or_else(memory::available),
             monitor,
         };
-        let synthesis = compile::synthesise(job).map_err(|failure| {
-            report.diagnostics.extend(failure.diagnostics);
-            if failure.refusal == Refusal::Unproved {
-                report.field("guarantee", "unproved");
+        let synthesis = match compile::synthesise(job) {
+            Ok(synthesis) => synthesis,
+            Err(Failure { remains: Some(remains), diagnostics, .. }) if recipe.keeps_empty => {
+                report.diagnostics.extend(diagnostics.into_iter().map(Diagnostic::into_warning));
+                *remains
             }
-            if failure.refusal == Refusal::Model { Exit::Error } else { Exit::Refused }
-        })?;
+            Err(failure) => {
+                report.diagnostics.extend(failure.diagnostics);
+                if failure.refusal == Refusal::Unproved {
+                    report.field("guarantee", "unproved");
+                }
+                return Err(if failure.refusal == Refusal::Model { Exit::Error } else { Exit::Refused });
+            }
+        };
         report.diagnostics.extend(synthesis.warnings);
         let (controller, counts, overrides) =
             (synthesis.controller, synthesis.counts, recipe.overrides.clone());
         Ok((Saved { name, file, source: text, overrides, model, controller, counts }, synthesis.reason))
     }
+}
+
+/// Refuses a file that `ctlc` itself wrote.
+pub fn expect_model(path: &Path) -> Result<(), Diagnostic> {
+    let (kind, help) = if is_saved(path) {
+        ("a saved controller", "`ctlc emit` writes source from a saved controller")
+    } else if head(path).get(3..).is_some_and(|comment| comment.starts_with(MARK.as_bytes())) {
+        ("generated code", "give the .ctl file that it was built from")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::error("not-a-model", format!("{} is {kind}, not a model", path.display())).help(help))
 }
 
 /// The first bytes of a plain file. Any other kind might not bear being read twice.

@@ -27,13 +27,16 @@ pub struct Recipe {
     /// Give a controller even if its promise cannot be proved
     #[arg(long)]
     pub allow_unproved: bool,
+    /// Whether a controller that starts from none of `init` is of use, as it is to `explain`.
+    #[arg(skip)]
+    pub keeps_empty: bool,
     /// The gigabytes that synthesis may plan to use [default: what is available]
     #[arg(long, value_name = "GB", value_parser = gigabytes)]
     pub memory: Option<u64>,
 }
 
 /// The options of every command that may have to synthesise.
-#[derive(clap::Args, Debug)]
+#[derive(clap::Args, Clone, Debug)]
 #[command(about = None, long_about = None)]
 pub struct Common {
     /// Print one JSON object, on failure too

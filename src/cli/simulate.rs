@@ -117,7 +117,7 @@ impl Args {
             }
             None => return Ok(()),
         };
-        Err(Diagnostic::error("usage", message).help("give each file its own name"))
+        Err(Diagnostic::error("usage", message).help("give each output a file of its own"))
     }
 }
 

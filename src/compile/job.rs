@@ -32,6 +32,9 @@ pub struct Failure {
     pub refusal: Refusal,
     /// At least one is an error.
     pub diagnostics: Vec<Diagnostic>,
+    /// The controller that starts from none of `init`, if the search got that far. It is only for
+    /// explaining why.
+    pub remains: Option<Box<Synthesis>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,6 +49,6 @@ pub enum Refusal {
 
 impl Failure {
     pub fn new(refusal: Refusal, error: Diagnostic) -> Self {
-        Self { refusal, diagnostics: vec![error] }
+        Self { refusal, diagnostics: vec![error], remains: None }
     }
 }

@@ -179,7 +179,7 @@ impl<'a> Subject<'a> {
             )
         };
         let (code, help) = self.either(
-            ("unproved", "the paper's method needs a plant that forgets its errors by itself; a longer `tau` or a narrower `init` may help. Feedback does not need that, and is tried when `--method` is left out"),
+            ("unproved", "the paper's method needs a plant that forgets its errors by itself; a narrower `init`, or in continuous time a longer `tau`, may help. Feedback does not need that, and is tried when `--method` is left out"),
             (
                 "spec-not-contracting",
                 "runs of the specification must approach each other, which an undamped oscillator, a ramp or a constant does not. Write a damped equation such as `x' = -(x - target)`, or, for a motion that repeats, `always eventually` clauses with a set for each end",

@@ -106,7 +106,15 @@ fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> 
         !matches!(search.covering(&BUDGETS[..2]), Ok(Some(_)))
     };
     // A bisection, since each failure can take seconds. The answer is one that was seen to work.
-    let (mut untried, mut working) = (&RELAXATIONS[..], None);
+    let is_of_use = |factor: f64| {
+        tracking
+            .states
+            .iter()
+            .zip(larger(factor))
+            .any(|(tracked, epsilon)| epsilon <= tracked.range.width() / 2.0)
+    };
+    let (mut untried, mut working) =
+        (&RELAXATIONS[..RELAXATIONS.partition_point(|&factor| is_of_use(factor))], None);
     while let Some(factor) = untried.get(untried.len() / 2) {
         let (below, above) = (&untried[..untried.len() / 2], &untried[untried.len() / 2 + 1..]);
         (untried, working) = if fails(factor) { (above, working) } else { (below, Some(*factor)) };

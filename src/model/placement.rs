@@ -98,6 +98,12 @@ fn assignment(
                 .help(format!(
                     "write `{state}' = ...` for its derivative, or `next {state} = ...` in discrete time"
                 ));
+        if statement.block == Some(BlockKind::Spec) && state == name.text {
+            let help = format!(
+                "write `{state}' = ...` for its derivative; to settle on a value, `{state}' = -({state} - value)`"
+            );
+            return (statement.block, error.help(help));
+        }
         let error = match target.index[..] {
             [] => error.fix(name.span, format!("{state}'")),
             _ if state == name.text => error.fix(Span::at(target.span.end), "'"),

@@ -109,7 +109,10 @@ impl Checker<'_> {
         let Some(init) = model.init().filter(|_| !sticks_out) else { return };
         let area: Vec<Interval> =
             own.iter().map(|range| Interval::new(range.lo.value, range.hi.value)).collect();
-        if Region::new(model, &init.value).overlap(&area) == Overlap::Outside {
+        let region = Region::new(model, &init.value);
+        // Two sets that miss each other show as empty only once the box is cut down to one of them.
+        let area = if model.plant.init.is_some() && spec_init.is_some() { region.hull(area) } else { area };
+        if region.overlap(&area) == Overlap::Outside {
             let error = Diagnostic::error(
                 "outside-range",
                 "no point within the ranges of the states satisfies `init`",

@@ -266,6 +266,24 @@ fn an_empty_controller_says_why() {
 }
 
 #[test]
+fn explain_answers_for_a_model_that_has_no_controller() {
+    let plant = "state x in [10, 30] step 0.1\ninput u in {0, 5}\ninit x in [12, 15]\nx' = -0.1*(x - 10) + u";
+    let temporal = model(plant, "eventually always x in [20, 22]", "tau = 0.001");
+    let error = temporal.ctlc(&["build", "m.ctl", "--json"]).fails(3, "no-controller");
+    assert!(error["help"].as_str().unwrap().contains("longer `tau`"), "{error:#}");
+    for project in [temporal, model(plant, "x' = -5*(x - 29)", "epsilon = 0.5; tau = 1")] {
+        let said = project.ctlc(&["explain", "m.ctl", "--at", "13"]).exits(3).stdout;
+        assert!(said.contains("cannot start") && said.contains("u = "), "{said}");
+    }
+}
+
+#[test]
+fn two_init_sets_that_miss_each_other_are_a_mistake() {
+    let project = scalar("x' = -x + u", "init x in [0.7, 0.9]\nx' = -x", "epsilon = 0.1");
+    project.ctlc(&["check", "m.ctl", "--json"]).fails(1, "outside-range");
+}
+
+#[test]
 fn memory_follows_what_is_explored_and_a_job_that_cannot_fit_is_refused() {
     let with = |init: &str| {
         let plant = format!(

@@ -9,7 +9,7 @@ use crate::compile::coverage::Gap;
 use crate::compile::grids::{plant_grids, spec_grid};
 use crate::compile::starts::too_large;
 use crate::compile::{Classical, Counts, Failure, Synthesis};
-use crate::controller::{Controller, Law, Method, Move, Settings, Tracker};
+use crate::controller::{Controller, Guarantee, Law, Method, Move, Settings, Tracker};
 use crate::diagnostic::Diagnostic;
 use crate::flow::Integrator;
 use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
@@ -214,7 +214,8 @@ impl<'a> Attempt<'a> {
         )
     }
 
-    pub fn finish(self, searched: Searched, verdicts: &[Verdict; 2]) -> Synthesis {
+    /// `verdicts` are the plant's and the specification's; with none, the result is unproved.
+    pub fn finish(self, searched: Searched, verdicts: &[Verdict]) -> Synthesis {
         let Session { job, epsilon, tau, .. } = self.session;
         let Searched { solution: Solution { mut tracker, .. }, counts, method, mut warnings, .. } = searched;
         let window = |((theta, state), axis): ((&f64, &crate::model::State), &crate::grid::Axis)| {
@@ -230,7 +231,7 @@ impl<'a> Attempt<'a> {
             theta_p: self.plan.theta_p.clone(),
             theta_q: self.plan.theta_q.clone(),
         };
-        let guarantee = verdicts[0].guarantee.min(verdicts[1].guarantee);
+        let guarantee = verdicts.iter().map(|verdict| verdict.guarantee).min().unwrap_or(Guarantee::Unproved);
         let controller = Controller {
             method,
             guarantee,
@@ -245,10 +246,6 @@ impl<'a> Attempt<'a> {
 }
 
 impl Searched {
-    pub fn into_warnings(self) -> Vec<Diagnostic> {
-        self.warnings
-    }
-
     pub fn coverage(&self) -> f64 {
         self.counts.coverage()
     }

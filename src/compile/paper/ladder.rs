@@ -12,10 +12,11 @@ use crate::wording;
 
 /// The starts that a grid must cover before all of them are tried on it.
 const PROBES: usize = 64;
-/// How many pairs may back up: for those starts, for all of a chosen grid's, and for a given grid's.
-const PROBE_PATIENCE: u64 = 30_000;
-const CHOSEN_PATIENCE: u64 = 300_000;
-const GIVEN_PATIENCE: u64 = 5_000_000;
+/// The moves that may be looked at besides the best: for those starts, for all of a chosen grid's,
+/// and for a given grid's.
+const PROBE_PATIENCE: u64 = 200_000;
+const CHOSEN_PATIENCE: u64 = 1_500_000;
+const GIVEN_PATIENCE: u64 = 50_000_000;
 /// The most initial cells of a chosen grid that is known not to cover `init`; and of a second try
 /// if patience runs out on that one.
 const PARTIAL_CELLS: [u64; 2] = [50_000, 2_000];

@@ -15,7 +15,7 @@ use crate::controller::Guarantee;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::model::{InputValues, Tracking};
-use attempt::{Attempt, Searched};
+use attempt::Attempt;
 use ladder::Record;
 
 /// What to settle for.
@@ -207,7 +207,8 @@ impl<'a> Session<'a> {
             let attempt = Attempt::new(self, plan)?;
             let gap = attempt.gap(&searched);
             if searched.solution.tracker.first_moves.is_empty() {
-                return Err(self.empty(gap, searched, ambition)?);
+                let remains = attempt.finish(searched, &[]);
+                return Err(self.empty(gap, remains, ambition)?);
             }
             let (verdicts, steps) = (attempt.prove(&searched), searched.steps());
             let mut synthesis = attempt.finish(searched, &verdicts);
@@ -260,13 +261,15 @@ impl<'a> Session<'a> {
     fn empty(
         &mut self,
         gap: Option<Gap>,
-        searched: Searched,
+        mut remains: Synthesis,
         ambition: Ambition,
     ) -> Result<Setback, Failure> {
         let model = self.job.model;
         let Some(gap) = gap else {
-            let error =
-                Diagnostic::error("no-controller", "no cell of the specification's range touches `init`");
+            let error = Diagnostic::error(
+                "no-controller",
+                "no cell satisfies every `init` line within the specification's range",
+            );
             return Err(Failure::new(
                 Refusal::Empty,
                 error
@@ -278,7 +281,8 @@ impl<'a> Session<'a> {
         let obstacle =
             if self.plant.has_bound() || ambition.unproved { Obstacle::Coverage } else { Obstacle::Plant };
         let mut setback = Setback::new(obstacle, Refusal::Empty, gap.error(model));
-        setback.failure.diagnostics.extend(searched.into_warnings());
+        setback.failure.diagnostics.append(&mut remains.warnings);
+        setback.failure.remains = Some(Box::new(remains));
         Ok(setback)
     }
 
@@ -302,7 +306,9 @@ impl<'a> Session<'a> {
             diagnostics.push(subject.unproved(stability, shortfall, least));
             diagnostics.extend(subject.unmet(&verdict));
         }
-        (!is_hopeful)
-            .then_some(Setback { obstacle, failure: Failure { refusal: Refusal::Unproved, diagnostics } })
+        (!is_hopeful).then_some(Setback {
+            obstacle,
+            failure: Failure { refusal: Refusal::Unproved, diagnostics, remains: None },
+        })
     }
 }

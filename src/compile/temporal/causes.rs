@@ -67,11 +67,13 @@ impl Inquest<'_> {
         };
         let place = format!("{} is left out: {}", self.point(&position), self.fate(&position));
         let at: Vec<String> = self.centre(&position).into_iter().map(wording::number).collect();
-        let help = format!(
-            "`ctlc explain FILE --at {}` shows what each input leads to; narrow `init`, or try smaller steps or stronger inputs",
+        let mut help = format!(
+            "`ctlc explain` with `--at={}` shows what each input leads to; narrow `init`, or try smaller steps or stronger inputs",
             at.join(",")
         );
         if covered == 0 {
+            let (cause, advice) = self.obstacle(won, true);
+            help += &format!(". At the edge of the winning set, {cause}; {advice}");
             let message = format!(
                 "the controller wins from {} cells, but from none of `init`; {place}",
                 wording::count(won.size())

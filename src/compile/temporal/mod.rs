@@ -87,8 +87,7 @@ fn play(
     let initial = sets.initial();
     let inquest =
         Inquest { model, board: &board, safe: &safe, paths: paths.as_ref(), targets: &sets.targets };
-    let mut warnings = sets.warnings.clone();
-    warnings.extend(inquest.judge(&won, &initial).map_err(|error| sets.failure(Refusal::Empty, error))?);
+    let verdict = inquest.judge(&won, &initial);
     let counts =
         Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
     let controller = Controller {
@@ -100,7 +99,14 @@ fn play(
         inputs: inputs.clone(),
         law: Law::Strategy(strategy),
     };
-    Ok(Synthesis { controller, counts, reason: None, warnings })
+    let synthesis = |warnings: Vec<Diagnostic>| Synthesis { controller, counts, reason: None, warnings };
+    match verdict {
+        Ok(warnings) => Ok(synthesis([sets.warnings, warnings].concat())),
+        Err(error) => Err(Failure {
+            remains: Some(Box::new(synthesis(Vec::new()))),
+            ..sets.failure(Refusal::Empty, error)
+        }),
+    }
 }
 
 /// The pairs of a mode and a cell that a strategy has, and the inputs that it lists for them.

@@ -102,7 +102,11 @@ impl<'a> Sets<'a> {
 
     /// An error, after the warnings that may explain it.
     pub fn failure(&self, refusal: Refusal, error: Diagnostic) -> Failure {
-        Failure { refusal, diagnostics: self.warnings.iter().cloned().chain([error]).collect() }
+        Failure {
+            refusal,
+            diagnostics: self.warnings.iter().cloned().chain([error]).collect(),
+            remains: None,
+        }
     }
 
     /// The cells of `within` that lie wholly in a set; at least one.

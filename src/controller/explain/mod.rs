@@ -7,6 +7,7 @@ use super::scenarios::horizon;
 use super::simulate::{Scenario, Simulator, Trace, Upset};
 use super::{Law, Runner, Saved, Status};
 use crate::grid::{Cell, Overlap, Region};
+use crate::model::{Predicate, Spanned};
 use crate::wording::{exact, number, rounded};
 
 /// The most rows of a run that are shown unasked.
@@ -128,7 +129,11 @@ fn refused(saved: &Saved, cell: Cell, explanation: &mut Explanation) {
     let is_initial =
         model.init().is_none_or(|init| Region::new(model, &init.value).overlap(&area) != Overlap::Outside);
     if !is_initial && model.tracking().is_some() {
-        explanation.say("The point is outside `init`, and a tracking controller starts only there. Widen `init` to include it.");
+        let is_outside =
+            |init: &Spanned<Predicate>| Region::new(model, &init.value).overlap(&area) == Overlap::Outside;
+        let of_spec = model.tracking().and_then(|tracking| tracking.init.as_ref()).is_some_and(is_outside);
+        let which = if of_spec { "the specification's `init`" } else { "`init`" };
+        explanation.say(format!("The point is outside {which}, and a tracking controller starts only there. Widen it to include the point."));
     }
     match &saved.controller.law {
         Law::Strategy(strategy) if model.tracking().is_none() => {

@@ -4,9 +4,10 @@
 use std::sync::OnceLock;
 
 use super::lines::Lines;
+use super::pairing::Pairing;
 use crate::expr::Interval;
 use crate::flow::Integrator;
-use crate::grid::{Cell, InputAxis};
+use crate::grid::{Cell, CellMap, InputAxis};
 
 /// A block gets bounds of its own for about this many starts.
 const STARTS_PER_BLOCK: u64 = 4096;
@@ -59,7 +60,8 @@ impl<'a> Atlas<'a> {
             && self.roots[0].sides.iter().zip(&positions).all(|(&(from, to), at)| (from..=to).contains(at));
         let mut block = &self.roots[usize::from(!is_start)];
         for level in 0..self.depth + if is_affine { 0 } else { RETRIES } {
-            if level >= self.depth && self.slopes(block, 0, None).is_some() {
+            if level >= self.depth && self.slopes(block, lines.families() / 2, lines.middle_part()).is_some()
+            {
                 break;
             }
             let Some((axis, halves)) = block.halves.get_or_init(|| self.halve(block)) else { break };
@@ -114,6 +116,26 @@ impl<'a> Atlas<'a> {
         }
         slopes.per_step.iter().all(|slope| slope.is_defined()).then_some(slopes)
     }
+}
+
+/// The inputs as lines. Their ranges are cut into parts if one bound for all inputs fails, or is
+/// too loose to say which way a state moves, round the first start or the last.
+pub fn arrange<'a>(pairing: &Pairing<'a>, starts: &CellMap) -> Lines<'a> {
+    let (whole, grid) = (Lines::new(pairing.inputs, false), pairing.plant.grid);
+    if whole.patches() > 1 || pairing.plant.system.is_affine() {
+        return whole;
+    }
+    let atlas = Atlas::new(pairing.plant, &whole, starts.hull(grid), starts.size());
+    let is_telling = |slopes: &Slopes| {
+        let [size, doubt] = [|slope: &Interval| slope.mid().abs(), |slope: &Interval| slope.radius()]
+            .map(|of| slopes.per_step.iter().map(of).fold(0.0, f64::max));
+        doubt < size
+    };
+    let mut ends = starts.runs().first().into_iter().chain(starts.runs().last());
+    let is_tight = ends.all(|run| {
+        atlas.block(run.first).is_none_or(|block| atlas.slopes(block, 0, None).is_some_and(is_telling))
+    });
+    if is_tight { whole } else { Lines::new(pairing.inputs, true) }
 }
 
 impl Block {

@@ -8,8 +8,8 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::atlas::Atlas;
-use super::lines::Lines;
+use super::atlas::{Atlas, arrange};
+
 use super::moves::{Candidates, Finder, Want};
 use super::pairing::{Blocked, Candidate, Cause, Pairing, Solution, TooLarge};
 use crate::controller::{Move, Pair};
@@ -24,8 +24,8 @@ const NONE: u32 = u32::MAX;
 /// How hard to search.
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
-    /// How many times a pair may go back for a second move, or try a path that is forbidden. After
-    /// that, it blocks.
+    /// How many moves may be looked at besides the best of each pair. After that, a pair whose
+    /// best move fails blocks.
     pub patience: u64,
     /// Whether to stop soon after a start blocks.
     pub all_or_nothing: bool,
@@ -76,8 +76,8 @@ struct Search<'a> {
 
 pub fn integrated(pairing: &Pairing, starts: &CellMap, effort: Effort) -> Result<Solution, TooLarge> {
     let count = starts.size();
-    let lines = Lines::new(pairing.inputs);
-    let atlas = Atlas::new(pairing.plant, &lines, starts.hull(pairing.plant.grid), count);
+    let (lines, hull) = (arrange(pairing, starts), starts.hull(pairing.plant.grid));
+    let atlas = Atlas::new(pairing.plant, &lines, hull, count);
     let mut search = Search {
         finder: Finder { pairing, lines: &lines, atlas: &atlas },
         fates: FxHashMap::default(),
@@ -209,7 +209,10 @@ impl Search<'_> {
 
     /// Finds the other moves of the nodes whose best one has blocked.
     fn reconsider(&mut self) {
-        let stuck = std::mem::take(&mut self.stuck);
+        let stuck = self.stuck.split_off(self.stuck.len().saturating_sub(CHUNK));
+        if !stuck.is_empty() && !self.is_patient() {
+            return stuck.into_iter().for_each(|node| self.block(node, Cause::Forbidden));
+        }
         let answers: Vec<Vec<Candidates>> = self.in_chunks(&stuck, 8, |chunk| {
             let tasks: Vec<(Cell, Cell)> = chunk
                 .iter()
@@ -220,6 +223,7 @@ impl Search<'_> {
         });
         for (node, found) in stuck.into_iter().zip(answers.into_iter().flatten()) {
             self.reserved += found.len() as u64;
+            self.patience = self.patience.saturating_sub(found.len() as u64);
             self.reserves.insert(node, found.into_iter().rev().collect());
             self.let_down.push(node);
         }
@@ -257,7 +261,7 @@ impl Search<'_> {
     fn move_on(&mut self, node: u32) {
         let pairing = self.finder.pairing;
         if let Some(mut reserve) = self.reserves.remove(&node) {
-            while let Some(candidate) = reserve.pop() {
+            while let Some(candidate) = reserve.pop().filter(|_| !self.is_doomed(node)) {
                 self.reserved -= 1;
                 let Node { plant, target, furthest, .. } = self.nodes[node as usize];
                 // The check of a path is costly, and is not needed for a move that tells nothing new.
@@ -276,11 +280,16 @@ impl Search<'_> {
                     return;
                 }
             }
-        } else if !pairing.is_exact() && self.is_patient() {
+        } else if !pairing.is_exact() && !self.is_doomed(node) && self.is_patient() {
             return self.stuck.push(node);
         }
         // If no move got any further, then each was forbidden.
         self.block(node, Cause::Forbidden);
+    }
+
+    /// Whether the specification has been seen to leave its range, which no move can mend.
+    fn is_doomed(&self, node: u32) -> bool {
+        self.nodes[node as usize].furthest.is_some_and(|furthest| furthest.cause == Cause::SpecLeaves)
     }
 
     /// Spends a unit of patience, if any is left.
