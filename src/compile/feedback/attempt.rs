@@ -27,6 +27,9 @@ const FAILED_PROOF_WORK: u64 = 30_000_000;
 /// The memory for a pair that is reached.
 const BYTES_A_PAIR: u64 = 64;
 
+/// The most initial cells. Merely listing and following more would outlast the budget.
+const MOST_STARTS: u64 = 5_000_000;
+
 pub struct Attempt<'a> {
     pub job: Job<'a>,
     pub tracking: &'a Tracking,
@@ -63,10 +66,11 @@ impl Attempt<'_> {
         let most_pairs = (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP))
             .min(job.memory / BYTES_A_PAIR);
         let spec_grid = self.reference.grid(&grid).map_err(Setback::TooLarge)?;
-        let initial = self.starts.cells(job, &grid, &spec_grid).map_err(Setback::TooLarge)?;
-        if initial.size() > most_pairs {
-            return Err(self.too_large(initial.size() as f64, inputs.size()));
+        let estimate = self.starts.estimate(&grid);
+        if estimate > most_pairs.min(MOST_STARTS) {
+            return Err(self.too_large(estimate as f64, inputs.size()));
         }
+        let initial = self.starts.cells(job, &grid, &spec_grid).map_err(Setback::TooLarge)?;
         let tracked: Vec<usize> = self.tracking.states.iter().map(|tracked| tracked.state).collect();
         let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &spec_grid)?));
         let starts: Vec<Start> = initial.cells().filter_map(twinned).collect();

@@ -121,11 +121,12 @@ impl Builder<'_, '_> {
     }
 
     /// The value of each step of the tape, with the states read from the rows at `states`.
-    /// Cranelift drops the steps that are not used.
+    /// A step that belongs to the other of the prelude and the period gets a NaN, which nothing reads.
     fn evaluate(&mut self, group: Value, states: Value, use_hoisted: bool) -> Vec<Value> {
+        let is_whole = self.hoisted.iter().all(Option::is_none);
         let mut values: Vec<Value> = Vec::with_capacity(self.varies.len());
         for (place, &step) in self.tape.steps().iter().enumerate() {
-            let is_needed = self.hoisted.iter().all(Option::is_none) || self.varies[place] == use_hoisted;
+            let is_needed = is_whole || self.varies[place] == use_hoisted;
             let value = match (step, self.hoisted[place].filter(|_| use_hoisted)) {
                 (_, Some(row)) => self.load(group, row),
                 (Node::Var(index), _) => self.load(if index < self.states { states } else { group }, index),

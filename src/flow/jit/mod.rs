@@ -38,6 +38,11 @@ unsafe impl Sync for Kernel {}
 impl Kernel {
     /// Compiles for the processor that this runs on. The error is Cranelift's own message.
     pub fn new(system: &System) -> Result<Self, String> {
+        Self::compile(system, true)
+    }
+
+    /// Unless it may `use_extensions`, the code has only what every processor of its kind does.
+    fn compile(system: &System, use_extensions: bool) -> Result<Self, String> {
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
@@ -45,10 +50,13 @@ impl Kernel {
             ("is_pic", "false"),
             ("use_colocated_libcalls", "false"),
             ("enable_verifier", verify),
+            // A large field spills more than a page, which must not step over the stack's guard.
+            ("enable_probestack", "true"),
+            ("probestack_strategy", "inline"),
         ] {
             flags.set(name, value).map_err(|error| error.to_string())?;
         }
-        let isa = cranelift_native::builder()?
+        let isa = cranelift_native::builder_with_options(use_extensions)?
             .finish(settings::Flags::new(flags))
             .map_err(|error| error.to_string())?;
         let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));

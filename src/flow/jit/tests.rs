@@ -7,8 +7,9 @@ use crate::flow::System;
 use crate::model::{Range, Time};
 use crate::testing::between;
 
-/// The kernel's values of an expression of two variables.
-fn compiled(points: &[[f64; 2]], expression: impl Fn(&mut Graph, Id, Id) -> Id) -> Vec<f64> {
+/// Each point with the kernel's value of an expression of two variables: with this processor's
+/// extensions, such as fused multiply-add, and then with none.
+fn compiled(points: &[[f64; 2]], expression: impl Fn(&mut Graph, Id, Id) -> Id) -> Vec<([f64; 2], f64)> {
     let mut graph = Graph::default();
     let (a, b) = (graph.var(0), graph.var(1));
     let equations = vec![expression(&mut graph, a, b), b];
@@ -21,9 +22,12 @@ fn compiled(points: &[[f64; 2]], expression: impl Fn(&mut Graph, Id, Id) -> Id) 
         Vec::new(),
         Vec::new(),
     );
-    let mut ends = Vec::new();
-    Kernel::new(&system).unwrap().advance(points.as_flattened(), 1, &mut ends);
-    ends.into_iter().step_by(2).collect()
+    let values = |use_extensions: bool| {
+        let mut ends = Vec::new();
+        Kernel::compile(&system, use_extensions).unwrap().advance(points.as_flattened(), 1, &mut ends);
+        points.iter().copied().zip(ends.into_iter().step_by(2))
+    };
+    values(true).chain(values(false)).collect()
 }
 
 /// Numbers of every size, with more near where a reduction changes or a function has a zero.
@@ -56,7 +60,7 @@ fn is_close(got: f64, exact: f64, scale: f64, tolerance: f64) -> bool {
 fn each_function_of_one_argument_is_accurate_over_its_whole_domain() {
     let points: Vec<[f64; 2]> = arguments(&mut Rng::with_seed(1)).into_iter().map(|x| [x, 0.0]).collect();
     for op in UNARY {
-        for (&[x, _], got) in points.iter().zip(compiled(&points, |graph, a, _| graph.unary(op, a))) {
+        for ([x, _], got) in compiled(&points, |graph, a, _| graph.unary(op, a)) {
             let exact = op.at(x);
             let scale = match op {
                 Unary::Sin | Unary::Cos => 1.0,
@@ -80,7 +84,7 @@ fn each_function_of_two_arguments_is_accurate_over_its_whole_domain() {
         values.iter().map(|&a| [a, values[random.usize(..values.len())]]).collect();
     points.extend(values[..22].iter().flat_map(|&a| values[..22].iter().map(move |&b| [a, b])));
     for op in BINARY {
-        for (&[a, b], got) in points.iter().zip(compiled(&points, |graph, a, b| graph.binary(op, a, b))) {
+        for ([a, b], got) in compiled(&points, |graph, a, b| graph.binary(op, a, b)) {
             let exact = op.at(a, b);
             if op == Binary::Pow && (a < 0.0 || a == 0.0 && b <= 0.0) {
                 assert!(!got.is_finite(), "{a:e}^{b:e} is outside the domain, but gives {got:e}");
