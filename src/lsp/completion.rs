@@ -34,6 +34,7 @@ impl Document {
             match typed.class {
                 Class::Comment | Class::Number => return Vec::new(),
                 Class::Name | Class::Keyword => (before, start) = (rest, typed.span.start),
+                _ if offset < typed.span.end => return Vec::new(),
                 _ => {}
             }
         }

@@ -1,5 +1,6 @@
 //! The language server. It checks the whole file again at each edit, and answers in order.
 
+mod client;
 mod completion;
 mod document;
 mod frames;
@@ -21,6 +22,7 @@ use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
+use client::Client;
 use document::Document;
 
 /// Serves one client on standard input and output, until it leaves.
@@ -71,6 +73,7 @@ enum Phase {
 #[derive(Default)]
 struct Server {
     phase: Phase,
+    client: Client,
     documents: HashMap<Uri, Document>,
 }
 
@@ -85,7 +88,8 @@ impl Server {
         match (self.phase, method) {
             (Phase::Starting, "initialize") => {
                 self.phase = Phase::Running;
-                Ok(capabilities())
+                self.client = Client::new(params);
+                Ok(capabilities(&self.client))
             }
             (Phase::Starting, _) => {
                 Err(Refusal(ErrorCode::ServerNotInitialized, "send `initialize` first".to_owned()))
@@ -97,7 +101,7 @@ impl Server {
                 self.phase = Phase::ShutDown;
                 Ok(Value::Null)
             }
-            _ => self.query(method, params),
+            _ => Ok(self.client.adapt(method, params, self.query(method, params)?)),
         }
     }
 
@@ -160,7 +164,17 @@ impl Server {
     }
 }
 
-fn capabilities() -> Value {
+fn capabilities(client: &Client) -> Value {
+    let rename = if client.lacks("rename", "prepareSupport") {
+        json!(true)
+    } else {
+        json!({ "prepareProvider": true })
+    };
+    let fixes = if client.lacks("codeAction", "codeActionLiteralSupport") {
+        json!(false)
+    } else {
+        json!({ "codeActionKinds": ["quickfix"] })
+    };
     json!({
         "serverInfo": { "name": "ctlc", "version": env!("CARGO_PKG_VERSION") },
         "capabilities": {
@@ -170,8 +184,8 @@ fn capabilities() -> Value {
             "completionProvider": {},
             "definitionProvider": true,
             "referencesProvider": true,
-            "renameProvider": { "prepareProvider": true },
-            "codeActionProvider": { "codeActionKinds": ["quickfix"] },
+            "renameProvider": rename,
+            "codeActionProvider": fixes,
             "documentSymbolProvider": true,
             "documentFormattingProvider": true,
         },

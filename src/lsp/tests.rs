@@ -1,7 +1,7 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 
-use super::{frames, run};
+use super::{Document, frames, run};
 use crate::fuzzing::tests::{models, mutated};
 
 const REQUESTS: [&str; 9] = [
@@ -78,4 +78,33 @@ fn a_damaged_stream_is_survived() {
         }
         assert_eq!(replies(&input).last().unwrap()["id"], 2 * REQUESTS.len());
     }
+}
+
+#[test]
+fn completion_and_hover_answer_at_every_place() {
+    let text = "set S = x <= 1 # ok\nspec { automaton { start a; a -> a when x**2 == 1.5 } }\nplant { state x in [0, 1] }";
+    let document = Document::new(serde_json::from_value(json!("file:///a.ctl")).unwrap(), 1, text.to_owned());
+    let answered =
+        (0..=text.len()).filter(|&at| !document.completions(at).is_empty() | document.hover(at).is_some());
+    assert!(answered.count() > text.len() / 2);
+    assert!(document.completions(text.find("<=").unwrap() + 1).is_empty());
+}
+
+#[test]
+fn a_plain_client_gets_plain_replies() {
+    let abilities =
+        json!({ "documentSymbol": {}, "rename": {}, "hover": { "contentFormat": ["plaintext"] } });
+    let document = json!({ "uri": "file:///a.ctl", "languageId": "ctl", "version": 1, "text": "plant { state x in [0, 1] }" });
+    let params = json!({ "textDocument": document, "position": { "line": 0, "character": 14 } });
+    let messages = [
+        json!({ "id": 0, "method": "initialize", "params": { "capabilities": { "textDocument": abilities } } }),
+        json!({ "method": "textDocument/didOpen", "params": params }),
+        json!({ "id": 1, "method": "textDocument/documentSymbol", "params": params }),
+        json!({ "id": 2, "method": "textDocument/hover", "params": params }),
+    ];
+    let replies = replies(messages.iter().map(framed).collect::<String>().as_bytes());
+    let result = |id: u32| &replies.iter().find(|reply| reply["id"] == id).unwrap()["result"];
+    assert_eq!(result(0)["capabilities"]["renameProvider"], true);
+    assert_eq!((&result(1)[1]["name"], &result(1)[1]["location"]["uri"]), (&json!("x"), &document["uri"]));
+    assert_eq!(result(2)["contents"]["kind"], "plaintext");
 }

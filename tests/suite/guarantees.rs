@@ -271,7 +271,7 @@ fn explain_answers_for_a_model_that_has_no_controller() {
     let temporal = model(plant, "eventually always x in [20, 22]", "tau = 0.001");
     let error = temporal.ctlc(&["build", "m.ctl", "--json"]).fails(3, "no-controller");
     assert!(error["help"].as_str().unwrap().contains("longer `tau`"), "{error:#}");
-    for project in [temporal, model(plant, "x' = -5*(x - 29)", "epsilon = 0.5; tau = 1")] {
+    for project in [temporal, model(plant, "x' = -5*(x - 29)", "epsilon = 1; tau = 1")] {
         let said = project.ctlc(&["explain", "m.ctl", "--at", "13"]).exits(3).stdout;
         assert!(said.contains("cannot start") && said.contains("u = "), "{said}");
     }

@@ -103,7 +103,7 @@ fn play(
     match verdict {
         Ok(warnings) => Ok(synthesis([sets.warnings, warnings].concat())),
         Err(error) => Err(Failure {
-            remains: Some(Box::new(synthesis(Vec::new()))),
+            remains: (counts.covered_cells == 0).then(|| Box::new(synthesis(Vec::new()))),
             ..sets.failure(Refusal::Empty, error)
         }),
     }

@@ -261,7 +261,9 @@ impl Search<'_> {
     fn move_on(&mut self, node: u32) {
         let pairing = self.finder.pairing;
         if let Some(mut reserve) = self.reserves.remove(&node) {
-            while let Some(candidate) = reserve.pop().filter(|_| !self.is_doomed(node)) {
+            while !self.is_doomed(node)
+                && let Some(candidate) = reserve.pop()
+            {
                 self.reserved -= 1;
                 let Node { plant, target, furthest, .. } = self.nodes[node as usize];
                 // The check of a path is costly, and is not needed for a move that tells nothing new.
@@ -280,6 +282,7 @@ impl Search<'_> {
                     return;
                 }
             }
+            self.reserved -= reserve.len() as u64;
         } else if !pairing.is_exact() && !self.is_doomed(node) && self.is_patient() {
             return self.stuck.push(node);
         }
