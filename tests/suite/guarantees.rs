@@ -223,6 +223,13 @@ fn an_undefined_path_is_no_transition_and_its_equation_is_named() {
     let report = model(plant, "x' = -(x - 0.5)", "epsilon = 0.1; tau = 1").build(&[]);
     assert_eq!(report["guarantee"], "proved");
     assert_eq!(warning(&report, "undefined-trajectory")["line"], 7);
+
+    // From the edge of the domain nothing can be proved, and the warning goes with the error.
+    let params = "epsilon = 0.2; tau = 0.5; eta = 0.01; mu = 0.01; theta_p = 0.1; theta_q = 0.1";
+    let edge =
+        model("state x in [0, 2]\ninput u in [-1, 1]\nx' = -sqrt(x) + u - 0.2", "x' = -(x - 0.5)", params);
+    let report = edge.ctlc(&["build", "m.ctl", "--json"]).exits(3).json();
+    assert_eq!(warning(&report, "undefined-trajectory")["line"], 4);
 }
 
 #[test]

@@ -215,8 +215,10 @@ impl<'a> Session<'a> {
             if synthesis.controller.guarantee > Guarantee::Unproved {
                 return Ok(Found { synthesis, gap });
             }
-            let Some(setback) = self.learn(verdicts, plan, steps) else { continue };
+            let Some(mut setback) = self.learn(verdicts, plan, steps) else { continue };
             if !ambition.unproved {
+                synthesis.warnings.retain(|warning| !setback.failure.diagnostics.contains(warning));
+                setback.failure.diagnostics.append(&mut synthesis.warnings);
                 return Err(setback);
             }
             if reasons.is_empty() {
