@@ -14,6 +14,8 @@ const MAX_TERMS: u64 = 100_000;
 const MAX_DEPTH: usize = 256;
 /// The most combinations of input values that one condition may tell apart.
 const MAX_CASES: usize = 4096;
+/// The most rounding, relative or absolute, that two numbers may have and still count as equal.
+const MAX_BLUR: f64 = 1e-12;
 
 impl Checker<'_> {
     /// A set of states.
@@ -177,8 +179,9 @@ impl Checker<'_> {
     fn at_most(&mut self, left: Id, right: Id, strict: bool) -> Truth {
         if let (Some(a), Some(b)) =
             (self.algebra.graph.as_constant(left), self.algebra.graph.as_constant(right))
+            && let Some(holds) = is_at_most(a, b, strict)
         {
-            return Truth::constant(is_at_most(a, b, strict));
+            return Truth::constant(holds);
         }
         let (a, b) = (self.algebra.facts(left), self.algebra.facts(right));
         let size = (a.written + b.written).min(self.algebra.graph.size() as u64);
@@ -274,7 +277,7 @@ impl Checker<'_> {
             let Some(verdict) = decide(&truth.predicate, &mut sides) else {
                 let error = Diagnostic::error(
                     "not-finite",
-                    "this condition is undefined for some value of the inputs",
+                    "this condition is undefined, or lost to rounding, for some value of the inputs",
                 );
                 return self.fail(
                     error
@@ -312,10 +315,13 @@ fn conjunction(mut parts: Vec<Truth>) -> Truth {
     if parts.len() == 1 { parts.remove(0) } else { Truth::joined(&parts, Predicate::All) }
 }
 
-/// Two numbers that differ only by rounding are equal.
-fn is_at_most(a: Number, b: Number, strict: bool) -> bool {
-    let tie = is_tie(a.value, b.value) || a.bounds.lo <= b.bounds.hi && b.bounds.lo <= a.bounds.hi;
-    if tie { !strict } else { a.value < b.value }
+/// Two numbers that differ only by rounding are equal. `None` if one is not finite, or has lost so
+/// many digits to cancellation that their order is not known.
+fn is_at_most(a: Number, b: Number, strict: bool) -> Option<bool> {
+    let overlap = a.bounds.lo <= b.bounds.hi && b.bounds.lo <= a.bounds.hi;
+    let is_blurred = a.bounds.width() + b.bounds.width() > MAX_BLUR * a.value.abs().max(1.0);
+    let holds = if overlap || is_tie(a.value, b.value) { !strict } else { a.value < b.value };
+    (a.value.is_finite() && b.value.is_finite() && !(overlap && is_blurred)).then_some(holds)
 }
 
 fn collect_sides(predicate: &Predicate, sides: &mut Vec<Id>) {
@@ -329,12 +335,12 @@ fn collect_sides(predicate: &Predicate, sides: &mut Vec<Id>) {
 }
 
 /// `sides` gives values in the order of [`collect_sides`]. `None` if the verdict rests on one
-/// that is not finite.
+/// that cannot be compared.
 fn decide(predicate: &Predicate, sides: &mut impl Iterator<Item = Number>) -> Option<bool> {
     let (parts, decisive) = match predicate {
         Predicate::AtMost { strict, .. } => {
             let (a, b) = (sides.next()?, sides.next()?);
-            return (a.value.is_finite() && b.value.is_finite()).then(|| is_at_most(a, b, *strict));
+            return is_at_most(a, b, *strict);
         }
         Predicate::Not(inner) => return decide(inner, sides).map(|holds| !holds),
         Predicate::All(parts) => (parts, false),
