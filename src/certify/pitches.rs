@@ -53,8 +53,7 @@ pub struct Planner<'a> {
 impl Planner<'_> {
     /// Plans from the coarsest to the finest: only one if the model fixes every state's pitch.
     pub fn ladder(&self) -> Result<Vec<Plan>, Squeeze> {
-        let (shape, fixed) =
-            (self.shape(), (0..self.model.plant.states.len()).all(|i| self.model.state_pitch(i).is_some()));
+        let (shape, fixed) = (self.shape(), self.model.is_grid_given());
         let pitches = |scale: f64| self.pitches(&shape, scale);
         if fixed {
             // A θ that is given goes to the proof, which may need less than the estimate.
@@ -125,9 +124,7 @@ impl Planner<'_> {
     /// One step of an input should move no state by more than a cell, so that none is skipped.
     fn input_pitches(&self, pitches: &[f64]) -> Vec<f64> {
         let (inputs, gain) = (&self.model.plant.inputs, self.plant.input_gain());
-        let is_open = |j: usize| {
-            matches!(inputs[j].values, InputValues::Range { .. }) && self.model.input_pitch(j).is_none()
-        };
+        let is_open = |j: usize| self.model.is_input_pitch_open(j);
         let most_steps = (MOST_INPUTS.powf(1.0 / (0..inputs.len()).filter(|&j| is_open(j)).count() as f64)
             / 2.5)
             .clamp(2.0, 8192.0);

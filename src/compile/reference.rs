@@ -40,7 +40,7 @@ impl<'a> Reference<'a> {
         let (model, subject) = (job.model, Subject::new(job, tracking, Role::Spec));
         let mut stability = subject.compile(tau)?;
         subject.too_stiff(&stability).map_or(Ok(()), Err)?;
-        let epsilon = model.params.epsilon.as_ref().map_or(&[][..], |epsilon| &epsilon.value);
+        let epsilon = model.epsilon();
         let axes = tracking.states.iter().map(|tracked| (tracked.range, tracked.range.width() / 64.0, false));
         let grid = Grid::from_ranges(axes).map_err(|error| refusal(model, error))?;
         let integrator = Integrator::new(&stability.system, &stability.kernel, &grid, job.monitor, 0);
@@ -81,14 +81,15 @@ impl<'a> Reference<'a> {
         let start_error: Vec<f64> =
             subject.tracking.states.iter().map(|tracked| errors[tracked.state]).collect();
         let eta: Vec<f64> = grid.axes.iter().map(|axis| axis.pitch / 2.0).collect();
+        // Another try changes θq only, so the specification is followed once.
+        let integrator =
+            Integrator::new(&self.stability.system, &self.stability.kernel, &grid, job.monitor, 0);
+        let (next, steps) = (successors(&integrator, starts), integrator.steps());
+        let mut moves: Vec<(Cell, Cell)> = next.iter().filter_map(|(&from, &to)| Some((from, to?))).collect();
+        moves.sort_unstable();
+        let targets: Vec<Cell> = moves.iter().map(|&(_, to)| to).collect();
         loop {
             let stability = &self.stability;
-            let integrator = Integrator::new(&stability.system, &stability.kernel, &grid, job.monitor, 0);
-            let next = successors(&integrator, starts);
-            let mut moves: Vec<(Cell, Cell)> =
-                next.iter().filter_map(|(&from, &to)| Some((from, to?))).collect();
-            moves.sort_unstable();
-            let targets: Vec<Cell> = moves.iter().map(|&(_, to)| to).collect();
             let mut transitions: Vec<Transition> = moves
                 .iter()
                 .zip(0..)
@@ -106,7 +107,7 @@ impl<'a> Reference<'a> {
                 kernel: &stability.kernel,
                 grid: &grid,
                 monitor: job.monitor,
-                steps: integrator.steps(),
+                steps,
             };
             let claim =
                 Claim { flow, inputs: None, targets: &targets, start_error: &start_error, theta: &theta };

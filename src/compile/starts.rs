@@ -31,7 +31,7 @@ impl<'a> Starts<'a> {
             model,
             hull: region.hull(ranges),
             region,
-            noise: model.plant.states.iter().map(|state| state.noise).collect(),
+            noise: model.noises(),
             tracked: tracked.iter().map(|tracked| tracked.state).collect(),
         }
     }

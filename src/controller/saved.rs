@@ -83,7 +83,7 @@ impl Saved {
 
     /// The places of the tracked states among the plant's. Empty for a temporal specification.
     pub fn tracked(&self) -> Vec<usize> {
-        self.model.tracking().iter().flat_map(|t| &t.states).map(|tracked| tracked.state).collect()
+        self.model.tracking().map_or_else(Vec::new, |tracking| tracking.places())
     }
 
     /// `a - b` for two values of a state. A periodic state goes the shorter way round.

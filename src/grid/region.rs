@@ -63,7 +63,7 @@ impl Region {
     /// Whether a point is in the set, in plain floating point.
     pub fn contains(&self, point: &[f64]) -> bool {
         let wrap = |(&x, &(range, periodic)): (&f64, &(Range, bool))| {
-            if periodic { range.lo.value + (x - range.lo.value).rem_euclid(range.width()) } else { x }
+            if periodic { range.wrapped(x) } else { x }
         };
         self.test.at(&point.iter().zip(&self.ranges).map(wrap).collect::<Vec<f64>>()) == Overlap::Inside
     }

@@ -168,8 +168,7 @@ impl Checker<'_> {
             return;
         };
         let (name, range) = (&state.name, state.range);
-        let inside =
-            wording::number(range.lo.value + (bound.value - range.lo.value).rem_euclid(range.width()));
+        let inside = wording::number(range.wrapped(bound.value));
         let warning = Diagnostic::warning("bound-past-seam", format!("`{name}` is read within {}, so the set stops there and does not wrap round", range.shown()))
             .label(span, format!("wrapped, this is {inside}"))
             .help(format!("write an arc across the seam in two parts, as `{name} >= a or {name} <= b` with both inside the range"));

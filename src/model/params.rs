@@ -255,7 +255,7 @@ impl<'a> Checker<'a> {
             axis.map_or(0.0, |axis| axis.pitch / 2.0) + declared.noise
         };
         let all: Vec<usize> = (0..model.plant.states.len()).collect();
-        let tracked: Vec<usize> = tracking.states.iter().map(|tracked| tracked.state).collect();
+        let tracked: Vec<usize> = tracking.places();
         for (word, theta, states) in
             [("theta_p", &params.theta_p, &all), ("theta_q", &params.theta_q, &tracked)]
         {

@@ -47,6 +47,11 @@ impl Range {
         self.lo.bounds.hull(self.hi.bounds)
     }
 
+    /// With this range as the period: `x` moved into it by whole periods.
+    pub fn wrapped(self, x: f64) -> f64 {
+        self.lo.value + (x - self.lo.value).rem_euclid(self.width())
+    }
+
     /// With this range as the period: one or two intervals that hold every value of `x`, wrapped.
     pub fn wrap(self, x: Interval) -> impl Iterator<Item = Interval> {
         let (lo, hi, whole) = (self.lo.bounds, self.hi.bounds, self.outer());
@@ -253,6 +258,32 @@ impl Model {
         }
     }
 
+    /// Whether the model fixes the pitch of every state.
+    pub fn is_grid_given(&self) -> bool {
+        (0..self.plant.states.len()).all(|state| self.state_pitch(state).is_some())
+    }
+
+    /// Whether an input has a range, and its pitch is left to be chosen.
+    pub fn is_input_pitch_open(&self, input: usize) -> bool {
+        matches!(self.plant.inputs[input].values, InputValues::Range { .. })
+            && self.input_pitch(input).is_none()
+    }
+
+    /// One for each tracked state; none for a temporal specification.
+    pub fn epsilon(&self) -> &[f64] {
+        self.params.epsilon.as_ref().map_or(&[], |epsilon| &epsilon.value)
+    }
+
+    /// The noise of each state.
+    pub fn noises(&self) -> Vec<f64> {
+        self.plant.states.iter().map(|state| state.noise).collect()
+    }
+
+    /// Whether a controller has a sampling time to state. In discrete time it need not.
+    pub fn is_timed(&self) -> bool {
+        self.time == Time::Continuous || self.params.tau.is_some()
+    }
+
     /// The set that runs start from, if one is written: the plant's `init` and the specification's.
     pub fn init(&self) -> Option<Spanned<Predicate>> {
         let lines: Vec<_> =
@@ -266,6 +297,13 @@ impl Model {
 
     pub fn input_names(&self) -> impl Iterator<Item = &str> {
         self.plant.inputs.iter().map(|input| input.name.as_str())
+    }
+}
+
+impl Tracking {
+    /// The place of each tracked state among the plant's.
+    pub fn places(&self) -> Vec<usize> {
+        self.states.iter().map(|tracked| tracked.state).collect()
     }
 }
 

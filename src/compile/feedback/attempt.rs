@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::ladder::{Pitches, epsilon};
+use super::ladder::Pitches;
 use super::tubes::Tubes;
 use crate::compile::grids::plant_grids;
 use crate::compile::reference::{Reference, SpecModel};
@@ -71,13 +71,13 @@ impl Attempt<'_> {
             return Err(self.too_large(estimate as f64, inputs.size()));
         }
         let initial = self.starts.cells(job, &grid, &spec_grid).map_err(Setback::TooLarge)?;
-        let tracked: Vec<usize> = self.tracking.states.iter().map(|tracked| tracked.state).collect();
+        let tracked: Vec<usize> = self.tracking.places();
         let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &spec_grid)?));
         let starts: Vec<Start> = initial.cells().filter_map(twinned).collect();
         let twins: Vec<Cell> = starts.iter().map(|&(_, twin)| twin).collect();
         let spec = self.reference.follow(&grid, &twins).inspect_err(|_| self.spent += FAILED_PROOF_WORK);
         let spec = spec.map_err(Setback::Lost)?;
-        let tubes = Tubes::new(&sampled, self.tracking, &spec, epsilon(model))
+        let tubes = Tubes::new(&sampled, self.tracking, &spec, model.epsilon())
             .map_err(|i| self.no_room(&grid, &spec, i))?;
         if let Some((i, spread)) = tubes.too_narrow(model, &sampled, self.tracking) {
             return Err(self.too_narrow(&spec, i, spread));
@@ -102,7 +102,7 @@ impl Attempt<'_> {
         };
         let arena = Arena::new(sampled, effort, &matters, &tubes.lengths(grid.dimension()), job.monitor);
         let safe = has_always.then(|| {
-            let noise: Vec<f64> = model.plant.states.iter().map(|state| state.noise).collect();
+            let noise: Vec<f64> = model.noises();
             let cells = always.cells(&grid, &noise, Overlap::Inside, u64::MAX).unwrap_or_default();
             Set::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), arena.along)), &grid, &cells)
         });
@@ -123,10 +123,10 @@ impl Attempt<'_> {
             covered_cells: won.len() as u64,
             ..sizes(&strategy)
         };
-        let is_timed = model.time == crate::model::Time::Continuous || model.params.tau.is_some();
+
         let settings = Settings {
-            epsilon: epsilon(model).to_vec(),
-            tau: is_timed.then_some(self.tau.value),
+            epsilon: model.epsilon().to_vec(),
+            tau: model.is_timed().then_some(self.tau.value),
             theta_p: Vec::new(),
             theta_q: spec.theta,
         };
@@ -175,7 +175,7 @@ impl Attempt<'_> {
     /// `i` is a tracked state whose successors spread further than its tube is wide.
     fn too_narrow(&self, spec: &SpecModel, i: usize, spread: f64) -> Setback {
         let state = &self.job.model.plant.states[self.tracking.states[i].state];
-        let [spread, room] = [spread / 2.0, epsilon(self.job.model)[i] - spec.theta[i]].map(wording::number);
+        let [spread, room] = [spread / 2.0, self.job.model.epsilon()[i] - spec.theta[i]].map(wording::number);
         let error = Diagnostic::error("no-controller", format!("`epsilon` leaves feedback no room in `{}`", state.name))
             .label(state.span, format!("one period leaves it uncertain by {spread} either way, and epsilon - theta_q is {room}"))
             .help("raise `epsilon`, or lessen the disturbance, the noise, or `tau`; leave out `step` and `eta` so that they are chosen");

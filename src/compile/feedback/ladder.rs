@@ -60,7 +60,7 @@ impl Ladder<'_> {
         let pitches = (0..states.len()).map(|i| model.state_pitch(i).unwrap_or_else(|| round_down(grain[i])));
         let pitches = pitches.collect();
         // A tube is many cells wide under a slow specification, and inputs need not resolve them all.
-        for (tracked, epsilon) in self.tracking.states.iter().zip(epsilon(model)) {
+        for (tracked, epsilon) in self.tracking.states.iter().zip(model.epsilon()) {
             grain[tracked.state] = grain[tracked.state].max(share.sqrt() * epsilon / 3.0);
         }
         Pitches { states: pitches, inputs: self.input_pitches(&grain, share) }
@@ -82,7 +82,7 @@ impl Ladder<'_> {
 
     /// Pitches in proportion to `epsilon`, as large as the share and any given `theta_q` allow.
     fn tracked_pitches(&self, share: f64) -> Vec<f64> {
-        let epsilon = epsilon(self.model);
+        let epsilon = self.model.epsilon();
         let precision = self.response.apply(epsilon);
         let scale = |(i, tracked): (usize, &crate::model::Tracked)| {
             let noise = self.model.plant.states[tracked.state].noise;
@@ -143,10 +143,6 @@ impl Gains {
         let mean = |sum: &Matrix| sum.map(|x| x / count.max(1.0));
         Self { by_state: mean(&sums.by_state), by_input: mean(&sums.by_input) }
     }
-}
-
-pub fn epsilon(model: &Model) -> &[f64] {
-    model.params.epsilon.as_ref().map_or(&[], |epsilon| &epsilon.value)
 }
 
 fn ends(values: &InputValues) -> Interval {

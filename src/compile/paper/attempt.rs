@@ -13,7 +13,7 @@ use crate::controller::{Controller, Guarantee, Law, Method, Move, Settings, Trac
 use crate::diagnostic::Diagnostic;
 use crate::flow::Integrator;
 use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
-use crate::model::Time;
+
 use crate::synth::tracking::{Effort, Guard, Pairing, Solution, TooLarge, classical, integrated};
 
 /// A plan, and its grids.
@@ -227,7 +227,7 @@ impl<'a> Attempt<'a> {
         warnings.extend(sides.filter_map(|(role, verdict)| self.session.subject(role).unmet(verdict)));
         let settings = Settings {
             epsilon: epsilon.to_vec(),
-            tau: (job.model.time == Time::Continuous || job.model.params.tau.is_some()).then_some(tau.value),
+            tau: job.model.is_timed().then_some(tau.value),
             theta_p: self.plan.theta_p.clone(),
             theta_q: self.plan.theta_q.clone(),
         };

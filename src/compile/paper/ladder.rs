@@ -56,7 +56,7 @@ impl Session<'_> {
                 ))
             };
         if let [plan] = plans
-            && (self.is_grid_given() || ambition.unproved)
+            && (self.job.model.is_grid_given() || ambition.unproved)
         {
             return search(plan, method, Effort { patience: GIVEN_PATIENCE, all_or_nothing: false });
         }

@@ -14,7 +14,7 @@ use crate::certify::{Plan, Planner, Role, Stability, Verdict, pilot_runs, spec_r
 use crate::controller::Guarantee;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
-use crate::model::{InputValues, Tracking};
+use crate::model::Tracking;
 use attempt::Attempt;
 use ladder::Record;
 
@@ -88,8 +88,8 @@ impl<'a> Session<'a> {
         job.monitor.begin("kernels", 0);
         let compile = |role: Role| Subject::new(job, tracking, role).compile(tau);
         let (plant, spec) = rayon::join(|| compile(Role::Plant), || compile(Role::Spec));
-        let epsilon = job.model.params.epsilon.as_ref().map_or(&[][..], |epsilon| &epsilon.value);
-        let tracked = tracking.states.iter().map(|tracked| tracked.state).collect();
+        let epsilon = job.model.epsilon();
+        let tracked = tracking.places();
         let session = Self {
             job,
             tracking,
@@ -170,25 +170,18 @@ impl<'a> Session<'a> {
         self.record.is_cut_short
     }
 
-    fn is_grid_given(&self) -> bool {
-        (0..self.job.model.plant.states.len()).all(|i| self.job.model.state_pitch(i).is_some())
-    }
-
     /// Whether the plan depends on what is known of one side's stability.
     fn needs_estimate(&self, role: Role) -> bool {
-        !self.is_grid_given() || self.subject(role).given_theta().is_none()
+        !self.job.model.is_grid_given() || self.subject(role).given_theta().is_none()
     }
 
     pub fn run(&mut self, ambition: Ambition) -> Result<Found, Setback> {
         self.too_stiff().map_or(Ok(()), Err)?;
         let model = self.job.model;
-        let is_mu_open = |j: usize| {
-            matches!(model.plant.inputs[j].values, InputValues::Range { .. })
-                && model.input_pitch(j).is_none()
-        };
+
         if self.needs_estimate(Role::Plant)
             || self.needs_estimate(Role::Spec)
-            || (0..model.plant.inputs.len()).any(is_mu_open)
+            || (0..model.plant.inputs.len()).any(|j| model.is_input_pitch_open(j))
         {
             self.pilot()?;
         }
@@ -248,8 +241,8 @@ impl<'a> Session<'a> {
         }
         self.planner().ladder().map_err(|squeeze| {
             let plant = &self.job.model.plant;
-            let is_uncertain =
-                squeeze.given.is_none() && (!plant.disturbances.is_empty() || !self.is_grid_given());
+            let is_uncertain = squeeze.given.is_none()
+                && (!plant.disturbances.is_empty() || !self.job.model.is_grid_given());
             Setback::new(
                 if is_uncertain { Obstacle::Uncertainty } else { Obstacle::Bounds },
                 Refusal::Unproved,

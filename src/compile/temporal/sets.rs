@@ -35,7 +35,7 @@ pub struct Sets<'a> {
 
 impl<'a> Sets<'a> {
     pub fn new(model: &'a Model, grid: &'a Grid, frame: Arc<Frame>) -> Self {
-        let noise = model.plant.states.iter().map(|state| state.noise).collect();
+        let noise = model.noises();
         Self { model, grid, frame, noise, targets: Vec::new(), warnings: Vec::new() }
     }
 

@@ -13,6 +13,7 @@ use crate::flow::System;
 use crate::grid::{Cell, Grid, InputGrid, Real};
 use crate::model::Model;
 use crate::progress::Monitor;
+use crate::testing::checked;
 use slow::{Cells, Explicit};
 
 const GAMES: u64 = 24;
@@ -37,11 +38,6 @@ fn random_model(random: &mut Rng) -> Model {
         text += &format!(" next x{i} = x{i} + {drift} + (0.4 + {})*{input} + w\n", gain(0.2));
     }
     checked(&(text + "}\nspec { always x0 <= 2 }"))
-}
-
-fn checked(text: &str) -> Model {
-    let checked = crate::model::check(text, &[]);
-    checked.model.unwrap_or_else(|| panic!("{text}\n{:?}", checked.diagnostics))
 }
 
 /// Runs a test on a model's arena, with rows along an axis that the seed picks.

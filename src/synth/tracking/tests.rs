@@ -64,7 +64,7 @@ fn with_pairing<T>(
     test: impl FnOnce(&Pairing, &crate::grid::CellMap) -> T,
 ) -> T {
     let (tracking, tau, monitor) = (model.tracking().unwrap(), Number::decimal(0.5), Monitor::default());
-    let tracked: Vec<usize> = tracking.states.iter().map(|tracked| tracked.state).collect();
+    let tracked: Vec<usize> = tracking.places();
     let grids = [2, tracked.len()].map(|n| Grid::new(&model.plant.states[..n], &[0.125; 2]).unwrap());
     let systems = [System::plant(model, tau), System::spec(model, tracking, tau)];
     let kernels = systems.each_ref().map(|system| Kernel::new(system).unwrap());
