@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::{Path, PathBuf};
 
 use crate::cli::{Draft, Recipe, Report, Staging, read_saved};
-use crate::controller::{Guarantee, Method, Runner, Saved};
 use crate::emit::{Emitter, Format};
-use crate::grid::Real;
+use crate::machine::{Guarantee, Method, Runner, Saved};
+use crate::numeric::Real;
 use crate::progress::Monitor;
 
 /// Builds a controller from a model's file, as `ctlc build` does.

@@ -22,11 +22,10 @@
 
 #![warn(missing_docs)]
 
+mod analysis;
 mod api;
 mod certify;
 mod cli;
-mod compile;
-mod controller;
 mod diagnostic;
 mod emit;
 mod expr;
@@ -36,10 +35,14 @@ mod flow;
 pub mod fuzzing;
 mod grid;
 mod lsp;
+mod machine;
 mod model;
+mod numeric;
+mod problem;
 mod progress;
+mod search;
+mod solve;
 mod syntax;
-mod synth;
 #[cfg(test)]
 mod testing;
 mod wording;
@@ -47,5 +50,5 @@ mod wording;
 pub use api::{Builder, Controller, Error};
 #[doc(hidden)]
 pub use cli::command_line;
-pub use controller::{Guarantee, Method, Runner, Status};
-pub use grid::Real;
+pub use machine::{Guarantee, Method, Runner, Status};
+pub use numeric::Real;

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use crate::expr::Tape;
-use crate::model::{self, Model, Time};
+use crate::model::{self, Model};
+use crate::problem::Time;
 
 #[track_caller]
 pub fn checked(text: &str) -> Model {

@@ -1,9 +1,10 @@
 //! The user's `assume` lines: their values, and a search for runs that contradict them.
 
-use crate::expr::{Graph, Interval, Number, Tape};
-use crate::flow::{Integrator, ROUND_UP};
+use crate::expr::{Graph, Number, Tape};
+use crate::flow::Integrator;
 use crate::grid::InputGrid;
 use crate::model::Assume;
+use crate::numeric::{Interval, ROUND_UP};
 
 /// The pairs of runs that are tried.
 const PAIRS: usize = 2048;

@@ -1,23 +1,23 @@
 //! What the flow does to nearby runs, over a box.
 
-use crate::expr::Interval;
-use crate::flow::{Ball, Scheme, Sensitivity, System};
+use crate::flow::{Scheme, Sensitivity, System};
+use crate::numeric::{Interval, IntervalMatrix};
 
 /// How much work one box gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Care {
     /// The box is halved this many times over.
     pub halvings: u32,
-    /// A multiple of the system's usual number of legs.
-    pub legs: u32,
+    /// A multiple of the system's usual number of substeps.
+    pub substeps: u32,
 }
 
 impl Care {
-    pub const PLAIN: Self = Self { halvings: 0, legs: 1 };
+    pub const PLAIN: Self = Self { halvings: 0, substeps: 1 };
 
     /// The cost, in plain enclosures.
     pub fn cost(self) -> u64 {
-        u64::from(self.legs) << self.halvings
+        u64::from(self.substeps) << self.halvings
     }
 }
 
@@ -31,7 +31,7 @@ pub fn sensitivity(
     scheme: Option<Scheme>,
 ) -> Option<Sensitivity> {
     let Some(halvings) = care.halvings.checked_sub(1).filter(|_| !system.is_affine()) else {
-        return system.sensitivity(states, inputs, (system.legs() * care.legs).min(512), scheme);
+        return system.sensitivity(states, inputs, (system.substeps() * care.substeps).min(512), scheme);
     };
     let share = |i: usize| states[i].width() / system.ranges()[i].width();
     let axis = (0..states.len())
@@ -61,6 +61,6 @@ pub fn around(system: &System, point: &[f64], radius: &[f64], care: Care) -> Opt
     sensitivity(system, &states, &inputs, care, None)
 }
 
-pub fn hull(a: &Ball, b: &Ball) -> Ball {
-    Ball::from_fn(a.mid.rows(), a.mid.columns(), |i, j| a.entry(i, j).hull(b.entry(i, j)))
+pub fn hull(a: &IntervalMatrix, b: &IntervalMatrix) -> IntervalMatrix {
+    IntervalMatrix::from_fn(a.mid.rows(), a.mid.columns(), |i, j| a.entry(i, j).hull(b.entry(i, j)))
 }

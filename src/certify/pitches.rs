@@ -2,10 +2,10 @@
 
 use super::sampling_time::round_down;
 use super::stability::{Role, Stability};
-use crate::flow::Matrix;
-use crate::grid::{Axis, Real};
-use crate::model::{InputValues, Model, Spanned};
-use crate::wording::{rounded_down, rounded_up};
+use crate::grid::Axis;
+use crate::model::{Model, Spanned};
+use crate::numeric::{Matrix, Real, rounded_down, rounded_up};
+use crate::problem::InputValues;
 
 /// Each rung's pitches as a share of the coarsest. What they save of epsilon becomes slack.
 const RUNGS: [f64; 13] = [1.0, 0.85, 0.72, 0.6, 0.5, 0.42, 0.34, 0.27, 0.21, 0.16, 0.12, 0.08, 0.05];
@@ -223,7 +223,7 @@ impl Planner<'_> {
 /// The bound that is exceeded most. Equal decimals do not exceed each other.
 fn worst(squeezes: impl Iterator<Item = Squeeze>) -> Option<Squeeze> {
     let exceeded = squeezes.filter(|squeeze| {
-        !(squeeze.needed <= squeeze.allowed || crate::grid::is_tie(squeeze.needed, squeeze.allowed))
+        !(squeeze.needed <= squeeze.allowed || crate::numeric::is_tie(squeeze.needed, squeeze.allowed))
     });
     exceeded.max_by(|a, b| (a.needed / a.allowed).total_cmp(&(b.needed / b.allowed)))
 }

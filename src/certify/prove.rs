@@ -17,9 +17,9 @@ use rayon::prelude::*;
 
 use super::bounds::{Care, around, sensitivity};
 use super::response::Shape;
-use crate::expr::Interval;
-use crate::flow::{Kernel, ROUND_UP, Scheme, Sensitivity, System};
+use crate::flow::{Kernel, Scheme, Sensitivity, System};
 use crate::grid::{Cell, Grid, InputAxis, InputGrid, InputId};
+use crate::numeric::{Interval, ROUND_UP};
 use crate::progress::Monitor;
 
 /// The enclosures that one proof may compute, besides one for every hundred transitions.
@@ -29,11 +29,11 @@ const MOST_STEPS: u32 = 1 << 20;
 const CHEAP_STEPS: u64 = 1 << 21;
 const CARES: [Care; 4] = [
     Care::PLAIN,
-    Care { halvings: 0, legs: 4 },
-    Care { halvings: 3, legs: 2 },
-    Care { halvings: 6, legs: 4 },
+    Care { halvings: 0, substeps: 4 },
+    Care { halvings: 3, substeps: 2 },
+    Care { halvings: 6, substeps: 4 },
 ];
-const POINT_CARES: [Care; 2] = [Care::PLAIN, Care { halvings: 0, legs: 8 }];
+const POINT_CARES: [Care; 2] = [Care::PLAIN, Care { halvings: 0, substeps: 8 }];
 /// With this many groups in doubt, single transitions of them are looked at closely.
 const SCOUT_FROM: usize = 8;
 /// The transitions that one thread takes at a time.

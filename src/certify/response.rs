@@ -13,7 +13,7 @@
 //! With `Φ₀ = 0`, `Z` is the box itself, and this is the paper's inequality in a weighted max
 //! norm. Another `Φ₀` serves a plant that oscillates, whose errors turn out of every box.
 
-use crate::flow::{Ball, Matrix, ROUND_UP};
+use crate::numeric::{IntervalMatrix, Matrix, ROUND_UP};
 
 /// The most powers of `Φ₀` that a set is built from.
 const POWERS: usize = 4096;
@@ -36,11 +36,11 @@ impl Shape {
 
     fn following(nominal: Matrix, scale: &[f64]) -> Option<Self> {
         let n = nominal.rows();
-        let (step, mut power) = (Ball::exact(nominal.clone()), Matrix::identity(n));
+        let (step, mut power) = (IntervalMatrix::exact(nominal.clone()), Matrix::identity(n));
         let (mut sum, mut leak) = (Matrix::zero(n, n), Matrix::zero(n, n));
         for _ in 0..POWERS {
             sum = &sum + &power.abs();
-            let next = step.times(&Ball::exact(power));
+            let next = step.times(&IntervalMatrix::exact(power));
             if size(&next.mid.abs(), scale) < 1e-4 {
                 let leak = (&leak + &next.magnitude()).map(|x| x * ROUND_UP);
                 return Some(Self { nominal, sum: sum.map(|x| x * ROUND_UP), leak });
@@ -51,7 +51,7 @@ impl Shape {
     }
 
     /// An upper bound on `|Φ - Φ₀|`.
-    pub fn departure(&self, gain: &Ball) -> Matrix {
+    pub fn departure(&self, gain: &IntervalMatrix) -> Matrix {
         Matrix::from_fn(gain.mid.rows(), gain.mid.rows(), |i, j| gain.entry(i, j).reach(self.nominal[(i, j)]))
     }
 
@@ -84,7 +84,7 @@ pub struct Response {
 
 impl Response {
     /// `None` if derivatives in that range need not contract.
-    pub fn new(gain: &Ball, scale: &[f64]) -> Option<Self> {
+    pub fn new(gain: &IntervalMatrix, scale: &[f64]) -> Option<Self> {
         let with = |shape: Shape| {
             let feedback = &(&shape.departure(gain) * &shape.sum) + &shape.leak;
             Some(Self { resolvent: feedback.resolvent(1.0 - 1e-7)?, feedback, shape })

@@ -6,11 +6,12 @@ use super::assume::{Assumption, Refutation};
 use super::bounds::{Care, around, hull};
 use super::prove::{Claim, Invariant, Shortfall, Transition, prove};
 use super::response::{Response, Shape};
-use crate::controller::Guarantee;
 use crate::expr::Number;
-use crate::flow::{Integrator, Kernel, Matrix, Sensitivity, System};
-use crate::grid::{InputGrid, Real};
+use crate::flow::{Integrator, Kernel, Sensitivity, System};
+use crate::grid::InputGrid;
+use crate::machine::Guarantee;
 use crate::model::{Model, Tracking};
+use crate::numeric::{Matrix, Real};
 
 /// The room that a chosen θ leaves for the looseness of the proof, as a share of one period's
 /// error: at first, and after each failure.
@@ -53,8 +54,8 @@ impl Stability {
     /// The error is Cranelift's message.
     pub fn new(model: &Model, tracking: &Tracking, role: Role, tau: Number) -> Result<Self, String> {
         let (system, assume) = match role {
-            Role::Plant => (System::plant(model, tau), &model.plant.assume),
-            Role::Spec => (System::spec(model, tracking, tau), &tracking.assume),
+            Role::Plant => (System::plant(&model.problem(), tau), &model.plant.assume),
+            Role::Spec => (System::spec(&model.problem(), tau), &tracking.assume),
         };
         Ok(Self {
             role,
@@ -73,7 +74,9 @@ impl Stability {
     pub fn learn(&mut self, points: Vec<Vec<f64>>) {
         let (system, nothing) = (&self.system, vec![0.0; self.system.states()]);
         let at = |point: &Vec<f64>| {
-            [2, 16].into_iter().find_map(|legs| around(system, point, &nothing, Care { halvings: 0, legs }))
+            [2, 16]
+                .into_iter()
+                .find_map(|substeps| around(system, point, &nothing, Care { halvings: 0, substeps }))
         };
         let stride = if system.is_affine() { points.len() / 8 + 1 } else { 1 };
         let found: Vec<_> = points.into_par_iter().step_by(stride).map(|point| (at(&point), point)).collect();
@@ -264,7 +267,7 @@ impl Stability {
                 .points
                 .par_iter()
                 .step_by(6)
-                .map(|point| around(&self.system, point, &reach, Care { halvings: 2, legs: 2 }));
+                .map(|point| around(&self.system, point, &reach, Care { halvings: 2, substeps: 2 }));
             let response = self.response_with(&boxes.collect::<Option<Vec<_>>>()?)?;
             let [floor, theta] =
                 [&nothing, &lesson.eta].map(|eta| response.gain().apply(&self.each_period(eta)));

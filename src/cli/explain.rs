@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::load;
 use super::options::{Common, Point, Subject, point};
 use super::report::{Exit, Outcome, Report};
-use crate::controller::explain::{Part, explain};
+use crate::analysis::explain::{Part, explain};
 
 /// Say what a controller does from a point, or why it cannot start there
 #[derive(clap::Args)]

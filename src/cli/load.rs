@@ -7,12 +7,12 @@ use super::options::{Common, Recipe};
 use super::report::{Exit, Outcome, Report};
 use super::source::{Source, unreadable};
 use super::{memory, progress};
-use crate::compile::{self, Failure, Job, Refusal};
-use crate::controller::{Saved, file};
 use crate::diagnostic::Diagnostic;
 use crate::emit::{MARK, identifier};
+use crate::machine::{Saved, file};
 use crate::model::{self, Model};
 use crate::progress::Monitor;
+use crate::search::{self, Failure, Job, Refusal};
 
 /// A checked model, with its origin.
 pub struct Draft {
@@ -52,7 +52,7 @@ impl Draft {
             memory: recipe.memory.unwrap_or_else(memory::available),
             monitor,
         };
-        let synthesis = match compile::synthesise(job) {
+        let synthesis = match search::synthesise(job) {
             Ok(synthesis) => synthesis,
             Err(Failure { remains: Some(remains), diagnostics, .. }) if recipe.keeps_empty => {
                 report.diagnostics.extend(diagnostics.into_iter().map(Diagnostic::into_warning));
@@ -69,7 +69,19 @@ impl Draft {
         report.diagnostics.extend(synthesis.warnings);
         let (controller, counts, overrides) =
             (synthesis.controller, synthesis.counts, recipe.overrides.clone());
-        Ok((Saved { name, file, source: text, overrides, model, controller, counts }, synthesis.reason))
+        Ok((
+            Saved {
+                name,
+                file,
+                source: text,
+                overrides,
+                problem: model.problem(),
+                model,
+                controller,
+                counts,
+            },
+            synthesis.reason,
+        ))
     }
 }
 

@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::report::{Exit, Outcome, Report};
-use crate::controller::Method;
 use crate::diagnostic::Diagnostic;
-use crate::grid::Real;
+use crate::machine::Method;
 use crate::model::Model;
+use crate::numeric::Real;
 
 /// What decides which controller comes of a model.
 #[derive(clap::Args, Clone, Debug, Default, PartialEq)]

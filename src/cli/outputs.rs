@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use super::report::{Outcome, Report};
 use super::staging::{self, Staging};
 use super::{load, summary};
-use crate::controller::Saved;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Emitter, Format, MARK};
+use crate::machine::Saved;
 
 /// Write source code or tables from a saved controller
 #[derive(clap::Args)]

@@ -9,13 +9,13 @@ use super::load;
 use super::options::{Common, Point, Subject, point};
 use super::report::{Exit, Outcome, Report};
 use super::staging::{Staging, unwritable};
-use crate::controller::explain::errors;
-use crate::controller::scenarios::{horizon, spread};
-use crate::controller::simulate::{Scenario, Simulator, Trace, Upset};
-use crate::controller::verify::advised;
-use crate::controller::{Saved, Status};
+use crate::analysis::explain::errors;
+use crate::analysis::scenarios::{horizon, spread};
+use crate::analysis::simulate::{Scenario, Simulator, Trace, Upset};
+use crate::analysis::verify::advised;
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Figure, write_traces};
+use crate::machine::{Saved, Status};
 use crate::model::Model;
 use crate::wording::{count, exact};
 

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use serde_json::{Value, json};
 
 use super::report::Report;
-use crate::controller::Saved;
 use crate::emit::Format;
-use crate::grid::{InputAxis, Real};
-use crate::model::InputValues;
+use crate::grid::InputAxis;
+use crate::machine::Saved;
+use crate::numeric::Real;
+use crate::problem::InputValues;
 use crate::wording::{count, share, vector};
 
 pub fn write(

@@ -4,9 +4,9 @@ use super::options::{Common, Subject};
 use super::report::{Exit, Outcome, Report};
 use super::simulate::worst_error;
 use super::{load, progress};
-use crate::controller::Guarantee;
-use crate::controller::verify::verify;
+use crate::analysis::verify::verify;
 use crate::diagnostic::Diagnostic;
+use crate::machine::Guarantee;
 use crate::progress::Monitor;
 use crate::wording::count;
 

@@ -4,9 +4,10 @@
 
 use std::io::{self, Write};
 
-use crate::controller::{Action, Controller, Entry, Law, Strategy};
 use crate::diagnostic::Diagnostic;
-use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS, Real};
+use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS};
+use crate::machine::{Action, Controller, Entry, Law, Strategy};
+use crate::numeric::Real;
 
 pub struct Table<'a> {
     controller: &'a Controller,
@@ -154,7 +155,7 @@ fn write_grid(axes: &[Uniform], out: &mut dyn Write) -> io::Result<()> {
 
 /// A multiple of a pitch, without the last digit that its rounding leaves: 0.6 for 3 * 0.2.
 fn tidy(value: f64) -> String {
-    crate::wording::exact(crate::wording::rounded(value, 15))
+    crate::wording::exact(crate::numeric::rounded(value, 15))
 }
 
 fn joined(values: impl Iterator<Item = f64>) -> String {

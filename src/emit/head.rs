@@ -3,9 +3,10 @@
 use super::MARK;
 use super::layout::Layout;
 use super::text::comment;
-use crate::controller::{Action, Guarantee, Law, Saved};
 use crate::grid::InputAxis;
-use crate::model::{Automaton, InputValues, Predicate, Range, Spanned, Task, Time};
+use crate::machine::{Action, Guarantee, Law, Saved};
+use crate::model::{Automaton, Spanned, Task};
+use crate::problem::{InputValues, Predicate, Range, Time};
 use crate::wording::{count, exact, number, share};
 
 const WIDTH: usize = 86;

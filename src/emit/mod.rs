@@ -18,8 +18,8 @@ pub use plot::Figure;
 pub use text::{identifier, printable};
 pub use trace::write_traces;
 
-use crate::controller::{self, Saved};
 use crate::diagnostic::Diagnostic;
+use crate::machine::{self, Saved};
 use crate::model::Model;
 use export::Table;
 use layout::Layout;
@@ -101,7 +101,7 @@ impl<'a> Emitter<'a> {
         let saved = self.saved;
         let table = || Table::new(&saved.controller).map_err(|refusal| io::Error::other(refusal.message));
         match format {
-            Format::Saved => controller::file::write(saved, out),
+            Format::Saved => machine::file::write(saved, out),
             Format::CHeader => c::Writer { saved, layout: self.layout(), out }.header(),
             Format::CSource => c::Writer { saved, layout: self.layout(), out }.source(),
             Format::Rust => rust::Writer { saved, layout: self.layout(), out }.module(),

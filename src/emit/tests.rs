@@ -10,9 +10,10 @@ use rayon::prelude::*;
 
 use super::layout::{Layout, Shape};
 use super::{Emitter, Format};
-use crate::controller::random::{KINDS, Kind, saved};
-use crate::controller::{Controller, Law, Ranks, Runner, Status};
-use crate::grid::{Cell, Real};
+use crate::grid::Cell;
+use crate::machine::random::{KINDS, Kind, saved};
+use crate::machine::{Controller, Law, Ranks, Runner, Status};
+use crate::numeric::Real;
 use replay::{Call, Exchange, Generated, UNTOUCHED};
 
 /// The centre of a cell, moved to its edge, to the window's edge, by whole periods, or to nonsense.

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use crate::grid::Real;
+use crate::numeric::Real;
 
 /// Words that cannot name a Rust module, and headers that a generated `NAME.h` would hide.
 const TAKEN: &str = "abstract as async await become box break const continue core crate do dyn else enum \

@@ -3,9 +3,10 @@
 use std::io::{self, Write};
 
 use super::text::printable;
-use crate::controller::Saved;
-use crate::controller::simulate::Trace;
-use crate::wording::{exact, rounded};
+use crate::analysis::simulate::Trace;
+use crate::machine::Saved;
+use crate::numeric::rounded;
+use crate::wording::exact;
 
 pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io::Result<()> {
     let model = &saved.model;

@@ -2,14 +2,12 @@
 
 mod derive;
 mod graph;
-mod interval;
 mod number;
 mod op;
 mod series;
 mod tape;
 
 pub use graph::{Graph, Id, Node};
-pub use interval::Interval;
 pub use number::Number;
 pub use op::{Binary, Unary};
 pub use series::{Jet, ORDER, Series};

@@ -2,7 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
-use super::{Binary, Interval, Unary};
+use super::{Binary, Unary};
+use crate::numeric::Interval;
 
 /// A real constant: the `f64` that computation uses, and bounds on the number that the user
 /// wrote. Proofs use the bounds, so they hold for one tenth and not only for `0.1_f64`.

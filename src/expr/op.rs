@@ -1,6 +1,6 @@
 //! The operations of the graph, at a point and over intervals.
 
-use super::Interval;
+use crate::numeric::Interval;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Unary {

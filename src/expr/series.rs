@@ -5,7 +5,8 @@
 use rustc_hash::FxHashMap;
 
 use super::tape::{enclose_step, switch_over};
-use super::{Binary, Graph, Id, Interval, Node, Tape, Unary};
+use super::{Binary, Graph, Id, Node, Tape, Unary};
+use crate::numeric::Interval;
 
 pub const ORDER: usize = 5;
 

@@ -1,6 +1,7 @@
 //! The part of a graph that some outputs need, as a straight line of steps, and its interpreter.
 
-use super::{Graph, Id, Interval, Node};
+use super::{Graph, Id, Node};
+use crate::numeric::Interval;
 
 #[derive(Clone, Debug)]
 pub struct Tape {

@@ -1,3 +1,4 @@
+use crate::numeric::Interval;
 use fastrand::Rng;
 
 use super::*;

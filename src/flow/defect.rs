@@ -1,9 +1,9 @@
 //! Proved bounds on the error of the kernel: truncation and rounding.
 
-use super::leg::Majorant;
-use super::matrix::{ROUND_UP, rounding};
-use super::{Ball, Matrix, Scheme, System};
-use crate::expr::{Interval, Jet, ORDER};
+use super::substep::Majorant;
+use super::{Scheme, System};
+use crate::expr::{Jet, ORDER};
+use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
 
 impl System {
     /// How far one evaluation of the kernel's program can be from its true value, over a box of
@@ -17,9 +17,9 @@ impl System {
         (unwrapped && errors.iter().all(|error| error.is_finite())).then_some(errors)
     }
 
-    /// A forcing that accounts for the kernel's error during a leg, if the error provably stays
+    /// A forcing that accounts for the kernel's error during a substep, if the error provably stays
     /// within the tolerance. `area` holds the true paths grown by the tolerance, and the inputs;
-    /// `jacobian` and `majorant` are for that box; `so_far` is the error when the leg begins.
+    /// `jacobian` and `majorant` are for that box; `so_far` is the error when the substep begins.
     ///
     /// Let a step of length `h` miss the true flow from its own start by at most `λ`. Follow that
     /// flow, and add the miss in proportion to the time gone. This curve joins the kernel's points
@@ -27,7 +27,7 @@ impl System {
     pub(super) fn defect(
         &self,
         area: &[Interval],
-        jacobian: &Ball,
+        jacobian: &IntervalMatrix,
         majorant: &Majorant,
         so_far: &[f64],
         scheme: Scheme,

@@ -1,16 +1,15 @@
-//! Enclosures of one sampling period, leg by leg; `leg.rs` has the bound for one leg.
+//! Enclosures of one sampling period, substep by substep; `substep.rs` has the bound for one substep.
 //!
 //! Several quantities are followed together, as the columns of a matrix: the state less the
 //! centre, its derivatives by the start and by the input, the effect of the disturbance, and the
-//! kernel's error. The uncertainty that each leg adds is kept apart and carried on by the later
-//! legs' own matrices. So a rotation does not inflate it, as it would a box.
+//! kernel's error. The uncertainty that each substep adds is kept apart and carried on by the later
+//! substeps' own matrices. So a rotation does not inflate it, as it would a box.
 
-use super::enclosure::Passage;
-use super::leg::{Departure, Transfer};
-use super::matrix::{ROUND_UP, rounding};
-use super::{Affine, Ball, Enclosure, Matrix, Scheme, Sensitivity, System};
-use crate::expr::Interval;
-use crate::model::Time;
+use super::enclosure::Segment;
+use super::substep::{Departure, Transfer};
+use super::{AffineMap, Enclosure, Scheme, Sensitivity, System};
+use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
+use crate::problem::Time;
 
 /// The columns. The derivatives by each state, and then by each input, follow these.
 const STATE: usize = 0;
@@ -18,7 +17,7 @@ const DISTURBANCE: usize = 1;
 const NUMERICAL: usize = 2;
 const SLOPES: usize = 3;
 
-/// The shortest leg is the period over this.
+/// The shortest substep is the period over this.
 const TICKS: u32 = 1 << 24;
 
 /// The quantities at one time.
@@ -32,22 +31,22 @@ struct Progress {
     /// A bound on how far each quantity is from its nominal value. For the state, that value is
     /// the affine model's.
     doubt: Matrix,
-    /// For each leg so far and each state: a column of the product of the later legs' matrices,
-    /// and then the row of the doubt that the leg added.
+    /// For each substep so far and each state: a column of the product of the later substeps' matrices,
+    /// and then the row of the doubt that the substep added.
     sources: Vec<f64>,
     needs_slopes: bool,
     is_lipschitz: bool,
     has_input_slopes: bool,
     has_numerical: bool,
-    legs: Vec<Passage>,
+    substeps: Vec<Segment>,
 }
 
 impl System {
     /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
-    pub fn enclose(&self, states: &[Interval], inputs: &[Interval], legs: u32) -> Option<Enclosure> {
-        let progress = self.follow(states, inputs, legs, None, false)?;
-        Some(Enclosure { end: progress.affine(), legs: progress.legs })
+    pub fn enclose(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
+        let progress = self.follow(states, inputs, substeps, None, false)?;
+        Some(Enclosure { end: progress.affine(), substeps: progress.substeps })
     }
 
     /// Like [`Self::enclose`], and `None` too if the field has no slope bound along the paths.
@@ -55,15 +54,15 @@ impl System {
         &self,
         states: &[Interval],
         inputs: &[Interval],
-        legs: u32,
+        substeps: u32,
         scheme: Option<Scheme>,
     ) -> Option<Sensitivity> {
         let is_map = scheme.is_some() && self.program().is_map;
         let progress = self
-            .follow(states, inputs, legs, scheme.filter(|_| !is_map), true)
+            .follow(states, inputs, substeps, scheme.filter(|_| !is_map), true)
             .filter(|progress| progress.is_lipschitz)?;
         let n = self.states();
-        let slopes = |first: usize, columns: usize| Ball {
+        let slopes = |first: usize, columns: usize| IntervalMatrix {
             mid: Matrix::from_fn(n, columns, |i, j| progress.nominal[(i, first + j)]),
             radius: Matrix::from_fn(n, columns, |i, j| progress.doubt[(i, first + j)]),
         };
@@ -84,7 +83,7 @@ impl System {
         &self,
         states: &[Interval],
         inputs: &[Interval],
-        legs: u32,
+        substeps: u32,
         scheme: Option<Scheme>,
         needs_slopes: bool,
     ) -> Option<Progress> {
@@ -101,7 +100,7 @@ impl System {
             is_lipschitz: true,
             has_input_slopes: true,
             has_numerical: scheme.is_some(),
-            legs: Vec::new(),
+            substeps: Vec::new(),
         };
         let others = [inputs, &self.disturbances].concat();
         let mut scratch = Vec::new();
@@ -109,10 +108,16 @@ impl System {
             Time::Discrete => self.jump(&mut progress, states, &others, &mut scratch)?,
             Time::Continuous => {
                 let mut transfer = None;
-                for ticks in self.schedule(legs, scheme.map_or(TICKS, |scheme| scheme.steps)) {
+                for ticks in self.schedule(substeps, scheme.map_or(TICKS, |scheme| scheme.steps)) {
                     let duration = self.tau.bounds * (f64::from(ticks) / f64::from(TICKS));
-                    transfer =
-                        Some(self.leg(&mut progress, &others, duration, scheme, transfer, &mut scratch)?);
+                    transfer = Some(self.substep(
+                        &mut progress,
+                        &others,
+                        duration,
+                        scheme,
+                        transfer,
+                        &mut scratch,
+                    )?);
                 }
             }
         }
@@ -122,12 +127,12 @@ impl System {
         finite.then_some(progress)
     }
 
-    /// The length of each leg, in ticks: a whole number of the kernel's `steps`. A stiff field
-    /// gets short legs at first, while its fast states settle.
-    fn schedule(&self, legs: u32, steps: u32) -> impl Iterator<Item = u32> + use<> {
+    /// The length of each substep, in ticks: a whole number of the kernel's `steps`. A stiff field
+    /// gets short substeps at first, while its fast states settle.
+    fn schedule(&self, substeps: u32, steps: u32) -> impl Iterator<Item = u32> + use<> {
         let extra = if self.is_affine() { 1 } else { (self.stiffness() / 8.0).clamp(1.0, 4096.0) as u32 };
         let length = |parts: u32| TICKS / parts.next_power_of_two().min(steps).min(TICKS);
-        let (shortest, longest) = (length(legs * extra), length(legs));
+        let (shortest, longest) = (length(substeps * extra), length(substeps));
         let mut elapsed = 0;
         std::iter::from_fn(move || {
             let ticks =
@@ -145,7 +150,7 @@ impl System {
         drift: &[Interval],
         values: &[Interval],
         scratch: &mut Vec<Interval>,
-    ) -> Ball {
+    ) -> IntervalMatrix {
         let (n, m) = (self.states(), self.inputs());
         let slopes = self.over(&self.forcings, area, scratch);
         progress.has_input_slopes &= slopes[..n * m].iter().all(|slope| slope.is_defined());
@@ -158,7 +163,7 @@ impl System {
             // Where the slope has no bound it is NaN, and `min` takes the other.
             Interval::around(0.0, terms.sum::<f64>().min(values[i].width()) * ROUND_UP)
         };
-        Ball::from_fn(n, SLOPES + n + m, |i, j| match j {
+        IntervalMatrix::from_fn(n, SLOPES + n + m, |i, j| match j {
             STATE => drift[i],
             DISTURBANCE => disturbance(i),
             _ if j >= SLOPES + n && progress.has_input_slopes => slopes[n * (j - SLOPES - n) + i],
@@ -189,7 +194,7 @@ impl System {
         Some(())
     }
 
-    fn leg(
+    fn substep(
         &self,
         progress: &mut Progress,
         others: &[Interval],
@@ -231,7 +236,7 @@ impl System {
             }
         }
         progress.is_lipschitz &= tube.field.is_lipschitz;
-        progress.legs.push(Passage { start: progress.affine(), tube: tube.paths, duration: duration.hi });
+        progress.substeps.push(Segment { start: progress.affine(), tube: tube.paths, duration: duration.hi });
         progress.advance(&transfer, &sizes, &forcing);
         Some(transfer)
     }
@@ -243,8 +248,8 @@ impl Progress {
         Matrix::from_fn(n, n, |i, j| self.nominal[(i, SLOPES + j)])
     }
 
-    fn affine(&self) -> Affine {
-        Affine {
+    fn affine(&self) -> AffineMap {
+        AffineMap {
             origin: self.origin.clone(),
             centre: self.centre.clone(),
             linear: self.linear(),
@@ -263,7 +268,7 @@ impl Progress {
 
     /// The rounding of each product with `transfer.step` is in proportion to `sizes`, and
     /// `transfer.by_start` counts it.
-    fn advance(&mut self, transfer: &Transfer, sizes: &Matrix, forcing: &Ball) {
+    fn advance(&mut self, transfer: &Transfer, sizes: &Matrix, forcing: &IntervalMatrix) {
         let n = self.centre.len();
         let mut added = &transfer.by_start * sizes;
         added.add_product(&transfer.by_forcing, f64::abs, &forcing.mid.abs());

@@ -1,18 +1,18 @@
 //! What can be proved of one sampling period from a whole box.
 
-use super::{Ball, Matrix, System};
-use crate::expr::Interval;
+use super::System;
+use crate::numeric::{Interval, IntervalMatrix, Matrix};
 
 /// The state reached from `x` is in `centre + linear * (x - origin) ± remainder`.
 #[derive(Clone, Debug)]
-pub struct Affine {
+pub struct AffineMap {
     pub origin: Vec<f64>,
     pub centre: Vec<f64>,
     pub linear: Matrix,
     pub remainder: Vec<f64>,
 }
 
-impl Affine {
+impl AffineMap {
     /// Encloses the states reached from a part of the box that the model was made for.
     pub fn image(&self, part: &[Interval]) -> Vec<Interval> {
         let side = |i: usize| {
@@ -29,14 +29,14 @@ impl Affine {
 /// disturbance signal within its bounds. Periodic states are not wrapped.
 #[derive(Clone, Debug)]
 pub struct Enclosure {
-    pub end: Affine,
-    pub(super) legs: Vec<Passage>,
+    pub end: AffineMap,
+    pub(super) substeps: Vec<Segment>,
 }
 
 /// A part of the period.
 #[derive(Clone, Debug)]
-pub(super) struct Passage {
-    pub start: Affine,
+pub(super) struct Segment {
+    pub start: AffineMap,
     /// Holds every state during the part.
     pub tube: Vec<Interval>,
     pub duration: f64,
@@ -46,10 +46,10 @@ pub(super) struct Passage {
 #[derive(Clone, Debug)]
 pub struct Sensitivity {
     /// Two starts `a` and `b` under one input end `M (a - b)` apart, for some `M` in here.
-    pub by_state: Ball,
+    pub by_state: IntervalMatrix,
     /// The same for two inputs from one start, if the field has a bounded slope by the inputs.
     /// It says nothing of a change to a finite input.
-    pub by_input: Option<Ball>,
+    pub by_input: Option<IntervalMatrix>,
     /// How far a disturbance can move the end from where the mid-range one takes it.
     pub spread: Vec<f64>,
     /// How far the kernel's end can be from the true one, if a [`Scheme`] was given and the error
@@ -76,9 +76,9 @@ impl System {
         inputs: &'a [Interval],
     ) -> impl Iterator<Item = Vec<Interval>> + 'a {
         let mut scratch = Vec::new();
-        enclosure.legs.iter().map(move |leg| {
-            let (start, time) = (leg.start.image(part), Interval::new(0.0, leg.duration));
-            let mut area = [&leg.tube, inputs, &self.disturbances].concat();
+        enclosure.substeps.iter().map(move |substep| {
+            let (start, time) = (substep.start.image(part), Interval::new(0.0, substep.duration));
+            let mut area = [&substep.tube, inputs, &self.disturbances].concat();
             // A path that stays in a box also stays in `start + time * field(box)`.
             for _ in 0..3 {
                 for (i, rate) in self.over(&self.values, &area, &mut scratch).into_iter().enumerate() {

@@ -4,18 +4,15 @@
 mod defect;
 mod enclose;
 mod enclosure;
-mod exponential;
 mod integrator;
 mod jit;
-mod leg;
-mod matrix;
 mod periodic;
+mod substep;
 mod system;
 
-pub use enclosure::{Affine, Enclosure, Scheme, Sensitivity};
+pub use enclosure::{AffineMap, Enclosure, Scheme, Sensitivity};
 pub use integrator::{Ends, Integrator, MOST_STIFFNESS};
 pub use jit::Kernel;
-pub use matrix::{Ball, Matrix, ROUND_UP};
 pub use system::System;
 
 #[cfg(test)]

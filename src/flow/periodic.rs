@@ -4,8 +4,9 @@ use std::f64::consts::PI;
 
 use rustc_hash::FxHashMap;
 
-use crate::expr::{Binary, Graph, Id, Interval, Node, Unary};
-use crate::model::Range;
+use crate::expr::{Binary, Graph, Id, Node, Unary};
+use crate::numeric::Interval;
+use crate::problem::Range;
 
 /// Whether each of `equations` is periodic in `state`. In doubt, it is not.
 pub fn periodic_in(graph: &Graph, equations: &[Id], state: usize, range: Range) -> Vec<bool> {

@@ -2,13 +2,14 @@
 
 use std::sync::OnceLock;
 
-use super::Matrix;
 use super::periodic::periodic_in;
-use crate::expr::{Graph, Id, Interval, Number, Series, Tape};
-use crate::model::{InputValues, Model, Range, Time, Tracking};
+use crate::expr::{Graph, Id, Number, Series, Tape};
+use crate::numeric::{Interval, Matrix};
+use crate::problem::Problem;
+use crate::problem::{Range, Time};
 
-/// The fewest and the most legs that an enclosure cuts a period into by default.
-const LEGS: (u32, u32) = (8, 256);
+/// The fewest and the most substeps that an enclosure cuts a period into by default.
+const SUBSTEPS: (u32, u32) = (8, 256);
 
 /// Its variables are the states, then the inputs, then the disturbances.
 #[derive(Debug)]
@@ -65,31 +66,28 @@ pub(super) struct Program {
 
 impl System {
     /// `tau` is not used in discrete time.
-    pub fn plant(model: &Model, tau: Number) -> Self {
-        let plant = &model.plant;
-        let inputs = plant.inputs.iter().map(|input| match &input.values {
-            InputValues::Range { range, .. } => range.outer(),
-            InputValues::Finite(values) => Interval::new(values[0], values[values.len() - 1]),
-        });
+    pub fn plant(problem: &Problem, tau: Number) -> Self {
+        let disturbances = problem.disturbances.iter().map(|disturbance| disturbance.range.outer());
         Self::new(
-            model.graph.clone(),
-            plant.equations.iter().map(|equation| equation.value).collect(),
-            (model.time, tau),
-            plant.states.iter().map(|state| (state.range, state.periodic)).collect(),
-            inputs.collect(),
-            plant.disturbances.iter().map(|disturbance| disturbance.range.outer()).collect(),
+            problem.graph.clone(),
+            problem.equations.clone(),
+            (problem.time, tau),
+            problem.states.iter().map(|state| (state.range, state.periodic)).collect(),
+            problem.inputs.iter().map(|input| input.values.outer()).collect(),
+            disturbances.chain(problem.signals.iter().map(|signal| signal.values.outer())).collect(),
         )
     }
 
-    /// The specification, as a system of the tracked states alone.
-    pub fn spec(model: &Model, tracking: &Tracking, tau: Number) -> Self {
-        let mut graph = model.graph.clone();
-        let equations: Vec<Id> = tracking.states.iter().map(|tracked| tracked.equation.value).collect();
-        let place = |state: usize| tracking.states.partition_point(|tracked| tracked.state < state);
+    /// The curves of a tracking specification, as a system of the tracked states alone.
+    pub fn spec(problem: &Problem, tau: Number) -> Self {
+        let mut graph = problem.graph.clone();
+        let tracked = problem.tracking().map_or(&[][..], |tracking| &tracking.states);
+        let equations: Vec<Id> = tracked.iter().map(|tracked| tracked.equation).collect();
+        let place = |state: usize| tracked.partition_point(|tracked| tracked.state < state);
         let equations = graph.substitute(&equations, |graph, state| graph.var(place(state)));
-        let states = tracking.states.iter().map(|tracked| &model.plant.states[tracked.state]);
+        let states = tracked.iter().map(|tracked| &problem.states[tracked.state]);
         let states = states.map(|state| (state.range, state.periodic)).collect();
-        Self::new(graph, equations, (model.time, tau), states, Vec::new(), Vec::new())
+        Self::new(graph, equations, (problem.time, tau), states, Vec::new(), Vec::new())
     }
 
     pub(super) fn new(
@@ -238,11 +236,12 @@ impl System {
         self.rates().1
     }
 
-    /// How many legs to cut a period into for an enclosure: a power of two. More are tighter.
-    /// Within a leg, rotation counts as growth, so that growth must stay small.
-    pub fn legs(&self) -> u32 {
+    /// How many substeps to cut a period into for an enclosure: a power of two. More are tighter.
+    /// Within a substep, rotation counts as growth, so that growth must stay small.
+    pub fn substeps(&self) -> u32 {
         let factor = if self.is_affine() { 4 } else { 1 };
-        (((4.0 * self.rates().0).min(1e6) as u32).max(LEGS.0).next_power_of_two() * factor).min(LEGS.1)
+        (((4.0 * self.rates().0).min(1e6) as u32).max(SUBSTEPS.0).next_power_of_two() * factor)
+            .min(SUBSTEPS.1)
     }
 
     /// Encloses the outputs of one of the system's tapes over a box of all its variables. The box
@@ -312,7 +311,7 @@ impl System {
             zero.clone(),
             Vec::new(),
         );
-        let gains = driven.sensitivity(&zero, &zero, driven.legs(), None)?;
+        let gains = driven.sensitivity(&zero, &zero, driven.substeps(), None)?;
         let (by_state, by_forcing) = (gains.by_state, gains.by_input?);
 
         let offsets = graph

@@ -1,11 +1,13 @@
+use crate::numeric::IntervalMatrix;
 use std::f64::consts::PI;
 
 use fastrand::Rng;
 
 use super::*;
-use crate::expr::{Interval, Number};
+use crate::expr::Number;
 use crate::grid::Grid;
 use crate::model::Model;
+use crate::numeric::Interval;
 use crate::progress::Monitor;
 use crate::testing::{between, checked, random_term, slow_flow};
 
@@ -67,7 +69,7 @@ fn the_kernel_agrees_with_the_interpreter() {
     let mut random = Rng::with_seed(1);
     for _ in 0..60 {
         let model = random_plant(&mut random);
-        let system = System::plant(&model, Number::decimal(0.25));
+        let system = System::plant(&model.problem(), Number::decimal(0.25));
         let kernel = Kernel::new(&system).unwrap();
         let mut point = |_| {
             [
@@ -91,8 +93,9 @@ fn the_kernel_agrees_with_the_interpreter() {
 /// Checks that points which end within 1e-8 of the range from a cell's edge get the right cell.
 fn assert_decides_near_edges(body: &str, start_for: impl Fn(f64) -> f64) {
     let model = plant(&format!("state x in [-1, 1]\ninput u in [0, 1]\n{body}"));
-    let (system, monitor) = (System::plant(&model, Number::exact(1.0)), Monitor::default());
-    let (kernel, grid) = (Kernel::new(&system).unwrap(), Grid::new(&model.plant.states, &[0.02]).unwrap());
+    let (system, monitor) = (System::plant(&model.problem(), Number::exact(1.0)), Monitor::default());
+    let (kernel, grid) =
+        (Kernel::new(&system).unwrap(), Grid::new(&model.problem().states, &[0.02]).unwrap());
     let targets: Vec<f64> =
         (3..15).flat_map(|k| [-2e-8, 2e-8].map(|offset| (f64::from(k) + 0.5) * 0.02 + offset)).collect();
     let points: Vec<f64> = targets.iter().flat_map(|&target| [start_for(target), target]).collect();
@@ -116,9 +119,9 @@ fn error_control_matches_closed_forms_where_the_cell_depends_on_it() {
 fn a_path_that_leaves_a_domain_or_blows_up_has_no_end() {
     for (body, start) in [("x' = sqrt(x) - 2 + u", 0.1), ("x' = 5*x^2 + u", 0.9), ("x' = -1/x + u", 0.5)] {
         let model = plant(&format!("state x in [0.1, 1]\ninput u in [0, 1]\n{body}"));
-        let (system, monitor) = (System::plant(&model, Number::exact(1.0)), Monitor::default());
+        let (system, monitor) = (System::plant(&model.problem(), Number::exact(1.0)), Monitor::default());
         let (kernel, grid) =
-            (Kernel::new(&system).unwrap(), Grid::new(&model.plant.states, &[0.02]).unwrap());
+            (Kernel::new(&system).unwrap(), Grid::new(&model.problem().states, &[0.02]).unwrap());
         let mut ends = Ends::default();
         Integrator::new(&system, &kernel, &grid, &monitor, 0).advance(&[start, 0.0], &mut ends);
         assert_eq!(grid.locate(&ends.states), None, "{body}");
@@ -131,9 +134,9 @@ fn paths_under_switching_disturbances_stay_in_the_enclosure() {
     let (mut random, mut enclosed) = (Rng::with_seed(2), 0);
     for _ in 0..150 {
         let model = random_plant(&mut random);
-        let system = System::plant(&model, Number::decimal(0.3));
+        let system = System::plant(&model.problem(), Number::decimal(0.3));
         let (states, inputs) = random_box(&mut random);
-        let Some(enclosure) = system.enclose(&states, &inputs, system.legs()) else { continue };
+        let Some(enclosure) = system.enclose(&states, &inputs, system.substeps()) else { continue };
         enclosed += 1;
         for _ in 0..4 {
             let (x, u, hold) = (
@@ -163,15 +166,15 @@ fn sensitivities_bound_real_differences_and_the_kernels_real_error() {
     let (mut random, mut bounded) = (Rng::with_seed(3), 0);
     for _ in 0..120 {
         let model = random_plant(&mut random);
-        let system = System::plant(&model, Number::decimal(0.3));
+        let system = System::plant(&model.problem(), Number::decimal(0.3));
         let (states, inputs) = random_box(&mut random);
         let scheme = Scheme { steps: if system.stiffness() > 10.0 { 256 } else { 8 }, tolerance: &[0.05; 2] };
-        let Some(bounds) = system.sensitivity(&states, &inputs, system.legs(), Some(scheme)) else {
+        let Some(bounds) = system.sensitivity(&states, &inputs, system.substeps(), Some(scheme)) else {
             continue;
         };
         let [a, b, u, v] = [&states, &states, &inputs, &inputs].map(|area| random_corner(&mut random, area));
         let base = calm(&model, &a, &u, 0.3, 2000);
-        let explains = |gain: &Ball, from: &[f64], to: &[f64], end: Vec<f64>| {
+        let explains = |gain: &IntervalMatrix, from: &[f64], to: &[f64], end: Vec<f64>| {
             let side = |i: usize| {
                 (0..2).fold(Interval::point(base[i]), |sum, j| sum + gain.entry(i, j) * (to[j] - from[j]))
             };
@@ -206,8 +209,9 @@ fn a_resonant_disturbance_gets_its_whole_effect_and_little_more() {
     let model = plant(
         "state x, y in [-1, 1]\ninput u in [0, 1]\ndisturbance w in [-1, 1]\nx' = y\ny' = -0.2*pi*y - 4*pi^2*x + u + w",
     );
-    let system = System::plant(&model, Number::exact(1.0));
-    let bounds = system.sensitivity(&[Interval::ZERO; 2], &[Interval::ZERO], system.legs(), None).unwrap();
+    let system = System::plant(&model.problem(), Number::exact(1.0));
+    let bounds =
+        system.sensitivity(&[Interval::ZERO; 2], &[Interval::ZERO], system.substeps(), None).unwrap();
     // The integral of the absolute value of the velocity's impulse response.
     let (decay, steps) = (0.1 * PI, 100_000);
     let turn = (4.0 * PI * PI - decay * decay).sqrt();
@@ -227,7 +231,7 @@ fn only_a_field_that_is_not_periodic_loses_its_slope_bound_at_the_seam() {
         ("0.1*x + u", false),
     ] {
         let model = plant(&format!("state x in [-pi, pi] periodic\ninput u in [0, 1]\nx' = {field}"));
-        let system = System::plant(&model, Number::decimal(0.1));
+        let system = System::plant(&model.problem(), Number::decimal(0.1));
         let seam = [Interval::new(3.1, 3.2)];
         assert_eq!(system.sensitivity(&seam, &[Interval::ZERO], 8, None).is_some(), is_periodic, "{field}");
         let enclosure = system.enclose(&seam, &[Interval::ZERO], 8).unwrap();

@@ -3,7 +3,7 @@
 #[cfg(test)]
 pub(crate) mod tests;
 
-use crate::controller::{Runner, file};
+use crate::machine::{Runner, file};
 use crate::syntax::{self, Class};
 use crate::{diagnostic::Diagnostic, model};
 

@@ -1,52 +1,9 @@
 //! The cells of one state, and the rounding of a measurement on its way to a cell.
 
 use super::{MAX_INDEX, snapped};
-use crate::expr::Interval;
-use crate::model::Range;
-
-/// The floating-point type of generated code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Real {
-    /// `double` in C, `f64` in Rust.
-    #[default]
-    Double,
-    /// `float` in C, `f32` in Rust.
-    Float,
-}
-
-impl Real {
-    pub(crate) fn epsilon(self) -> f64 {
-        match self {
-            Self::Double => f64::EPSILON,
-            Self::Float => f64::from(f32::EPSILON),
-        }
-    }
-
-    /// The sizes that are well clear of underflow and of overflow.
-    pub(crate) fn span(self) -> std::ops::RangeInclusive<f64> {
-        match self {
-            Self::Double => 1e-100..=1e100,
-            Self::Float => 1e-30..=1e30,
-        }
-    }
-
-    /// The nearest value of this type.
-    pub(crate) fn round(self, x: f64) -> f64 {
-        match self {
-            Self::Double => x,
-            Self::Float => f64::from(x as f32),
-        }
-    }
-
-    /// How many periods beyond its range a periodic measurement may lie. Further out, rounding
-    /// would exceed [`Axis::blur`], and the controller must answer `OUTSIDE`.
-    pub(crate) fn turns(self) -> u32 {
-        match self {
-            Self::Double => 4096,
-            Self::Float => 16,
-        }
-    }
-}
+use crate::numeric::Interval;
+use crate::numeric::Real;
+use crate::problem::Range;
 
 /// The cells with centres `k * pitch`, for `count` values of `k` from `first`. A cell's
 /// *position* is `k - first`.

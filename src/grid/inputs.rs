@@ -1,7 +1,9 @@
 //! The grid of inputs, and their order of preference.
 
-use super::{GridError, MAX_INPUTS, Real, snapped};
-use crate::model::{Input, InputValues, Range};
+use super::{GridError, MAX_INPUTS, snapped};
+use crate::numeric::Real;
+use crate::problem::Input;
+use crate::problem::{InputValues, Range};
 
 /// The number of a combination of input values. The first input runs fastest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -66,10 +68,18 @@ pub struct InputGrid {
 impl InputGrid {
     /// `pitches` has an entry for each input. That of a finite input is not used.
     pub fn new(inputs: &[Input], pitches: &[f64], real: Real) -> Result<Self, GridError> {
+        Self::from_values(inputs.iter().map(|input| &input.values), pitches, real)
+    }
+
+    pub fn from_values<'a>(
+        inputs: impl IntoIterator<Item = &'a InputValues>,
+        pitches: &[f64],
+        real: Real,
+    ) -> Result<Self, GridError> {
         let mut axes = Vec::new();
         let mut size = 1_u64;
-        for (i, (input, &pitch)) in inputs.iter().zip(pitches).enumerate() {
-            let axis = match &input.values {
+        for (i, (input, &pitch)) in inputs.into_iter().zip(pitches).enumerate() {
+            let axis = match input {
                 InputValues::Range { range, .. } => InputAxis::steps(i, *range, pitch, real)?,
                 InputValues::Finite(values) => {
                     InputAxis::Listed(values.iter().map(|&v| real.round(v)).collect())

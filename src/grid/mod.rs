@@ -7,11 +7,13 @@ mod region;
 mod scan;
 mod states;
 
-pub use axis::{Axis, Real};
+pub use axis::Axis;
 pub use cells::{CellMap, Run};
 pub use inputs::{InputAxis, InputGrid, InputId};
 pub use region::{Overlap, Region};
 pub use states::{Cell, Grid};
+
+use crate::numeric::is_tie;
 
 /// The most cells that a grid may have, so that a cell's number is exact in an `f64`.
 pub const MAX_CELLS: u64 = 1 << 52;
@@ -19,11 +21,6 @@ pub const MAX_CELLS: u64 = 1 << 52;
 pub const MAX_INDEX: i64 = 1 << 30;
 /// The most combinations of input values.
 pub const MAX_INPUTS: u64 = 1 << 24;
-
-/// Whether two numbers are equal as decimals, and differ only by the rounding of a few operations.
-pub fn is_tie(a: f64, b: f64) -> bool {
-    (a - b).is_finite() && (a - b).abs() <= 16.0 * f64::EPSILON * a.abs().max(b.abs())
-}
 
 /// The whole number that `x` ties with, or else `x`.
 fn snapped(x: f64) -> f64 {

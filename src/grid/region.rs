@@ -1,8 +1,9 @@
 //! A predicate, ready to be tested at points, over boxes and over a whole grid.
 
-use super::is_tie;
-use crate::expr::{Interval, Node, Number, Tape};
-use crate::model::{Model, Predicate, Range};
+use crate::expr::{Node, Number, Tape};
+use crate::numeric::{Interval, is_tie};
+use crate::problem::Problem;
+use crate::problem::{Predicate, Range};
 
 /// How many boxes one test may look at before it settles for [`Overlap::Partly`].
 const PIECES: u32 = 96;
@@ -55,9 +56,9 @@ pub struct Region {
 }
 
 impl Region {
-    pub fn new(model: &Model, predicate: &Predicate) -> Self {
-        let ranges = model.plant.states.iter().map(|state| (state.range, state.periodic)).collect();
-        Self { test: Test::new(model, predicate), ranges }
+    pub fn new(problem: &Problem, predicate: &Predicate) -> Self {
+        let ranges = problem.states.iter().map(|state| (state.range, state.periodic)).collect();
+        Self { test: Test::new(problem, predicate), ranges }
     }
 
     /// Whether a point is in the set, in plain floating point.
@@ -159,12 +160,12 @@ impl Overlap {
 }
 
 impl Test {
-    fn new(model: &Model, predicate: &Predicate) -> Self {
-        let graph = &model.graph;
-        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(model, part)).collect();
+    fn new(problem: &Problem, predicate: &Predicate) -> Self {
+        let graph = &problem.graph;
+        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(problem, part)).collect();
         // A constant that has lost its digits to cancellation is compared by its bounds.
         let is_sharp = |limit: Number, state: usize| {
-            limit.bounds.width() <= SHARP * (limit.value.abs() + model.plant.states[state].range.width())
+            limit.bounds.width() <= SHARP * (limit.value.abs() + problem.states[state].range.width())
         };
         match *predicate {
             Predicate::AtMost { left, right, strict } => match (graph.node(left), graph.node(right)) {
@@ -180,7 +181,7 @@ impl Test {
                     strict,
                 },
             },
-            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(model, inner))),
+            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(problem, inner))),
             Predicate::All(ref parts) => Self::All(each(parts)),
             Predicate::Any(ref parts) => Self::Any(each(parts)),
         }

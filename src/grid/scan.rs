@@ -1,7 +1,7 @@
 //! The cells of a grid that lie in a set, or touch it.
 
 use super::{CellMap, Grid, Overlap, Region, Run};
-use crate::expr::Interval;
+use crate::numeric::Interval;
 
 impl Region {
     /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]

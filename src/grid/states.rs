@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use super::{Axis, GridError, MAX_CELLS};
-use crate::expr::Interval;
-use crate::model::{Range, State};
+use crate::numeric::Interval;
+use crate::problem::Range;
+use crate::problem::State;
 
 /// The number of a cell. The first axis runs fastest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]

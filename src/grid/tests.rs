@@ -1,15 +1,17 @@
+use crate::numeric::Real;
 use fastrand::Rng;
 
 use super::*;
-use crate::expr::Interval;
-use crate::model::{Model, Predicate};
+use crate::model::Model;
+use crate::model::conjunction;
+use crate::numeric::Interval;
 use crate::testing::{between, checked};
 
 fn with_init(states: &str, init: &str) -> (Model, Region) {
     let model = checked(&format!(
         "plant {{\n{states}\ninput u in [-1, 1]\ninit {init}\nx' = u; y' = u\n}}\nspec {{ x' = -x }}\nparams {{ epsilon = 1 }}"
     ));
-    let region = Region::new(&model, &Predicate::all(&model.init()));
+    let region = Region::new(&model.problem(), &conjunction(&model.init()));
     (model, region)
 }
 
@@ -24,7 +26,7 @@ fn ties_go_as_the_decimals_say() {
             "state x, y in [-3, 3]",
             &format!("x in [{}, {}] and y == 0", decimal(lo), decimal(hi)),
         );
-        let grid = Grid::new(&model.plant.states, &[decimal(pitch), 1.0]).unwrap();
+        let grid = Grid::new(&model.problem().states, &[decimal(pitch), 1.0]).unwrap();
         let count = |test: &dyn Fn(i64, i64) -> bool| {
             (-400..400).filter(|k| test((2 * k - 1) * pitch, (2 * k + 1) * pitch)).count() as u64
         };
@@ -49,7 +51,7 @@ fn a_scan_finds_the_cells_that_single_tests_do_and_no_point_contradicts_it() {
         "sqrt(x) < y",
     ] {
         let (model, region) = with_init("state x in [-1, 1]\nstate y in [-pi, pi] periodic", init);
-        let grid = Grid::new(&model.plant.states, &[0.1, 0.25]).unwrap();
+        let grid = Grid::new(&model.problem().states, &[0.1, 0.25]).unwrap();
         let [touching, inside] = [Overlap::Partly, Overlap::Inside]
             .map(|least| region.cells(&grid, &[0.0; 2], least, u64::MAX).unwrap());
         assert!(inside.size() > 0 && touching.size() < grid.size(), "{init}");
@@ -75,7 +77,7 @@ fn inputs_stay_inside_their_range_in_either_type() {
         "plant { state x in [-1, 1]; input u in [-0.3, 0.7]; x' = u }\nspec { x' = -x }\nparams { epsilon = 1 }",
     );
     for real in [Real::Double, Real::Float] {
-        let inputs = InputGrid::new(&model.plant.inputs, &[0.1], real).unwrap();
+        let inputs = InputGrid::new(&model.problem().inputs, &[0.1], real).unwrap();
         assert_eq!(inputs.size(), 11);
         assert!(
             inputs

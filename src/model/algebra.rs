@@ -3,8 +3,8 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Predicate;
 use crate::expr::{Binary, Graph, Id, Node, Unary};
+use crate::problem::Predicate;
 use crate::wording;
 
 /// The most scalar operations in a model, with its matrix algebra written out.

@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Automaton, AutomatonState, Checker, Edge, Predicate, Spanned};
+use super::{Automaton, AutomatonState, Checker, Edge, Spanned};
 use crate::diagnostic::{Diagnostic, Span, nearest};
+use crate::problem::Predicate;
 use crate::syntax::ast::{BlockKind, Kind, Mark, Name, Role};
 
 const MAX_STATES: usize = 256;

@@ -2,10 +2,11 @@
 
 use super::algebra::{Matrix, Truth, Value};
 use super::matrices::{Operand, mismatch};
-use super::{Checker, InputValues, Predicate, Scope, Spanned, all};
+use super::{Checker, Scope, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::expr::{Binary, Id, Interval, Node, Number, Tape};
-use crate::grid::is_tie;
+use crate::expr::{Binary, Id, Node, Number, Tape};
+use crate::numeric::{Interval, is_tie};
+use crate::problem::{InputValues, Predicate};
 use crate::syntax::ast::{Domain, Expr, Form, Relation};
 use crate::wording;
 

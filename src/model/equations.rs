@@ -3,9 +3,11 @@
 use std::ops::Range as Places;
 
 use super::algebra::Matrix;
-use super::{Assume, Checker, Model, Plant, Predicate, Scope, Spanned, Time, all};
+use super::{Assume, Checker, Model, Plant, Scope, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span, listed, nearest};
 use crate::expr::Id;
+use crate::model::conjunction;
+use crate::problem::{Predicate, Time};
 use crate::syntax::ast::{BlockKind, Equation, Expr, Kind, Name, Role, Target};
 use crate::syntax::derivative_of;
 
@@ -212,7 +214,7 @@ impl<'a> Checker<'a> {
         match &all(lines)?[..] {
             [] => None,
             [only] => Some(only.clone()),
-            lines => Some(Spanned { span: lines[0].span, value: Predicate::all(lines) }),
+            lines => Some(Spanned { span: lines[0].span, value: conjunction(lines) }),
         }
     }
 

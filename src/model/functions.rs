@@ -135,7 +135,9 @@ impl Checker<'_> {
         let length = self.common_shape("make a range of", lo, hi)?.entries.len();
         let end = |bound: &Matrix, i: usize| Some(self.algebra.graph.as_constant(bound.spread(i))?.value);
         let mut ends = (0..length).filter_map(|i| Some((end(lo.0, i)?, end(hi.0, i)?)));
-        let Some((a, b)) = ends.find(|&(a, b)| a > b && !crate::grid::is_tie(a, b)) else { return Some(()) };
+        let Some((a, b)) = ends.find(|&(a, b)| a > b && !crate::numeric::is_tie(a, b)) else {
+            return Some(());
+        };
         let message = format!("this range runs from {} down to {}", wording::number(a), wording::number(b));
         self.fail(
             Diagnostic::error("reversed-range", message)

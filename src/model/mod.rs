@@ -5,16 +5,17 @@
 
 mod algebra;
 mod automaton;
+mod checked;
 mod conditions;
 mod equations;
 mod functions;
 mod hints;
 mod lower;
+mod lowering;
 mod matrices;
 mod overrides;
 mod params;
 mod placement;
-mod problem;
 mod ranges;
 mod spec;
 mod symbols;
@@ -22,12 +23,13 @@ mod symbols;
 mod tests;
 mod variables;
 
+pub use checked::*;
 pub use functions::Function;
 pub use params::Parameter;
-pub use problem::*;
 pub use symbols::Symbol;
 
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep};
+use crate::problem::Time;
 use crate::syntax;
 use crate::syntax::ast::{BlockKind, File, Kind, Name, Statement};
 use algebra::{Algebra, Value};

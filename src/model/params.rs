@@ -1,10 +1,12 @@
 //! The `params` block: its values, which of them a specification needs, and how they must relate.
 
 use super::algebra::Value;
-use super::{Checker, InputValues, Model, Params, Predicate, Scope, Slot, Spanned, Spec, Task, Time};
+use super::{Checker, Model, Params, Scope, Slot, Spanned, Spec, Task};
 use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::expr::Number;
-use crate::grid::{Axis, is_tie};
+use crate::grid::Axis;
+use crate::numeric::is_tie;
+use crate::problem::{InputValues, Predicate, Time};
 use crate::syntax::ast::{BlockKind, Expr, Kind};
 use crate::wording::number;
 

@@ -1,11 +1,11 @@
 //! The declared ranges against what must fit in them: the grids and `init`.
 
-use super::{Checker, Input, InputValues, Model, Predicate, Range, Spanned};
+use super::{Checker, Input, Model, Spanned};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::expr::{Interval, Node};
-use crate::grid::{
-    Axis, Grid, GridError, InputGrid, MAX_CELLS, MAX_INDEX, MAX_INPUTS, Overlap, Real, Region, is_tie,
-};
+use crate::expr::Node;
+use crate::grid::{Axis, Grid, GridError, InputGrid, MAX_CELLS, MAX_INDEX, MAX_INPUTS, Overlap, Region};
+use crate::numeric::{Interval, Real, is_tie};
+use crate::problem::{InputValues, Predicate, Range};
 use crate::syntax::ast::{BlockKind, Expr, Form, Kind};
 use crate::wording::{count, number};
 
@@ -58,7 +58,11 @@ impl Checker<'_> {
             InputValues::Range { .. } => Some((input.clone(), model.input_pitch(i)?)),
         });
         let (inputs, pitches): (Vec<Input>, Vec<f64>) = inputs.unzip();
-        let (at, error) = match InputGrid::new(&inputs, &pitches, Real::Double) {
+        let (at, error) = match InputGrid::from_values(
+            inputs.iter().map(|input| &input.values),
+            &pitches,
+            Real::Double,
+        ) {
             Err(GridError::NoInputValue(at)) => {
                 let message = format!(
                     "no multiple of {} lies in the range of `{}`",
@@ -109,7 +113,7 @@ impl Checker<'_> {
         let Some(init) = model.init().filter(|_| !sticks_out) else { return };
         let area: Vec<Interval> =
             own.iter().map(|range| Interval::new(range.lo.value, range.hi.value)).collect();
-        let region = Region::new(model, &init.value);
+        let region = Region::new(&model.problem(), &init.value);
         // Two sets that miss each other show as empty only once the box is cut down to one of them.
         let area = if model.plant.init.is_some() && spec_init.is_some() { region.hull(area) } else { area };
         if region.overlap(&area) == Overlap::Outside {
@@ -225,10 +229,7 @@ fn describe(model: &Model, variable: usize) -> String {
     match plant.inputs.get(at) {
         Some(input @ &Input { values: InputValues::Range { range, .. }, .. }) => {
             let size = |pitch| {
-                Some((
-                    InputGrid::new(std::slice::from_ref(input), &[pitch], Real::Double).ok()?.size(),
-                    pitch,
-                ))
+                Some((InputGrid::from_values([&input.values], &[pitch], Real::Double).ok()?.size(), pitch))
             };
             gridded(&input.name, range, model.input_pitch(at).and_then(size), "values")
         }

@@ -2,8 +2,9 @@
 
 use super::algebra::Reads;
 use super::equations::{Equations, Given};
-use super::{Checker, Goals, Range, Scope, Spec, Task, Tracked, Tracking};
+use super::{Checker, Goals, Scope, Spec, Task, Tracked, Tracking};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::problem::Range;
 use crate::syntax::ast::{BlockKind, Declaration, Form, Kind, Modality, Role, Target};
 use crate::wording;
 

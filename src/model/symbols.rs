@@ -6,7 +6,6 @@ use super::functions::Function;
 use super::params::Parameter;
 use super::{Scope, hints};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep};
-
 use crate::syntax::ast::{BlockKind, Broken, Expr, File, Form, Kind, Name, Role, Statement};
 
 /// The names that need no declaration.

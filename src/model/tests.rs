@@ -152,7 +152,7 @@ fn predicates_hold_where_the_manual_says() {
     ];
     for (set, holds) in sets {
         let model = model(&text("set Disc = x^2 + y^2 <= 5", "u", set));
-        let region = Region::new(&model, &model.spec.always[0].value);
+        let region = Region::new(&model.problem(), &model.spec.always[0].value);
         for (x, y) in (-3..4).flat_map(|x| (-3..4).map(move |y| (f64::from(x), f64::from(y)))) {
             assert_eq!(region.contains(&[x, y]), holds(x, y), "{set} at {x}, {y}");
         }

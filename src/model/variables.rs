@@ -5,10 +5,11 @@ use std::ops::Range as Places;
 use rustc_hash::FxHashMap;
 
 use super::algebra::{Matrix, Reads, Value};
-use super::{Checker, Disturbance, Input, InputValues, Range, Slot, State, all};
+use super::{Checker, Disturbance, Input, Slot, State, all};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::Number;
-use crate::grid::is_tie;
+use crate::numeric::is_tie;
+use crate::problem::{InputValues, Range};
 use crate::syntax::ast::{Attribute, BlockKind, Declaration, Domain, Expr, Form, Kind, Role, Target};
 use crate::wording;
 

@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use super::head;
 use super::layout::{Column, Layout, Level, Shape};
 use super::text::{comment, literal, position_of_input, write_words};
-use crate::controller::Saved;
-use crate::grid::{InputAxis, Real};
+use crate::grid::InputAxis;
+use crate::machine::Saved;
+use crate::numeric::Real;
 
 const USAGE: &str = "\
 NAME_controller c;
@@ -102,10 +103,12 @@ impl Writer<'_> {
             self.code(include_str!("level.c"))?;
         }
         self.code("\nstatic const NAME_axis NAME_axes[NAME_STATES] = {\n")?;
-        for (gauge, name) in layout.gauges.iter().zip(self.saved.model.state_names()) {
-            let reals = [gauge.pitch, gauge.lo, gauge.hi, gauge.window].map(|v| self.number(v)).join(", ");
+        for (quantiser, name) in layout.quantisers.iter().zip(self.saved.model.state_names()) {
+            let reals = [quantiser.pitch, quantiser.lo, quantiser.hi, quantiser.window]
+                .map(|v| self.number(v))
+                .join(", ");
             let (first, count, periodic) =
-                (gauge.axis.first, gauge.axis.count, u8::from(gauge.axis.periodic));
+                (quantiser.axis.first, quantiser.axis.count, u8::from(quantiser.axis.periodic));
             writeln!(self.out, "    {{{reals}, {first}, {count}, {periodic}}}, /* {} */", comment(name))?;
         }
         self.code("};\n\n")?;

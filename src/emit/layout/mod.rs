@@ -7,14 +7,14 @@ mod transpose;
 pub use diagram::Level;
 pub use packed::Column;
 
-use crate::controller::{Action, Controller, Entry, Gauge, Law, Strategy, Tracker};
 use crate::grid::{Grid, InputId};
+use crate::machine::{Action, Controller, Entry, Law, Quantiser, Strategy, Tracker};
 use diagram::Diagram;
 use packed::Packer;
 
 /// Generated code declares the columns and the counts under these names, with these comments.
 pub struct Layout {
-    pub gauges: Vec<Gauge>,
+    pub quantisers: Vec<Quantiser>,
     pub words: Vec<u32>,
     pub counts: Vec<Named<u32>>,
     pub columns: Vec<Named<Column>>,
@@ -45,7 +45,7 @@ impl Layout {
             Law::Tracker(law) => tracker(&controller.grid, law, &mut packer),
             Law::Strategy(law) => strategy(&controller.grid, law, &mut packer),
         };
-        Self { gauges: Gauge::all(controller), words: packer.finish(), counts, columns, shape }
+        Self { quantisers: Quantiser::all(controller), words: packer.finish(), counts, columns, shape }
     }
 
     /// The size of the packed table.
@@ -55,8 +55,9 @@ impl Layout {
 
     /// Whether counting pitches, over all the turns of a periodic state, needs 64 bits.
     pub fn has_wide_index(&self) -> bool {
-        self.gauges.iter().filter(|gauge| gauge.axis.periodic).any(|gauge| {
-            gauge.lo.abs().max(gauge.hi.abs()) + 2.0 * (gauge.hi - gauge.lo) >= f64::from(i32::MAX)
+        self.quantisers.iter().filter(|quantiser| quantiser.axis.periodic).any(|quantiser| {
+            quantiser.lo.abs().max(quantiser.hi.abs()) + 2.0 * (quantiser.hi - quantiser.lo)
+                >= f64::from(i32::MAX)
         })
     }
 }

@@ -11,8 +11,8 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
 use super::text::printable;
-use crate::controller::Saved;
-use crate::controller::simulate::Trace;
+use crate::analysis::simulate::Trace;
+use crate::machine::Saved;
 use crate::wording;
 
 /// The drawing library rounds to whole units, so the figure is drawn at twice its size.
@@ -155,7 +155,7 @@ fn axes<'a, 'b>(
 
 /// A number on an axis of this width. Ticks are sums, so zero may come as 1e-17.
 fn tick(value: f64, width: f64) -> String {
-    let value = if value.abs() < 1e-9 * width { 0.0 } else { wording::rounded(value, 8) };
+    let value = if value.abs() < 1e-9 * width { 0.0 } else { crate::numeric::rounded(value, 8) };
     let (plain, scientific) = (wording::exact(value), format!("{value:e}"));
     if plain.len() > 6 && scientific.len() < plain.len() { scientific } else { plain }
 }

@@ -7,9 +7,11 @@ use super::{
     Area, Chart, Drawn, Figure, Key, LEGEND_ROW, PLANE_SIDE, ZOOM, axes, colour, curve, joins, legend,
     moments,
 };
-use crate::controller::Saved;
 use crate::grid::Region;
-use crate::model::{Predicate, Spanned, Task};
+use crate::machine::Saved;
+use crate::model::conjunction;
+use crate::model::{Spanned, Task};
+use crate::problem::Predicate;
 
 const TOP: u32 = 2 * LEGEND_ROW + 10;
 const CAPTION: u32 = 60;
@@ -39,10 +41,10 @@ fn starts(saved: &Saved, x: &[f64]) -> bool {
 fn layers(saved: &Saved) -> Vec<Layer<'_>> {
     let model = &saved.model;
     let set = |name: String, colour: RGBColor, predicate: &Predicate| {
-        let region = Region::new(model, predicate);
+        let region = Region::new(&saved.problem, predicate);
         Layer { name, colour, holds: Box::new(move |x| region.contains(x)) }
     };
-    let outside = |clauses: &[Spanned<Predicate>]| Predicate::Not(Predicate::all(clauses).into());
+    let outside = |clauses: &[Spanned<Predicate>]| Predicate::Not(conjunction(clauses).into());
     let mut layers = vec![set("forbidden".to_owned(), FORBIDDEN, &outside(&model.spec.always))];
     let mut goals: Vec<&Spanned<Predicate>> = Vec::new();
     match &model.spec.task {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::prelude::*;
 
 use super::{Area, Drawn, Figure, Key, Moment, axes, colour, curve, joins, legend, moments, thinned};
-use crate::controller::simulate::Sample;
+use crate::analysis::simulate::Sample;
 use crate::wording::number;
 
 /// With more samples than this, dots on them would hide the line.

@@ -6,8 +6,9 @@ use std::io::{self, Write};
 use super::head;
 use super::layout::{Column, Layout, Level, Shape};
 use super::text::{comment, literal, position_of_input, write_words};
-use crate::controller::Saved;
-use crate::grid::{InputAxis, Real};
+use crate::grid::InputAxis;
+use crate::machine::Saved;
+use crate::numeric::Real;
 
 const USAGE: &str = "\
 mod NAME;
@@ -123,9 +124,11 @@ impl Writer<'_> {
     fn constants(&mut self) -> io::Result<()> {
         let layout = self.layout;
         self.code(&format!("\n{NUMBERS}static AXES: [Axis; STATES] = [\n"))?;
-        for (gauge, name) in layout.gauges.iter().zip(self.saved.model.state_names()) {
-            let [pitch, lo, hi] = [gauge.pitch, gauge.lo, gauge.hi].map(|value| self.number(value));
-            let (first, count, periodic) = (gauge.axis.first, gauge.axis.count, gauge.axis.periodic);
+        for (quantiser, name) in layout.quantisers.iter().zip(self.saved.model.state_names()) {
+            let [pitch, lo, hi] =
+                [quantiser.pitch, quantiser.lo, quantiser.hi].map(|value| self.number(value));
+            let (first, count, periodic) =
+                (quantiser.axis.first, quantiser.axis.count, quantiser.axis.periodic);
             let fields = format!("bounds: {lo}..{hi}, first: {first}, count: {count}, periodic: {periodic}");
             writeln!(self.out, "    Axis {{ pitch: {pitch}, {fields} }}, // {}", comment(name))?;
         }
@@ -140,7 +143,7 @@ impl Writer<'_> {
         match &layout.shape {
             Shape::Tracker { positions } => {
                 let columns = positions.iter().copied().map(column).collect::<Vec<_>>().join(", ");
-                let windows = self.numbers(layout.gauges.iter().map(|gauge| gauge.window));
+                let windows = self.numbers(layout.quantisers.iter().map(|quantiser| quantiser.window));
                 self.code(&format!(
                     "/// Where each of the first moves expects the plant, on each axis.\n\
                      const POSITIONS: [Column; STATES] = [{columns}];\n\

@@ -4,7 +4,7 @@ use super::Kernel;
 use crate::expr::tests::{BINARY, UNARY};
 use crate::expr::{Binary, Graph, Id, KERNEL_ERROR, KERNEL_UNDERFLOW, Number, Unary};
 use crate::flow::System;
-use crate::model::{Range, Time};
+use crate::problem::{Range, Time};
 use crate::testing::between;
 
 /// Each point with the kernel's value of an expression of two variables: with this processor's

@@ -1,0 +1,124 @@
+//! Which input loses to what, in a cell of a temporal game.
+
+use rayon::prelude::*;
+
+use super::{Explanation, Part};
+use crate::analysis::probe::{Mishap, Prober, clauses};
+use crate::grid::{Cell, InputId, Overlap, Region};
+use crate::machine::{Action, Saved, Strategy};
+use crate::model::Task;
+use crate::wording::{self, count};
+
+/// The most inputs that are tried, and that get a row of their own.
+const MOST_TRIED: usize = 4096;
+const MOST_ROWS: usize = 12;
+/// The disturbance signals for each corner.
+const SIGNALS: u64 = 6;
+
+/// Why the first mode's table lacks a cell.
+pub fn explain(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
+    let (model, controller) = (&saved.model, &saved.controller);
+    let area: Vec<_> = controller
+        .grid
+        .span(cell)
+        .zip(&model.plant.states)
+        .map(|(side, state)| side.grown(state.noise))
+        .collect();
+    let own = match &model.spec.task {
+        Task::Automaton(automaton) => &automaton.states[automaton.start].always[..],
+        Task::Goals(_) | Task::Tracking(_) => &[],
+    };
+    let overlaps = model
+        .spec
+        .always
+        .iter()
+        .chain(own)
+        .map(|clause| (Region::new(&saved.problem, &clause.value).overlap(&area), clause.span));
+    if let Some((overlap, clause)) = overlaps.min().filter(|(overlap, _)| *overlap != Overlap::Inside) {
+        let clause = saved.quote(clause);
+        return explanation.say(if overlap == Overlap::Outside {
+            format!("It breaks `{clause}`.")
+        } else {
+            format!("Part of its cell, noise included, breaks `{clause}`. A cell counts only if all of it is inside; a smaller `step` gets nearer to the edge.")
+        });
+    }
+
+    let inputs = controller.inputs.by_effort();
+    let (mode, stride) = (&strategy.modes[0], inputs.len().div_ceil(MOST_TRIED));
+    let clauses = clauses(saved, &mode.name);
+    let fates = inputs.par_iter().step_by(stride).map_with(Prober::new(saved), |prober, &input| {
+        let mut random = fastrand::Rng::with_seed(input.0.into());
+        let signals = if model.plant.disturbances.is_empty() { 1 } else { SIGNALS };
+        let mishaps = (0..prober.corners() * signals).filter_map(|corner| {
+            let (from, signal) = (prober.corner(cell, corner), prober.signal(&mut random));
+            prober.follow(&from, input, &signal, &clauses, &mode.table).err()
+        });
+        (input, mishaps.min_by_key(gravity))
+    });
+    let mut fates: Vec<(InputId, Option<Mishap>)> = fates.collect();
+
+    // Inputs that lose in the same way share a row when there are many.
+    let kind = |(_, mishap): &(InputId, Option<Mishap>)| mishap.as_ref().map(gravity);
+    let is_brief = fates.len() > MOST_ROWS;
+    if is_brief {
+        fates.sort_by_key(kind);
+    }
+    let mut rows = vec![vec!["input".to_owned(), "from some point of the cell, it".to_owned()]];
+    for group in fates.chunk_by(|a, b| is_brief && kind(a) == kind(b)) {
+        let (input, mishap) = &group[0];
+        let others = if group.len() > 1 {
+            format!(" and {} more", count(group.len() as u64 - 1))
+        } else {
+            String::new()
+        };
+        let fate = mishap
+            .as_ref()
+            .map_or("loses only to the margin of the proof".to_owned(), |mishap| mishap.words(saved));
+        rows.push(vec![named(saved, *input) + &others, fate]);
+    }
+    explanation.say(if stride == 1 {
+        "Every input loses from its cell:"
+    } else {
+        "Every input loses from its cell. Of an even sample of them:"
+    });
+    // Tables are set to the right, and sentences read better from the left.
+    let width = rows.iter().map(|row| row[1].chars().count()).max().unwrap_or(0);
+    rows.iter_mut().for_each(|row| row[1] = format!("{:width$}", row[1]));
+    explanation.parts.push(Part::Table(rows));
+    if fates.iter().any(|(_, mishap)| mishap.is_none()) {
+        explanation.say(
+            "The proof bounds a cell's successors by a box, whose corners no trajectory need reach. Smaller steps \
+             narrow that margin.",
+        );
+    }
+}
+
+/// Names the safe inputs of a cell that has several.
+pub fn freedom(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
+    let action = strategy.modes[0].table.get(cell).map(|action| &strategy.actions[action as usize]);
+    let Some(Action::Apply { inputs, .. }) = action else { return };
+    if inputs.len() > 1 {
+        let shown: Vec<String> =
+            inputs.iter().take(MOST_ROWS / 2).map(|&input| named(saved, input)).collect();
+        let more = if inputs.len() > shown.len() { "; and so on" } else { "" };
+        explanation.say(format!(
+            "In its cell {} inputs are safe: {}{more}. The controller keeps its last input while that is safe.",
+            count(inputs.len() as u64),
+            shown.join("; ")
+        ));
+    }
+}
+
+/// The lowest says the most.
+fn gravity(mishap: &Mishap) -> (u8, usize) {
+    match mishap {
+        Mishap::Diverges => (0, 0),
+        Mishap::Unsafe { clause, .. } => (1, clause.start),
+        Mishap::LeavesGrid { state, .. } => (2, *state),
+        Mishap::Lost { .. } => (3, 0),
+    }
+}
+
+fn named(saved: &Saved, input: InputId) -> String {
+    wording::point(saved.model.input_names(), &saved.controller.inputs.values(input).collect::<Vec<_>>())
+}

@@ -1,0 +1,161 @@
+//! Trials of one move of a strategy with the reference integrator: from the corners of a cell and
+//! its noise, under extreme disturbances, to every cell that the end can be measured in.
+
+use super::dynamics::{Diverged, Dynamics, Waveform};
+use super::simulate::Watched;
+use crate::diagnostic::Span;
+use crate::grid::{Cell, CellMap, InputId};
+use crate::machine::Saved;
+use crate::model::{AutomatonState, Task};
+
+/// Starts lie this share of the way to a corner, and so inside the cell whatever the rounding.
+const NEARLY: f64 = 0.9999;
+/// Only so many states are set to both ends of their cell or their noise in turn.
+const CORNER_BITS: usize = 10;
+
+/// Why a move loses.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Mishap {
+    Diverges,
+    /// The end can be measured outside this state's range.
+    LeavesGrid {
+        state: usize,
+        end: Vec<f64>,
+    },
+    /// The end, or else a point of the path, breaks this clause.
+    Unsafe {
+        clause: Span,
+        point: Vec<f64>,
+        on_the_way: bool,
+    },
+    /// The end can be measured in a cell that the table lacks.
+    Lost {
+        end: Vec<f64>,
+    },
+}
+
+/// Each thread needs a clone.
+#[derive(Clone)]
+pub struct Prober<'a> {
+    saved: &'a Saved,
+    plant: Dynamics,
+}
+
+/// The automaton's state that a mode stands for.
+pub fn automaton_state(saved: &Saved, mode_name: &str) -> Option<usize> {
+    let Task::Automaton(automaton) = &saved.model.spec.task else { return None };
+    automaton.states.iter().position(|state| state.name == mode_name)
+}
+
+/// The `always` clauses that hold in a mode.
+pub fn clauses(saved: &Saved, mode_name: &str) -> Vec<Watched> {
+    let own: Option<&AutomatonState> = match &saved.model.spec.task {
+        Task::Automaton(automaton) => automaton_state(saved, mode_name).map(|state| &automaton.states[state]),
+        Task::Goals(_) | Task::Tracking(_) => None,
+    };
+    let mut clauses = Watched::all(saved, &saved.model.spec.always);
+    clauses.extend(own.iter().flat_map(|state| Watched::all(saved, &state.always)));
+    clauses
+}
+
+impl<'a> Prober<'a> {
+    pub fn new(saved: &'a Saved) -> Self {
+        Self { saved, plant: Dynamics::plant(saved) }
+    }
+
+    pub fn corners(&self) -> u64 {
+        1 << self.saved.controller.grid.dimension().min(CORNER_BITS)
+    }
+
+    /// A true state that can be measured in a cell. Each bit of `corner` picks a side.
+    pub fn corner(&self, cell: Cell, corner: u64) -> Vec<f64> {
+        let (grid, states) = (&self.saved.controller.grid, &self.saved.model.plant.states);
+        let side = |(i, centre): (usize, f64)| {
+            let reach = NEARLY * (grid.axes[i].pitch / 2.0 + states[i].noise);
+            if corner >> (i % CORNER_BITS) & 1 == 1 { centre + reach } else { centre - reach }
+        };
+        grid.centre(cell).enumerate().map(side).collect()
+    }
+
+    /// Disturbances at their bounds: mostly held, which is the worst for most plants, and
+    /// otherwise switching within the period.
+    pub fn signal(&self, random: &mut fastrand::Rng) -> Waveform {
+        let is_held = random.u8(..4) > 0;
+        let mut signal = self.plant.switching(|_, _| f64::from(random.bool()));
+        if is_held {
+            signal.0.truncate(1);
+        }
+        signal
+    }
+
+    /// The cells that the end of a move can be measured in, if they are all in `table`, and the
+    /// move keeps to `clauses`.
+    pub fn follow(
+        &mut self,
+        from: &[f64],
+        input: InputId,
+        signal: &Waveform,
+        clauses: &[Watched],
+        table: &CellMap,
+    ) -> Result<Vec<Cell>, Mishap> {
+        let (controller, model) = (&self.saved.controller, &self.saved.model);
+        let u: Vec<f64> = controller.inputs.values(input).collect();
+        let broken = |point: &[f64], on_the_way: bool| {
+            let clause = clauses.iter().find(|clause| !clause.holds(point))?.span;
+            Some(Mishap::Unsafe { clause, point: point.to_vec(), on_the_way })
+        };
+        let mut end = from.to_vec();
+        if model.params.between_samples {
+            let mut path = self.plant.path(from, &u, signal).map_err(|Diverged| Mishap::Diverges)?;
+            end = path.pop().unwrap_or(end);
+            path.iter().find_map(|point| broken(point, true)).map_or(Ok(()), Err)?;
+        } else {
+            self.plant.period(&mut end, &u, signal).map_err(|Diverged| Mishap::Diverges)?;
+        }
+
+        let states = &model.plant.states;
+        let noisy: Vec<usize> =
+            (0..states.len()).filter(|&i| states[i].noise > 0.0).take(CORNER_BITS).collect();
+        let (mut cells, mut measured) = (Vec::new(), end.clone());
+        for corner in 0..1 << noisy.len() {
+            for (bit, &i) in noisy.iter().enumerate() {
+                measured[i] =
+                    end[i] + NEARLY * states[i].noise * if corner >> bit & 1 == 1 { 1.0 } else { -1.0 };
+            }
+            let Some(cell) = controller.grid.locate(&measured) else {
+                let mut axes = controller.grid.axes.iter().zip(&measured);
+                let state = axes.position(|(axis, &x)| axis.position(x).is_none()).unwrap_or(0);
+                return Err(Mishap::LeavesGrid { state, end });
+            };
+            if table.get(cell).is_none() {
+                return Err(broken(&end, false).unwrap_or(Mishap::Lost { end }));
+            }
+            if !cells.contains(&cell) {
+                cells.push(cell);
+            }
+        }
+        Ok(cells)
+    }
+}
+
+impl Mishap {
+    /// What happens, to follow the name of an input.
+    pub fn words(&self, saved: &Saved) -> String {
+        let point = |x: &[f64]| crate::wording::point(saved.model.state_names(), x);
+        match self {
+            Self::Diverges => "may blow up, or leave the domain of a function".to_owned(),
+            Self::LeavesGrid { state, end } => {
+                format!(
+                    "may leave the range of `{}`, at {}",
+                    saved.model.plant.states[*state].name,
+                    point(end)
+                )
+            }
+            Self::Unsafe { clause, point: x, on_the_way } => {
+                let when = if *on_the_way { " between the samples" } else { "" };
+                format!("may break `{}`{when}, at {}", saved.quote(*clause), point(x))
+            }
+            Self::Lost { end } => format!("may lead to {}, where the controller has no input", point(end)),
+        }
+    }
+}

@@ -1,0 +1,174 @@
+//! The meaning of `start`, `step` and `recover` for an affine controller. Generated code must
+//! agree with this file bit for bit.
+
+use super::{Affine, Channel, Row};
+use crate::machine::Status;
+
+#[derive(Clone, Debug)]
+pub struct AffineRunner<'a> {
+    law: &'a Affine,
+    phase: Phase,
+    memory: Vec<f64>,
+    last_signals: Vec<f64>,
+    last_inputs: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Phase {
+    /// The memory holds nothing yet.
+    Fresh,
+    Running,
+    /// There is no promise, but the memory is of use to `recover`.
+    Lost,
+}
+
+impl<'a> AffineRunner<'a> {
+    /// A controller that has not started.
+    pub fn new(law: &'a Affine) -> Self {
+        let [memory, last_signals, last_inputs] =
+            [law.update.len(), law.signals.len(), law.inputs.len()].map(|length| vec![0.0; length]);
+        Self { law, phase: Phase::Fresh, memory, last_signals, last_inputs }
+    }
+
+    pub fn memory(&self) -> &[f64] {
+        &self.memory
+    }
+
+    /// Gives [`Status::Ok`] or [`Status::Outside`].
+    pub fn start(&mut self, x: &[f64], r: &[f64]) -> Status {
+        let [x, r] = [x, r].map(|values| self.rounded(values));
+        self.phase = Phase::Fresh;
+        if !self.accepts(&x, &r) {
+            return Status::Outside;
+        }
+        self.prime(&x, &r);
+        self.phase = Phase::Running;
+        Status::Ok
+    }
+
+    pub fn step(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> Status {
+        let [x, r] = [x, r].map(|values| self.rounded(values));
+        if self.phase == Phase::Running {
+            if self.follow(&x, &r, u) {
+                return Status::Ok;
+            }
+            self.phase = Phase::Lost;
+        }
+        if self.law.restarts && self.accepts(&x, &r) {
+            self.prime(&x, &r);
+            self.phase = Phase::Lost;
+            if self.follow(&x, &r, u) {
+                self.phase = Phase::Running;
+                return Status::Restarted;
+            }
+        }
+        Status::Outside
+    }
+
+    /// Writes the law's input, clamped to its range and slew, with no promise. It writes nothing,
+    /// and gives `false`, if a value that it is given or computes is not finite.
+    pub fn recover(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> bool {
+        let (law, [x, mut r]) = (self.law, [x, r].map(|values| self.rounded(values)));
+        let was_fresh = self.phase == Phase::Fresh;
+        self.phase = if was_fresh { Phase::Fresh } else { Phase::Lost };
+        if !x.iter().chain(&r).all(|value| value.is_finite()) {
+            return false;
+        }
+        r.iter_mut()
+            .zip(&law.signals)
+            .for_each(|(r, signal)| *r = clamped(*r, signal.range.lo, signal.range.hi));
+        if was_fresh {
+            self.prime(&x, &r);
+        }
+
+        let v = self.deviations(&x, &r);
+        let wanted = self.inputs(&v);
+        let limited = |((&wanted, input), &last): ((&f64, &Channel), &f64)| {
+            let near = clamped(wanted, law.real.round(last - input.step), law.real.round(last + input.step));
+            clamped(near, input.range.lo, input.range.hi)
+        };
+        let inputs: Vec<f64> = wanted.iter().zip(&law.inputs).zip(&self.last_inputs).map(limited).collect();
+        let mut next = self.next_memory(v, &inputs);
+        if inputs != wanted {
+            let first = next.len() - law.integrators;
+            next[first..].copy_from_slice(&self.memory[first..]);
+        }
+        if !wanted.iter().chain(&next).all(|value| value.is_finite()) {
+            return false;
+        }
+        u.copy_from_slice(&inputs);
+        (self.phase, self.memory, self.last_signals, self.last_inputs) = (Phase::Lost, next, r, inputs);
+        true
+    }
+
+    fn rounded(&self, values: &[f64]) -> Vec<f64> {
+        values.iter().map(|&value| self.law.real.round(value)).collect()
+    }
+
+    fn accepts(&self, x: &[f64], r: &[f64]) -> bool {
+        self.law.measurements.iter().zip(x).all(|(measurement, &x)| measurement.start.contains(x))
+            && self.law.signals.iter().zip(r).all(|(signal, &r)| signal.range.contains(r))
+    }
+
+    fn prime(&mut self, x: &[f64], r: &[f64]) {
+        let v = self.deviations(x, r);
+        self.memory = self.law.start.iter().map(|row| self.sum(row, &v)).collect();
+        self.last_signals = r.to_vec();
+        self.last_inputs = self.law.initially.clone();
+    }
+
+    /// One sample of the law, unless it is a departure. Then nothing changes.
+    fn follow(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> bool {
+        let (law, v) = (self.law, self.deviations(x, r));
+        let inputs = self.inputs(&v);
+        let keep_to = |channels: &[Channel], values: &[f64], last: &[f64]| {
+            channels.iter().zip(values).zip(last).all(|((channel, &value), last)| {
+                channel.range.contains(value) && law.real.round(value - last).abs() <= channel.step
+            })
+        };
+        let is_expected =
+            law.monitors.iter().all(|monitor| monitor.bounds.contains(self.sum(&monitor.row, &v)))
+                && keep_to(&law.signals, r, &self.last_signals)
+                && keep_to(&law.inputs, &inputs, &self.last_inputs);
+        if is_expected {
+            u.copy_from_slice(&inputs);
+            self.memory = self.next_memory(v, &inputs);
+            (self.last_signals, self.last_inputs) = (r.to_vec(), inputs);
+        }
+        is_expected
+    }
+
+    /// The vector of deviations, up to the inputs.
+    fn deviations(&self, x: &[f64], r: &[f64]) -> Vec<f64> {
+        let law = self.law;
+        let centres = law.measurements.iter().map(|x| x.centre).chain(law.signals.iter().map(|r| r.centre));
+        let given = x.iter().chain(r).zip(centres).map(|(value, centre)| law.real.round(value - centre));
+        std::iter::once(1.0).chain(given).chain(self.memory.iter().copied()).collect()
+    }
+
+    fn inputs(&self, v: &[f64]) -> Vec<f64> {
+        let rows = self.law.output.iter().zip(&self.law.inputs);
+        rows.map(|(row, input)| self.law.real.round(self.sum(row, v) + input.centre)).collect()
+    }
+
+    fn next_memory(&self, mut v: Vec<f64>, inputs: &[f64]) -> Vec<f64> {
+        v.extend(inputs.iter().zip(&self.law.inputs).map(|(u, input)| self.law.real.round(u - input.centre)));
+        self.law.update.iter().map(|row| self.sum(row, &v)).collect()
+    }
+
+    fn sum(&self, row: &Row, v: &[f64]) -> f64 {
+        let real = self.law.real;
+        row.iter()
+            .fold(0.0, |sum, term| real.round(sum + real.round(term.gain * v[usize::from(term.column)])))
+    }
+}
+
+fn clamped(value: f64, lo: f64, hi: f64) -> f64 {
+    if value < lo {
+        lo
+    } else if value > hi {
+        hi
+    } else {
+        value
+    }
+}

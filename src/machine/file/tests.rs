@@ -1,0 +1,70 @@
+use super::*;
+use crate::emit::{Emitter, Format};
+use crate::machine::random::{KINDS, saved};
+use crate::machine::{Runner, Saved};
+use crate::numeric::Real;
+
+fn bytes(saved: &Saved) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    write(saved, &mut bytes).unwrap();
+    bytes
+}
+
+/// A file of each kind with a few hundred bytes of tables.
+fn small_files() -> [Vec<u8>; 3] {
+    KINDS.map(|kind| (0..40).map(|seed| bytes(&saved(kind, Real::Float, seed))).min_by_key(Vec::len).unwrap())
+}
+
+#[test]
+fn every_kind_of_controller_reads_back_as_it_was() {
+    for (kind, seed) in KINDS.into_iter().flat_map(|kind| (0..20).map(move |seed| (kind, seed))) {
+        let written = saved(kind, [Real::Double, Real::Float][seed as usize % 2], seed);
+        let back = read(&bytes(&written)).unwrap();
+        assert_eq!(
+            (back.controller, back.counts, back.source),
+            (written.controller, written.counts, written.source)
+        );
+    }
+}
+
+#[test]
+fn any_truncation_or_flipped_bit_is_refused() {
+    for file in small_files() {
+        for place in 0..file.len() {
+            assert!(read(&file[..place]).unwrap_err().message.contains("truncated"));
+            let mut altered = file.clone();
+            altered[place] ^= 1 << (place % 8);
+            assert!(read(&altered).is_err(), "byte {place}");
+        }
+    }
+}
+
+#[test]
+fn an_altered_file_with_a_mended_checksum_is_refused_or_safe_to_use() {
+    let (mut random, mut accepted, mut refused) = (fastrand::Rng::with_seed(5), 0, 0);
+    for file in small_files() {
+        for _ in 0..3000 {
+            let mut body = file[..file.len() - TAIL].to_vec();
+            let place = random.usize(HEAD..body.len());
+            let patches: [&[u8]; 5] =
+                [&[0], &[random.u8(..)], &[], &[0xff, 0xff, 0xff, 0xff, 0x0f], &[0xff; 9]];
+            body.splice(place..=place, random.choice(patches).unwrap().iter().copied());
+            body.extend(((body.len() + TAIL) as u64).to_le_bytes());
+            body.extend(crc32fast::hash(&body).to_le_bytes());
+            let Ok(saved) = read(&body) else {
+                refused += 1;
+                continue;
+            };
+            accepted += 1;
+            let (controller, emitter) = (&saved.controller, Emitter::new(&saved));
+            let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.inputs.axes.len()]);
+            for cell in controller.domain().cells().take(50) {
+                let _ = runner.step(&controller.grid.centre(cell).collect::<Vec<_>>(), &mut u);
+            }
+            for format in [Format::CSource, Format::Rust] {
+                emitter.write(format, &mut std::io::sink()).unwrap();
+            }
+        }
+    }
+    assert!(accepted > 500 && refused > 500, "{accepted} accepted, {refused} refused");
+}

@@ -1,0 +1,131 @@
+//! A controller together with the model that it came from.
+
+use super::{Controller, Guarantee, Method};
+use crate::diagnostic::Span;
+use crate::model::Model;
+use crate::problem::Problem;
+use crate::wording::exact;
+
+/// What a `.ctrl` file holds: enough to emit, simulate and verify with nothing else at hand.
+#[derive(Clone, Debug)]
+pub struct Saved {
+    /// An identifier. It names the generated files and begins their symbols.
+    pub name: String,
+    /// The name of the model's file, without its folder.
+    pub file: String,
+    pub source: String,
+    /// The `-D name=value` pairs.
+    pub overrides: Vec<(String, String)>,
+    /// The checked `source`. It is not stored, but checked again on reading.
+    pub model: Model,
+    /// The model, lowered.
+    pub problem: Problem,
+    pub controller: Controller,
+    pub counts: Counts,
+}
+
+/// The sizes that the report gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Counts {
+    /// The cells that touch `init`.
+    pub initial_cells: u64,
+    /// Those of them that the controller starts from.
+    pub covered_cells: u64,
+    pub states: u64,
+    pub transitions: u64,
+    pub classical: Option<Classical>,
+}
+
+impl Counts {
+    /// The share of the initial cells that the controller starts from.
+    pub fn coverage(self) -> f64 {
+        self.covered_cells as f64 / self.initial_cells.max(1) as f64
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Classical {
+    pub plant_transitions: u64,
+    pub spec_transitions: u64,
+    pub product_states: u64,
+    pub product_transitions: u64,
+}
+
+impl Saved {
+    /// A piece of the source on one line, without its comments.
+    pub fn quote(&self, span: Span) -> String {
+        let text = self.source.get(span.start..span.end).unwrap_or_default();
+        let code =
+            text.split(['\n', '\r']).filter_map(|line| line.split(['#', '%']).next()?.split("//").next());
+        code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
+    }
+
+    /// A value of a state for people: to a hundredth of the pitch, wherever its range lies.
+    pub fn shown(&self, state: usize, value: f64) -> String {
+        let decimals = (2.0 - libm::log10(self.controller.grid.axes[state].pitch)).ceil().max(0.0) as usize;
+        exact(format!("{value:.decimals$}").parse().unwrap_or(value))
+    }
+
+    /// Values of some states, with their names: `x = 0.5, y = -1`.
+    pub fn named(&self, states: impl IntoIterator<Item = usize>, values: &[f64]) -> String {
+        let part = |(state, &value): (usize, &f64)| {
+            format!("{} = {}", self.model.plant.states[state].name, self.shown(state, value))
+        };
+        states.into_iter().zip(values).map(part).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A point of the plant, with names.
+    pub fn point(&self, x: &[f64]) -> String {
+        self.named(0.., x)
+    }
+
+    /// The time from one sample to the next. Without `tau`, time counts the samples.
+    pub fn period(&self) -> f64 {
+        self.controller.settings.tau.unwrap_or(1.0)
+    }
+
+    /// The places of the tracked states among the plant's. Empty for a temporal specification.
+    pub fn tracked(&self) -> Vec<usize> {
+        self.model.tracking().map_or_else(Vec::new, |tracking| tracking.places())
+    }
+
+    /// `a - b` for two values of a state. A periodic state goes the shorter way round.
+    pub fn difference(&self, state: usize, a: f64, b: f64) -> f64 {
+        let state = &self.model.plant.states[state];
+        let period = state.range.width();
+        if state.periodic { a - b - period * ((a - b) / period).round() } else { a - b }
+    }
+}
+
+impl Method {
+    pub(crate) const ALL: [Self; 3] = [Self::Integrated, Self::Classical, Self::Feedback];
+
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Integrated => "integrated",
+            Self::Classical => "classical",
+            Self::Feedback => "feedback",
+        }
+    }
+}
+
+impl Guarantee {
+    pub(crate) const ALL: [Self; 3] = [Self::Unproved, Self::Assumed, Self::Proved];
+
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Unproved => "unproved",
+            Self::Assumed => "assumed",
+            Self::Proved => "proved",
+        }
+    }
+
+    /// What the word means, to follow it in a summary.
+    pub(crate) fn meaning(self) -> &'static str {
+        match self {
+            Self::Unproved => "nothing shows that the promise holds",
+            Self::Assumed => "it holds if the model's `assume` lines are true",
+            Self::Proved => "every bound was derived, with rounding and integration error counted",
+        }
+    }
+}

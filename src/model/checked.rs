@@ -1,0 +1,242 @@
+//! The checked problem: scalar expressions, with the places in the text that they came from.
+//!
+//! Variables of the graph are numbered states first, then inputs, then disturbances, each in the
+//! order of declaration, with vectors laid out entry by entry.
+
+use crate::problem::{InputValues, Predicate, Range, Time};
+
+use crate::diagnostic::Span;
+use crate::expr::{Graph, Id, Number};
+
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub graph: Graph,
+    pub time: Time,
+    pub plant: Plant,
+    pub spec: Spec,
+    pub params: Params,
+}
+
+/// A value and the text that gave it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Spanned<T> {
+    pub value: T,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Plant {
+    /// The keyword `plant`.
+    pub span: Span,
+    /// At least one.
+    pub states: Vec<State>,
+    /// At least one.
+    pub inputs: Vec<Input>,
+    pub disturbances: Vec<Disturbance>,
+    /// The derivative, or the next value, of each state.
+    pub equations: Vec<Spanned<Id>>,
+    /// The conjunction of the `init` lines, placed at the first.
+    pub init: Option<Spanned<Predicate>>,
+    pub assume: Assume,
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    /// As a message shows it: `speed`, or `x[2]`.
+    pub name: String,
+    pub span: Span,
+    /// Wider than a point.
+    pub range: Range,
+    /// The pitch, if the declaration gives one. Positive.
+    pub step: Option<f64>,
+    /// The bound on the error of a measurement, or zero.
+    pub noise: f64,
+    pub periodic: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub name: String,
+    pub span: Span,
+    pub values: InputValues,
+}
+
+#[derive(Clone, Debug)]
+pub struct Disturbance {
+    pub name: String,
+    pub span: Span,
+    pub range: Range,
+}
+
+/// The δ-ISS bounds that the user states. In these expressions variable 0 is `r` and 1 is `s`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Assume {
+    pub beta: Option<Spanned<Id>>,
+    pub gamma: Option<Spanned<Id>>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Spec {
+    /// The keyword `spec`.
+    pub span: Span,
+    /// The `always S` clauses.
+    pub always: Vec<Spanned<Predicate>>,
+    pub task: Task,
+}
+
+/// What the specification asks besides its `always` clauses.
+#[derive(Clone, Debug)]
+pub enum Task {
+    Tracking(Tracking),
+    /// With no goal at all, the specification is one of safety.
+    Goals(Goals),
+    Automaton(Automaton),
+}
+
+#[derive(Clone, Debug)]
+pub struct Tracking {
+    /// In the plant's order. At least one.
+    pub states: Vec<Tracked>,
+    pub init: Option<Spanned<Predicate>>,
+    pub assume: Assume,
+}
+
+#[derive(Clone, Debug)]
+pub struct Tracked {
+    /// Its place among the plant's states.
+    pub state: usize,
+    /// Reads tracked states only, by the plant's numbers.
+    pub equation: Spanned<Id>,
+    /// The specification's own range, inside the plant's; or else the plant's.
+    pub range: Range,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Goals {
+    pub eventually: Vec<Spanned<Predicate>>,
+    pub eventually_always: Vec<Spanned<Predicate>>,
+    pub always_eventually: Vec<Spanned<Predicate>>,
+}
+
+/// Every state can be reached from `start`, and at least one is accepting or final.
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    pub states: Vec<AutomatonState>,
+    pub start: usize,
+    pub edges: Vec<Edge>,
+}
+
+#[derive(Clone, Debug)]
+pub struct AutomatonState {
+    pub name: String,
+    pub span: Span,
+    pub always: Vec<Spanned<Predicate>>,
+    /// To be entered again and again.
+    pub accepting: bool,
+    /// Entering it ends the task.
+    pub is_final: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Edge {
+    pub from: usize,
+    pub to: usize,
+    pub guard: Spanned<Predicate>,
+}
+
+/// The `params` block. Every value is positive, and a scalar is repeated to the vector's length.
+#[derive(Clone, Debug, Default)]
+pub struct Params {
+    /// The keyword `params`, or `spec` if there is no such block.
+    pub span: Span,
+    /// One for each tracked state. Present for tracking.
+    pub epsilon: Option<Spanned<Vec<f64>>>,
+    /// Present for a temporal specification in continuous time.
+    pub tau: Option<Spanned<Number>>,
+    /// One for each state.
+    pub eta: Option<Spanned<Vec<f64>>>,
+    /// One for each input. That of a finite input is not used.
+    pub mu: Option<Spanned<Vec<f64>>>,
+    /// One for each state.
+    pub theta_p: Option<Spanned<Vec<f64>>>,
+    /// One for each tracked state.
+    pub theta_q: Option<Spanned<Vec<f64>>>,
+    pub between_samples: bool,
+}
+
+/// The conjunction of some clauses.
+pub fn conjunction<'a>(clauses: impl IntoIterator<Item = &'a Spanned<Predicate>>) -> Predicate {
+    Predicate::all(clauses.into_iter().map(|clause| &clause.value))
+}
+
+impl Model {
+    pub fn tracking(&self) -> Option<&Tracking> {
+        match &self.spec.task {
+            Task::Tracking(tracking) => Some(tracking),
+            Task::Goals(_) | Task::Automaton(_) => None,
+        }
+    }
+
+    /// The pitch of a state, if the model fixes it.
+    pub fn state_pitch(&self, state: usize) -> Option<f64> {
+        self.plant.states[state].step.or_else(|| Some(2.0 * self.params.eta.as_ref()?.value[state]))
+    }
+
+    /// The pitch of an input, if it has a range and the model fixes it.
+    pub fn input_pitch(&self, input: usize) -> Option<f64> {
+        match self.plant.inputs[input].values {
+            InputValues::Range { step, .. } => {
+                step.or_else(|| Some(2.0 * self.params.mu.as_ref()?.value[input]))
+            }
+            InputValues::Finite(_) => None,
+        }
+    }
+
+    /// Whether the model fixes the pitch of every state.
+    pub fn is_grid_given(&self) -> bool {
+        (0..self.plant.states.len()).all(|state| self.state_pitch(state).is_some())
+    }
+
+    /// Whether an input has a range, and its pitch is left to be chosen.
+    pub fn is_input_pitch_open(&self, input: usize) -> bool {
+        matches!(self.plant.inputs[input].values, InputValues::Range { .. })
+            && self.input_pitch(input).is_none()
+    }
+
+    /// One for each tracked state; none for a temporal specification.
+    pub fn epsilon(&self) -> &[f64] {
+        self.params.epsilon.as_ref().map_or(&[], |epsilon| &epsilon.value)
+    }
+
+    /// The noise of each state.
+    pub fn noises(&self) -> Vec<f64> {
+        self.plant.states.iter().map(|state| state.noise).collect()
+    }
+
+    /// Whether a controller has a sampling time to state. In discrete time it need not.
+    pub fn is_timed(&self) -> bool {
+        self.time == Time::Continuous || self.params.tau.is_some()
+    }
+
+    /// The set that runs start from, if one is written: the plant's `init` and the specification's.
+    pub fn init(&self) -> Option<Spanned<Predicate>> {
+        let lines: Vec<_> =
+            self.plant.init.iter().chain(self.tracking().and_then(|t| t.init.as_ref())).collect();
+        Some(Spanned { span: lines.first()?.span, value: conjunction(lines) })
+    }
+
+    pub fn state_names(&self) -> impl Iterator<Item = &str> {
+        self.plant.states.iter().map(|state| state.name.as_str())
+    }
+
+    pub fn input_names(&self) -> impl Iterator<Item = &str> {
+        self.plant.inputs.iter().map(|input| input.name.as_str())
+    }
+}
+
+impl Tracking {
+    /// The place of each tracked state among the plant's.
+    pub fn places(&self) -> Vec<usize> {
+        self.states.iter().map(|tracked| tracked.state).collect()
+    }
+}

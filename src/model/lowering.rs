@@ -1,0 +1,99 @@
+//! From a checked model to its problem: the same parts in the same order, without names or spans.
+
+use super::{Assume, Model, Spanned, Task};
+use crate::problem::{self, InputValues, Measured, Observation, Order, Predicate, Problem, StateValues};
+
+impl Model {
+    pub fn problem(&self) -> Problem {
+        let (plant, params) = (&self.plant, &self.params);
+        let given = |values: &Option<Spanned<Vec<f64>>>| values.as_ref().map(|values| values.value.clone());
+        Problem {
+            graph: self.graph.clone(),
+            time: self.time,
+            states: (0..plant.states.len()).map(|i| self.lowered_state(i)).collect(),
+            inputs: (0..plant.inputs.len()).map(|j| self.lowered_input(j)).collect(),
+            disturbances: (plant.disturbances.iter())
+                .map(|disturbance| problem::Disturbance { range: disturbance.range, is_constant: false })
+                .collect(),
+            signals: Vec::new(),
+            sensors: Vec::new(),
+            measured: (0..plant.states.len()).map(Measured::State).collect(),
+            equations: plant.equations.iter().map(|equation| equation.value).collect(),
+            init: plant.init.as_ref().map(|init| init.value.clone()),
+            assume: assume(plant.assume),
+            always: sets(&self.spec.always),
+            task: task(&self.spec.task),
+            params: problem::Params {
+                epsilon: self.epsilon().to_vec(),
+                tau: params.tau.map(|tau| tau.value),
+                theta_p: given(&params.theta_p),
+                theta_q: given(&params.theta_q),
+                between_samples: params.between_samples,
+            },
+        }
+    }
+
+    fn lowered_state(&self, i: usize) -> problem::State {
+        let state = &self.plant.states[i];
+        problem::State {
+            range: state.range,
+            pitch: self.state_pitch(i),
+            noise: state.noise,
+            periodic: state.periodic,
+            values: StateValues::Real,
+            observation: Observation::Measured,
+        }
+    }
+
+    fn lowered_input(&self, j: usize) -> problem::Input {
+        let values = match self.plant.inputs[j].values {
+            InputValues::Range { range, .. } => InputValues::Range { range, step: self.input_pitch(j) },
+            ref finite => finite.clone(),
+        };
+        problem::Input { values, delay: 0, slew: None, initially: 0.0 }
+    }
+}
+
+fn sets(clauses: &[Spanned<Predicate>]) -> Vec<Predicate> {
+    clauses.iter().map(|clause| clause.value.clone()).collect()
+}
+
+fn assume(Assume { beta, gamma }: Assume) -> problem::Assume {
+    problem::Assume { beta: beta.map(|line| line.value), gamma: gamma.map(|line| line.value) }
+}
+
+fn task(task: &Task) -> problem::Task {
+    match task {
+        Task::Tracking(tracking) => problem::Task::Tracking(problem::Tracking {
+            states: (tracking.states.iter())
+                .map(|tracked| problem::Tracked {
+                    state: tracked.state,
+                    order: Order::First,
+                    equation: tracked.equation.value,
+                    range: tracked.range,
+                })
+                .collect(),
+            init: tracking.init.as_ref().map(|init| init.value.clone()),
+            assume: assume(tracking.assume),
+        }),
+        Task::Goals(goals) => problem::Task::Goals(problem::Goals {
+            eventually: sets(&goals.eventually),
+            eventually_always: sets(&goals.eventually_always),
+            always_eventually: sets(&goals.always_eventually),
+        }),
+        Task::Automaton(automaton) => problem::Task::Automaton(problem::Automaton {
+            states: (automaton.states.iter())
+                .map(|state| problem::AutomatonState {
+                    name: state.name.clone(),
+                    always: sets(&state.always),
+                    accepting: state.accepting,
+                    is_final: state.is_final,
+                })
+                .collect(),
+            start: automaton.start,
+            edges: (automaton.edges.iter())
+                .map(|edge| problem::Edge { from: edge.from, to: edge.to, guard: edge.guard.value.clone() })
+                .collect(),
+        }),
+    }
+}

@@ -1,0 +1,146 @@
+//! The variables of a problem, and their numbers in its graph.
+
+use super::{Problem, Range};
+use crate::expr::{Id, Number};
+use crate::numeric::Interval;
+
+/// A variable by its kind and its place among that kind. The graph numbers the kinds in this
+/// order, each in the order of declaration, with vectors laid out entry by entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Variable {
+    State(usize),
+    Input(usize),
+    Disturbance(usize),
+    Signal(usize),
+    /// The derivative of the curve of this state. Only a curve of the second order has one.
+    Rate(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct State {
+    /// Wider than a point, if the state is real and no memory.
+    pub range: Range,
+    /// The pitch of its grid, if the model fixes that by `step` or `eta`. Positive.
+    pub pitch: Option<f64>,
+    /// The bound on the error of a measurement, or zero.
+    pub noise: f64,
+    pub periodic: bool,
+    pub values: StateValues,
+    pub observation: Observation,
+}
+
+/// Which values of its range a state can take. One that is not real is measured exactly.
+#[derive(Clone, Debug, PartialEq)]
+pub enum StateValues {
+    Real,
+    Integer,
+    /// Distinct and ascending.
+    Finite(Vec<f64>),
+}
+
+/// How the controller comes to know a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Observation {
+    Measured,
+    Hidden,
+    /// It is the value that the controller wrote for an input `age` samples ago, from 1.
+    Memory {
+        input: usize,
+        age: u32,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    pub values: InputValues,
+    /// The periods from the sample that writes a value to the one from which it acts.
+    pub delay: u32,
+    /// The most that it may change in a unit of time.
+    pub slew: Option<Number>,
+    /// Its value before the first one acts.
+    pub initially: f64,
+}
+
+/// The values of an input or a signal.
+#[derive(Clone, Debug)]
+pub enum InputValues {
+    Range {
+        range: Range,
+        /// The pitch of its grid. In a problem it is also set by `mu`.
+        step: Option<f64>,
+    },
+    /// Distinct and ascending. At least one.
+    Finite(Vec<f64>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Disturbance {
+    pub range: Range,
+    /// Whether it keeps one value for a whole run, as `const ... in` does. What holds for any
+    /// disturbance holds for such a one too.
+    pub is_constant: bool,
+}
+
+/// A value that the program passes in at each step.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub values: InputValues,
+    /// With this, it moves at any time but no faster. Without, it jumps, and only at samples.
+    pub slew: Option<Number>,
+    /// The bound on the error of the value that is passed, or zero.
+    pub noise: f64,
+}
+
+/// A measured function of the states.
+#[derive(Clone, Debug)]
+pub struct Sensor {
+    pub value: Id,
+    pub noise: f64,
+}
+
+/// An entry of a measurement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Measured {
+    State(usize),
+    Sensor(usize),
+}
+
+impl InputValues {
+    /// An interval that holds every value.
+    pub fn outer(&self) -> Interval {
+        match self {
+            Self::Range { range, .. } => range.outer(),
+            Self::Finite(values) => Interval::new(values[0], values[values.len() - 1]),
+        }
+    }
+}
+
+impl Problem {
+    /// A variable's number in the graph.
+    pub fn index(&self, variable: Variable) -> usize {
+        let (kinds_before, place) = match variable {
+            Variable::State(place) => (0, place),
+            Variable::Input(place) => (1, place),
+            Variable::Disturbance(place) => (2, place),
+            Variable::Signal(place) => (3, place),
+            Variable::Rate(place) => (4, place),
+        };
+        self.counts()[..kinds_before].iter().sum::<usize>() + place
+    }
+
+    /// The variable with a number in the graph.
+    pub fn variable(&self, mut index: usize) -> Variable {
+        let kinds = [Variable::State, Variable::Input, Variable::Disturbance, Variable::Signal];
+        for (kind, count) in kinds.into_iter().zip(self.counts()) {
+            if index < count {
+                return kind(index);
+            }
+            index -= count;
+        }
+        Variable::Rate(index)
+    }
+
+    fn counts(&self) -> [usize; 4] {
+        [self.states.len(), self.inputs.len(), self.disturbances.len(), self.signals.len()]
+    }
+}

@@ -1,0 +1,240 @@
+//! The moves of the game: which inputs force which cells into a set.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use rayon::prelude::*;
+use smallvec::smallvec;
+
+use super::blocks::{Block, Blocks, Effort, Sampled};
+use super::choices::Choices;
+use super::frame::{Frame, Position, bit_range};
+use super::paths::Paths;
+use super::piece::Piece;
+use super::set::Set;
+use crate::numeric::Interval;
+use crate::progress::Monitor;
+
+/// An enclosure takes about as long as the tests of this many strips.
+const STRIPS_AN_ENCLOSURE: u64 = 3_000;
+
+pub struct Arena<'a> {
+    pub sampled: Sampled<'a>,
+    /// The axis that the rows of every set run along.
+    pub along: usize,
+    blocks: Blocks,
+    strips: AtomicU64,
+}
+
+/// Some cells of one word that lie in one block, and in one word of the whole grid.
+pub(super) struct Segment<'a> {
+    pub block: &'a Block,
+    pub cells: u64,
+    /// The position that bit 0 would have.
+    pub position: &'a [i64],
+}
+
+/// Working space, so that the inner loops do not allocate.
+pub(super) struct Scratch {
+    pub offset: Vec<i64>,
+    pub low: Vec<i64>,
+    pub high: Vec<i64>,
+    at: Vec<i64>,
+    /// The cells that each input secures.
+    secured: Vec<u64>,
+    strips: u64,
+}
+
+impl<'a> Arena<'a> {
+    /// `matters` is false of a box of states that no winning cell can meet, and `lengths` is the
+    /// usual size of a set's frame on each axis.
+    pub fn new(
+        sampled: Sampled<'a>,
+        effort: Effort,
+        matters: &(dyn Fn(&[Interval]) -> bool + Sync),
+        lengths: &[i64],
+        monitor: &Monitor,
+    ) -> Self {
+        monitor.begin("bounding the flow", sampled.grid.size());
+        let blocks = Blocks::new(&sampled, effort, matters, monitor);
+        let strips = |along: usize| -> f64 {
+            let in_block = |block: &Block| {
+                let length = (block.high[along] - block.low[along] + 1).min(lengths[along]).min(64) as f64;
+                let pieces = block.pieces.iter().flatten();
+                let rates = pieces.map(|piece| (piece.breaks(lengths.len(), along) + 1.0 / length).min(1.0));
+                rates.sum::<f64>() * block.cells() as f64
+            };
+            // Short rows also waste most of each word.
+            blocks.iter().map(in_block).sum::<f64>() * (1.0 + 1.0 / lengths[along] as f64)
+        };
+        let along = (0..lengths.len()).min_by(|&a, &b| strips(a).total_cmp(&strips(b))).unwrap_or(0);
+        Self { sampled, along, blocks, strips: AtomicU64::new(0) }
+    }
+
+    pub fn inputs(&self) -> usize {
+        self.sampled.inputs.len()
+    }
+
+    /// By how many pitches a bound may exceed that of a single cell.
+    pub fn tolerance(&self) -> f64 {
+        self.blocks.tolerance
+    }
+
+    /// The work so far, in tests of a strip. It is the same on any machine.
+    pub fn work(&self) -> u64 {
+        let pieces: usize = self.blocks.iter().map(|block| block.pieces.len()).sum();
+        self.strips.load(Relaxed) + pieces as u64 * STRIPS_AN_ENCLOSURE
+    }
+
+    /// The corners of the box of cells that can be measured after a cell under an input, not
+    /// wrapped and perhaps off the grid. `None` if the flow has no bound.
+    pub fn successors(&self, position: &[i64], input: usize) -> Option<(Position, Position)> {
+        let block = self.blocks.find(position);
+        let offset: Position = position.iter().zip(&block.low).map(|(place, low)| place - low).collect();
+        let (mut low, mut high) = (offset.clone(), offset.clone());
+        block.pieces.get(input)?.as_ref()?.successors(&offset, &mut low, &mut high);
+        Some((low, high))
+    }
+
+    pub fn is_on_grid(&self, low: &[i64], high: &[i64]) -> bool {
+        let mut sides = self.sampled.grid.axes.iter().zip(low).zip(high);
+        sides.all(|((axis, &low), &high)| axis.periodic || 0 <= low && high < i64::from(axis.count))
+    }
+
+    pub(super) fn scratch(&self) -> Scratch {
+        let zeros = vec![0; self.sampled.grid.dimension()];
+        let secured = vec![0; self.inputs()];
+        Scratch {
+            offset: zeros.clone(),
+            low: zeros.clone(),
+            high: zeros.clone(),
+            at: zeros,
+            secured,
+            strips: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn segments(
+        &self,
+        frame: &Frame,
+        word: usize,
+        mut cells: u64,
+        mut visit: impl FnMut(Segment),
+    ) {
+        let mut position: Position = smallvec![0; frame.sides.len()];
+        frame.corner(word, &mut position);
+        let start = position[self.along];
+        for (place, side) in position.iter_mut().zip(&frame.sides) {
+            *place = side.global(*place);
+        }
+        while cells != 0 {
+            let bit = cells.trailing_zeros();
+            let first = frame.sides[self.along].global(start + i64::from(bit));
+            position[self.along] = first;
+            let block = self.blocks.find(&position);
+            let within = bit_range(bit, block.high[self.along].min(first | 63) - first + 1);
+            position[self.along] -= i64::from(bit);
+            visit(Segment { block, cells: cells & within, position: &position });
+            cells &= !within;
+        }
+    }
+
+    /// Those of `cells` that have an input whose successors all lie in `target`, and whose path
+    /// keeps to `paths`. With `choices`, it notes every such input of theirs.
+    pub(super) fn secure(
+        &self,
+        frame: &Frame,
+        cells: &[(usize, u64)],
+        target: &Set,
+        paths: Option<&Paths>,
+        choices: &mut [&mut Choices],
+    ) -> Vec<u64> {
+        let noting = !choices.is_empty();
+        let try_word = |scratch: &mut Scratch, &(word, cells): &(usize, u64)| {
+            let mut won = 0;
+            if noting {
+                scratch.secured.fill(0);
+            }
+            self.segments(frame, word, cells, |segment| {
+                segment.aim(scratch);
+                for (input, piece) in segment.block.pieces.iter().enumerate() {
+                    let open = if noting { segment.cells } else { segment.cells & !won };
+                    if open == 0 {
+                        break;
+                    }
+                    let Some(piece) = piece else { continue };
+                    let mut secured = self.forced(piece, &segment, open, target, scratch);
+                    if let Some(paths) = paths.filter(|_| secured != 0) {
+                        secured = paths.clear(self, &segment, input, secured);
+                    }
+                    scratch.secured[input] |= secured;
+                    won |= secured;
+                }
+            });
+            let secured = if noting && won != 0 { scratch.secured.clone() } else { Vec::new() };
+            (won, secured, std::mem::take(&mut scratch.strips))
+        };
+        let mut won = Vec::with_capacity(cells.len());
+        // Batches bound the memory that notes take on their way to `choices`.
+        for batch in cells.chunks(((1 << 20) / self.inputs()).max(64)) {
+            let least = (256 / self.inputs()).max(1);
+            let results: Vec<_> =
+                batch.par_iter().with_min_len(least).map_init(|| self.scratch(), try_word).collect();
+            self.strips.fetch_add(results.iter().map(|result| result.2).sum(), Relaxed);
+            for (&(word, _), (cells, secured, _)) in batch.iter().zip(results) {
+                choices.iter_mut().for_each(|choices| choices.note(word, cells, &secured));
+                won.push(cells);
+            }
+        }
+        won
+    }
+
+    /// [`Self::secure`] for a whole set.
+    pub(super) fn predecessors(
+        &self,
+        among: &Set,
+        target: &Set,
+        paths: Option<&Paths>,
+        choices: &mut [&mut Choices],
+    ) -> Set {
+        let (cells, mut set) = (among.occupied(), Set::empty(&among.frame));
+        for (&(word, _), won) in cells.iter().zip(self.secure(&among.frame, &cells, target, paths, choices)) {
+            set.words[word] = won;
+        }
+        set
+    }
+
+    /// Those of `cells` whose successors under one input all lie in `target`.
+    #[inline]
+    fn forced(
+        &self,
+        piece: &Piece,
+        segment: &Segment,
+        mut cells: u64,
+        target: &Set,
+        scratch: &mut Scratch,
+    ) -> u64 {
+        let Scratch { offset, low, high, at, strips, .. } = scratch;
+        let start = segment.position[self.along] - segment.block.low[self.along];
+        let mut forced = 0;
+        while cells != 0 {
+            let bit = cells.trailing_zeros();
+            offset[self.along] = start + i64::from(bit);
+            let strip = cells & bit_range(bit, piece.strip(offset, self.along, low, high));
+            forced |= target.covers(strip >> bit, low, high, at) << bit;
+            cells &= !strip;
+            *strips += 1;
+        }
+        forced
+    }
+}
+
+impl Segment<'_> {
+    /// Sets the scratch's offset to that of bit 0 in the block.
+    #[inline]
+    pub fn aim(&self, scratch: &mut Scratch) {
+        for ((offset, place), low) in scratch.offset.iter_mut().zip(self.position).zip(&self.block.low) {
+            *offset = place - low;
+        }
+    }
+}
