@@ -9,8 +9,10 @@
 //! and everything that the controller computes is a [`Row`] over it. Every number here is a value
 //! of the controller's own type, so generated code carries it exactly.
 
+mod certificate;
 mod run;
 
+pub use certificate::{Certificate, Excursion, Limit, Linearisation, Margins};
 pub use run::AffineRunner;
 
 use crate::numeric::{Interval, Real};
