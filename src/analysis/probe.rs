@@ -5,7 +5,7 @@ use super::dynamics::{Diverged, Dynamics, Waveform};
 use super::simulate::Watched;
 use crate::diagnostic::Span;
 use crate::grid::{Cell, CellMap, InputId};
-use crate::machine::Saved;
+use crate::machine::{SavedTable, Table};
 use crate::model::{AutomatonState, Task};
 
 /// Starts lie this share of the way to a corner, and so inside the cell whatever the rounding.
@@ -37,39 +37,39 @@ pub enum Mishap {
 /// Each thread needs a clone.
 #[derive(Clone)]
 pub struct Prober<'a> {
-    saved: &'a Saved,
+    saved: SavedTable<'a>,
     plant: Dynamics,
 }
 
 /// The automaton's state that a mode stands for.
-pub fn automaton_state(saved: &Saved, mode_name: &str) -> Option<usize> {
+pub fn automaton_state(saved: SavedTable, mode_name: &str) -> Option<usize> {
     let Task::Automaton(automaton) = &saved.model.spec.task else { return None };
     automaton.states.iter().position(|state| state.name == mode_name)
 }
 
 /// The `always` clauses that hold in a mode.
-pub fn clauses(saved: &Saved, mode_name: &str) -> Vec<Watched> {
+pub fn clauses(saved: SavedTable, mode_name: &str) -> Vec<Watched> {
     let own: Option<&AutomatonState> = match &saved.model.spec.task {
         Task::Automaton(automaton) => automaton_state(saved, mode_name).map(|state| &automaton.states[state]),
         Task::Goals(_) | Task::Tracking(_) => None,
     };
-    let mut clauses = Watched::all(saved, &saved.model.spec.always);
-    clauses.extend(own.iter().flat_map(|state| Watched::all(saved, &state.always)));
+    let mut clauses = Watched::all(&saved, &saved.model.spec.always);
+    clauses.extend(own.iter().flat_map(|state| Watched::all(&saved, &state.always)));
     clauses
 }
 
 impl<'a> Prober<'a> {
-    pub fn new(saved: &'a Saved) -> Self {
-        Self { saved, plant: Dynamics::plant(saved) }
+    pub fn new(saved: SavedTable<'a>) -> Self {
+        Self { saved, plant: Dynamics::plant(&saved) }
     }
 
     pub fn corners(&self) -> u64 {
-        1 << self.saved.controller.grid.dimension().min(CORNER_BITS)
+        1 << self.saved.table.grid.dimension().min(CORNER_BITS)
     }
 
     /// A true state that can be measured in a cell. Each bit of `corner` picks a side.
     pub fn corner(&self, cell: Cell, corner: u64) -> Vec<f64> {
-        let (grid, states) = (&self.saved.controller.grid, &self.saved.model.plant.states);
+        let (grid, states) = (&self.saved.table.grid, &self.saved.model.plant.states);
         let side = |(i, centre): (usize, f64)| {
             let reach = NEARLY * (grid.axes[i].pitch / 2.0 + states[i].noise);
             if corner >> (i % CORNER_BITS) & 1 == 1 { centre + reach } else { centre - reach }
@@ -98,8 +98,8 @@ impl<'a> Prober<'a> {
         clauses: &[Watched],
         table: &CellMap,
     ) -> Result<Vec<Cell>, Mishap> {
-        let (controller, model) = (&self.saved.controller, &self.saved.model);
-        let u: Vec<f64> = controller.inputs.values(input).collect();
+        let (Table { grid, inputs, .. }, model) = (self.saved.table, &self.saved.model);
+        let u: Vec<f64> = inputs.values(input).collect();
         let broken = |point: &[f64], on_the_way: bool| {
             let clause = clauses.iter().find(|clause| !clause.holds(point))?.span;
             Some(Mishap::Unsafe { clause, point: point.to_vec(), on_the_way })
@@ -122,8 +122,8 @@ impl<'a> Prober<'a> {
                 measured[i] =
                     end[i] + NEARLY * states[i].noise * if corner >> bit & 1 == 1 { 1.0 } else { -1.0 };
             }
-            let Some(cell) = controller.grid.locate(&measured) else {
-                let mut axes = controller.grid.axes.iter().zip(&measured);
+            let Some(cell) = grid.locate(&measured) else {
+                let mut axes = grid.axes.iter().zip(&measured);
                 let state = axes.position(|(axis, &x)| axis.position(x).is_none()).unwrap_or(0);
                 return Err(Mishap::LeavesGrid { state, end });
             };
@@ -140,7 +140,7 @@ impl<'a> Prober<'a> {
 
 impl Mishap {
     /// What happens, to follow the name of an input.
-    pub fn words(&self, saved: &Saved) -> String {
+    pub fn words(&self, saved: SavedTable) -> String {
         let point = |x: &[f64]| crate::wording::point(saved.model.state_names(), x);
         match self {
             Self::Diverges => "may blow up, or leave the domain of a function".to_owned(),

@@ -2,7 +2,7 @@
 
 use super::dynamics::Dynamics;
 use crate::grid::{Cell, Region};
-use crate::machine::{Ranks, Runner, Saved, Status};
+use crate::machine::{Ranks, Runner, Saved, SavedTable, Status};
 use crate::model::Task;
 
 /// How many cells of the domain are looked at in order to pick a few.
@@ -10,8 +10,8 @@ const CANDIDATES: u64 = 4096;
 
 /// Up to `count` centres of cells that the controller starts from, far from each other. Those in
 /// `init`, and with something left to do, are preferred.
-pub fn spread(saved: &Saved, count: usize) -> Vec<Vec<f64>> {
-    let (grid, ranks) = (&saved.controller.grid, Ranks::new(saved.controller.domain()));
+pub fn spread(saved: SavedTable, count: usize) -> Vec<Vec<f64>> {
+    let (grid, ranks) = (&saved.table.grid, Ranks::new(saved.table.domain()));
     let mut random = fastrand::Rng::with_seed(0);
     let mut rank = |i: u64| if ranks.size() <= CANDIDATES { i } else { random.u64(..ranks.size()) };
     let cells: Vec<Cell> = (0..ranks.size().min(CANDIDATES)).map(|i| ranks.cell(rank(i))).collect();

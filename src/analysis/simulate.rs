@@ -71,9 +71,11 @@ pub struct Watched {
 
 impl Watched {
     pub fn all(saved: &Saved, sets: &[Spanned<Predicate>]) -> Vec<Self> {
-        let (axes, real) = (&saved.controller.grid.axes, saved.controller.inputs.real);
-        let margins: Vec<f64> =
-            axes.iter().map(|axis| axis.blur(real) + TOLERANCE * axis.extent().width()).collect();
+        let blur = |i: usize| {
+            saved.controller.table().map_or(0.0, |table| table.grid.axes[i].blur(table.inputs.real))
+        };
+        let states = saved.problem.states.iter().enumerate();
+        let margins: Vec<f64> = states.map(|(i, state)| blur(i) + TOLERANCE * state.range.width()).collect();
         let watch = |set: &Spanned<Predicate>| Self {
             span: set.span,
             region: Region::new(&saved.problem, &set.value),

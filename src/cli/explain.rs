@@ -29,7 +29,8 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let saved = load::either(&args.subject.file, &common, report, |model, report| {
         args.at.check("--at", model, report)
     })?;
-    let explanation = explain(&saved, &args.at.0, args.steps.map(|steps| steps as usize));
+    let explanation =
+        explain(saved.as_table().ok_or(Exit::Error)?, &args.at.0, args.steps.map(|steps| steps as usize));
     let parts = explanation.parts.iter().enumerate().map(|(i, part)| {
         report.verbatim(if i > 0 { "\n" } else { "" });
         match part {

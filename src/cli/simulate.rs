@@ -135,7 +135,11 @@ fn chosen_plane(chosen: &[String], model: &Model) -> Result<[usize; 2], Diagnost
 
 fn traces(args: &Args, saved: &Saved) -> Result<Vec<Trace>, Diagnostic> {
     let given: Vec<Vec<f64>> = args.from.iter().map(|point| point.0.clone()).collect();
-    let starts = if given.is_empty() { spread(saved, DEFAULT_RUNS) } else { given };
+    let starts = if given.is_empty() {
+        saved.as_table().map_or_else(Vec::new, |saved| spread(saved, DEFAULT_RUNS))
+    } else {
+        given
+    };
     let steps = args.steps.map_or_else(|| horizon(saved, &starts), |steps| steps as usize);
     let upset = match args.upset {
         UpsetKind::None => Upset::None,

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use super::report::Report;
 use crate::emit::Format;
 use crate::grid::InputAxis;
-use crate::machine::Saved;
+use crate::machine::{Saved, SavedTable};
 use crate::numeric::Real;
 use crate::problem::InputValues;
 use crate::wording::{count, share, vector};
@@ -19,6 +19,7 @@ pub fn write(
     bytes: Option<u64>,
     report: &mut Report,
 ) {
+    let Some(saved) = saved.as_table() else { return };
     as_json(saved, reason, bytes, report);
     as_text(saved, reason, bytes, report);
     report.files(files.iter().map(|(_, path)| path));
@@ -27,7 +28,7 @@ pub fn write(
 }
 
 /// The parameters as they would be written in the model.
-fn as_block(saved: &Saved, report: &mut Report) {
+fn as_block(saved: SavedTable, report: &mut Report) {
     // Where every variable has its own `step`, `eta` or `mu` would have no effect.
     let plant = &saved.model.plant;
     let has_effect = |name: &str| match name {
@@ -47,9 +48,9 @@ fn as_block(saved: &Saved, report: &mut Report) {
 }
 
 /// The parameters that apply. A vector with equal entries is one number.
-fn parameters(saved: &Saved) -> Vec<(&'static str, Vec<f64>)> {
-    let (controller, settings) = (&saved.controller, &saved.controller.settings);
-    let mus = controller.inputs.axes.iter().map(|axis| match axis {
+fn parameters(saved: SavedTable) -> Vec<(&'static str, Vec<f64>)> {
+    let settings = &saved.controller.settings;
+    let mus = saved.table.inputs.axes.iter().map(|axis| match axis {
         InputAxis::Steps { pitch, .. } => Some(pitch / 2.0),
         InputAxis::Listed(_) => None,
     });
@@ -58,7 +59,7 @@ fn parameters(saved: &Saved) -> Vec<(&'static str, Vec<f64>)> {
     let mut parameters = vec![
         ("epsilon", settings.epsilon.clone()),
         ("tau", settings.tau.into_iter().collect()),
-        ("eta", controller.grid.axes.iter().map(|axis| axis.pitch / 2.0).collect()),
+        ("eta", saved.table.grid.axes.iter().map(|axis| axis.pitch / 2.0).collect()),
         ("mu", mus.filter_map(|mu| mu.or(filler)).collect()),
         ("theta_p", settings.theta_p.clone()),
         ("theta_q", settings.theta_q.clone()),
@@ -72,14 +73,14 @@ fn parameters(saved: &Saved) -> Vec<(&'static str, Vec<f64>)> {
     parameters
 }
 
-fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
+fn as_json(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
     let (controller, counts) = (&saved.controller, &saved.counts);
     report.field("method", controller.method.word());
     if let Some(reason) = reason {
         report.field("reason", reason);
     }
     report.field("guarantee", controller.guarantee.word());
-    report.field("real", if controller.inputs.real == Real::Double { "double" } else { "float" });
+    report.field("real", if saved.table.inputs.real == Real::Double { "double" } else { "float" });
     let value = |values: Vec<f64>| if let [value] = values[..] { value.into() } else { Value::from(values) };
     let mut params: Value =
         parameters(saved).into_iter().map(|(name, values)| (name, value(values))).collect();
@@ -87,7 +88,7 @@ fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut
         params["between_samples"] = true.into();
     }
     report.field("params", params);
-    let (states, inputs) = (controller.grid.size(), controller.inputs.size());
+    let (states, inputs) = (saved.table.grid.size(), saved.table.inputs.size());
     report.field("grid", json!({ "states": states, "inputs": inputs, "initial": counts.initial_cells }));
     report.field(
         "controller",
@@ -108,12 +109,12 @@ fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut
     }
 }
 
-fn as_text(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
+fn as_text(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
     let (controller, counts) = (&saved.controller, &saved.counts);
     report.item("Guarantee", &format!("{}: {}", controller.guarantee.word(), controller.guarantee.meaning()));
     report
         .item("Method", &[controller.method.word()].into_iter().chain(reason).collect::<Vec<_>>().join(": "));
-    let (cells, inputs) = (count(controller.grid.size()), count(controller.inputs.size().into()));
+    let (cells, inputs) = (count(saved.table.grid.size()), count(saved.table.inputs.size().into()));
     report.item("Grid", &format!("{cells} cells, {inputs} inputs"));
     if let Some(classical) = counts.classical {
         let (plant, spec) = (count(classical.plant_transitions), count(classical.spec_transitions));

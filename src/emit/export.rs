@@ -6,11 +6,11 @@ use std::io::{self, Write};
 
 use crate::diagnostic::Diagnostic;
 use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS};
-use crate::machine::{Action, Controller, Entry, Law, Strategy};
+use crate::machine::{Action, Form, Policy, Strategy, Table};
 use crate::numeric::Real;
 
-pub struct Table<'a> {
-    controller: &'a Controller,
+pub struct Export<'a> {
+    table: &'a Table,
     strategy: &'a Strategy,
 }
 
@@ -29,11 +29,11 @@ pub fn needs_memory(why: &str) -> Diagnostic {
 
 pub const TRACKS: &str = "a tracking controller must remember where the specification is";
 
-impl<'a> Table<'a> {
-    pub fn new(controller: &'a Controller) -> Result<Self, Diagnostic> {
-        match &controller.law {
-            Law::Strategy(strategy) if strategy.entry == Entry::FirstMode => match strategy.modes.len() {
-                1 => Ok(Self { controller, strategy }),
+impl<'a> Export<'a> {
+    pub fn new(table: &'a Table) -> Result<Self, Diagnostic> {
+        match &table.policy {
+            Policy::Strategy(strategy) if strategy.form == Form::Temporal => match strategy.modes.len() {
+                1 => Ok(Self { table, strategy }),
                 modes => Err(needs_memory(&format!(
                     "this controller must remember which of {modes} modes it is in"
                 ))),
@@ -59,7 +59,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Controller { grid, inputs, .. } = self.controller;
+        let Table { grid, inputs, .. } = self.table;
         writeln!(out, "{}", if self.is_permissive() { "#PERMISSIVE" } else { "#NON-PERMISSIVE" })?;
         writeln!(out, "#BEGIN {} {}", grid.dimension(), inputs.axes.len())?;
         for (cell, allowed) in self.rows() {
@@ -80,7 +80,7 @@ impl<'a> Table<'a> {
     }
 
     fn input_grid(&self) -> Option<Vec<Uniform>> {
-        let inputs = &self.controller.inputs;
+        let inputs = &self.table.inputs;
         let axes: Vec<Uniform> =
             inputs.axes.iter().map(|axis| Uniform::holding(axis, inputs.real)).collect::<Option<_>>()?;
         let size = axes.iter().fold(1_u64, |size, axis| size.saturating_mul(axis.count.into()));
@@ -88,7 +88,7 @@ impl<'a> Table<'a> {
     }
 
     pub fn write_scs(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Controller { grid, inputs, .. } = self.controller;
+        let Table { grid, inputs, .. } = self.table;
         let states =
             grid.axes.iter().map(|a| Uniform { pitch: a.pitch, lowest: a.centre(0), count: a.count });
         let uniform = self.input_grid().ok_or(io::ErrorKind::InvalidInput)?;

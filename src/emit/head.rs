@@ -4,7 +4,7 @@ use super::MARK;
 use super::layout::Layout;
 use super::text::comment;
 use crate::grid::InputAxis;
-use crate::machine::{Action, Guarantee, Law, Saved};
+use crate::machine::{Action, Guarantee, Policy, SavedTable};
 use crate::model::{Automaton, Spanned, Task};
 use crate::problem::{InputValues, Predicate, Range, Time};
 use crate::wording::{count, exact, number, share};
@@ -12,7 +12,7 @@ use crate::wording::{count, exact, number, share};
 const WIDTH: usize = 86;
 
 /// The lines of the comment, safe in C and in Rust. `usage` is an example in the file's language.
-pub fn lines(saved: &Saved, layout: &Layout, usage: &str) -> Vec<String> {
+pub fn lines(saved: SavedTable, layout: &Layout, usage: &str) -> Vec<String> {
     let (controller, counts) = (&saved.controller, &saved.counts);
     let overrides = saved.overrides.iter().map(|(name, value)| format!(" -D {name}={value}"));
     let mut lines =
@@ -58,7 +58,7 @@ fn range(range: Range) -> String {
     format!("[{}, {}]", exact(range.lo.value), exact(range.hi.value))
 }
 
-fn sampling(saved: &Saved) -> String {
+fn sampling(saved: SavedTable) -> String {
     let tau = saved.controller.settings.tau.map(exact);
     match (saved.model.time, tau) {
         (Time::Continuous, Some(tau)) => {
@@ -69,8 +69,8 @@ fn sampling(saved: &Saved) -> String {
     }
 }
 
-fn states(saved: &Saved) -> Vec<String> {
-    let states = saved.model.plant.states.iter().zip(&saved.controller.grid.axes).enumerate();
+fn states(saved: SavedTable) -> Vec<String> {
+    let states = saved.model.plant.states.iter().zip(&saved.table.grid.axes).enumerate();
     let lines = states.map(|(i, (state, axis))| {
         let mut line =
             format!("x[{i}]  {} in {}, pitch {}", state.name, range(state.range), number(axis.pitch));
@@ -78,15 +78,15 @@ fn states(saved: &Saved) -> Vec<String> {
             line += &format!(", measured to within {}", exact(state.noise));
         }
         if state.periodic {
-            line += &format!(", periodic, up to {} turns either way", saved.controller.inputs.real.turns());
+            line += &format!(", periodic, up to {} turns either way", saved.table.inputs.real.turns());
         }
         line
     });
     lines.collect()
 }
 
-fn inputs(saved: &Saved) -> Vec<String> {
-    let inputs = saved.model.plant.inputs.iter().zip(&saved.controller.inputs.axes).enumerate();
+fn inputs(saved: SavedTable) -> Vec<String> {
+    let inputs = saved.model.plant.inputs.iter().zip(&saved.table.inputs.axes).enumerate();
     let lines = inputs.map(|(i, (input, axis))| {
         let values = match &input.values {
             InputValues::Range { range: values, .. } => range(*values),
@@ -104,7 +104,7 @@ fn inputs(saved: &Saved) -> Vec<String> {
     lines.collect()
 }
 
-fn promise(saved: &Saved) -> Vec<String> {
+fn promise(saved: SavedTable) -> Vec<String> {
     let (model, controller) = (&saved.model, &saved.controller);
     let opening =
         if controller.guarantee == Guarantee::Unproved { "NOT PROVED, only intended. " } else { "" };
@@ -132,7 +132,7 @@ fn promise(saved: &Saved) -> Vec<String> {
             lines.extend(automaton.states.iter().flat_map(|state| &state.always).map(quoted));
         }
     }
-    if matches!(&controller.law, Law::Strategy(strategy) if strategy.actions.contains(&Action::Done)) {
+    if matches!(&saved.table.policy, Policy::Strategy(strategy) if strategy.actions.contains(&Action::Done)) {
         lines.push("When `step` says that the task is done, the promise ends.".to_owned());
     }
     if model.params.between_samples {
@@ -140,7 +140,7 @@ fn promise(saved: &Saved) -> Vec<String> {
     }
     // A game decides by the measured cell, so a set that it has just entered has soft edges.
     let what = match &model.spec.task {
-        _ if matches!(controller.law, Law::Tracker(_)) => None,
+        _ if matches!(saved.table.policy, Policy::Tracker(_)) => None,
         Task::Tracking(_) if model.spec.always.is_empty() => None,
         Task::Automaton(_) => Some("Guards are met, and `always` sets hold at the sample that enters them,"),
         Task::Goals(goals)
@@ -153,8 +153,8 @@ fn promise(saved: &Saved) -> Vec<String> {
         _ => Some("The first state is in the `always` sets"),
     };
     if let Some(what) = what {
-        let real = controller.inputs.real;
-        let blurs = model.state_names().zip(&controller.grid.axes);
+        let real = saved.table.inputs.real;
+        let blurs = model.state_names().zip(&saved.table.grid.axes);
         let blurs: Vec<String> =
             blurs.map(|(name, axis)| format!("{:.1e} in {name}", 1.05 * axis.blur(real))).collect();
         lines.push(format!("{what} to within the rounding of a measurement: {}.", blurs.join(", ")));
@@ -162,7 +162,7 @@ fn promise(saved: &Saved) -> Vec<String> {
     lines
 }
 
-fn accepted(saved: &Saved, automaton: &Automaton) -> String {
+fn accepted(saved: SavedTable, automaton: &Automaton) -> String {
     let name = |state: usize| &automaton.states[state].name;
     let edges = automaton.edges.iter().map(|edge| {
         let is_open = edge.guard.value == Predicate::all([]);

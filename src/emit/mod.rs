@@ -19,9 +19,9 @@ pub use text::{identifier, printable};
 pub use trace::write_traces;
 
 use crate::diagnostic::Diagnostic;
-use crate::machine::{self, Saved};
+use crate::machine::{self, Saved, Table};
 use crate::model::Model;
-use export::Table;
+use export::Export;
 use layout::Layout;
 
 /// The first line of generated source holds this.
@@ -76,8 +76,8 @@ impl<'a> Emitter<'a> {
         Self { saved, layout: OnceCell::new() }
     }
 
-    fn layout(&self) -> &Layout {
-        self.layout.get_or_init(|| Layout::new(&self.saved.controller))
+    fn layout(&self, table: &Table) -> &Layout {
+        self.layout.get_or_init(|| Layout::new(table))
     }
 
     /// The size of the table in the source that has been written, if any has.
@@ -87,24 +87,28 @@ impl<'a> Emitter<'a> {
 
     /// Does the work that comes before the first byte, or says why the format is refused.
     pub fn prepare(&self, format: Format) -> Result<(), Diagnostic> {
+        let Some(table) = self.saved.controller.table() else { return Ok(()) };
         if format.is_source() {
-            self.layout();
+            self.layout(table);
         }
         match format {
-            Format::Scs => Table::new(&self.saved.controller)?.check_scs(),
-            Format::Csv => Table::new(&self.saved.controller).map(drop),
+            Format::Scs => Export::new(table)?.check_scs(),
+            Format::Csv => Export::new(table).map(drop),
             _ => Ok(()),
         }
     }
 
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        let saved = self.saved;
-        let table = || Table::new(&saved.controller).map_err(|refusal| io::Error::other(refusal.message));
+        if format == Format::Saved {
+            return machine::file::write(self.saved, out);
+        }
+        let saved = self.saved.as_table().ok_or(io::ErrorKind::Unsupported)?;
+        let table = || Export::new(saved.table).map_err(|refusal| io::Error::other(refusal.message));
         match format {
-            Format::Saved => machine::file::write(saved, out),
-            Format::CHeader => c::Writer { saved, layout: self.layout(), out }.header(),
-            Format::CSource => c::Writer { saved, layout: self.layout(), out }.source(),
-            Format::Rust => rust::Writer { saved, layout: self.layout(), out }.module(),
+            Format::Saved => machine::file::write(&saved, out),
+            Format::CHeader => c::Writer { saved, layout: self.layout(saved.table), out }.header(),
+            Format::CSource => c::Writer { saved, layout: self.layout(saved.table), out }.source(),
+            Format::Rust => rust::Writer { saved, layout: self.layout(saved.table), out }.module(),
             Format::Scs => table()?.write_scs(out),
             Format::Csv => table()?.write_csv(out),
         }

@@ -12,13 +12,13 @@ use super::layout::{Layout, Shape};
 use super::{Emitter, Format};
 use crate::grid::Cell;
 use crate::machine::random::{KINDS, Kind, saved};
-use crate::machine::{Controller, Law, Ranks, Runner, Status};
+use crate::machine::{Policy, Ranks, Status, Table, TableRunner};
 use crate::numeric::Real;
 use replay::{Call, Exchange, Generated, UNTOUCHED};
 
 /// The centre of a cell, moved to its edge, to the window's edge, by whole periods, or to nonsense.
-fn measurement(controller: &Controller, cell: Cell, random: &mut Rng) -> Vec<f64> {
-    let (grid, real) = (&controller.grid, controller.inputs.real);
+fn measurement(table: &Table, cell: Cell, random: &mut Rng) -> Vec<f64> {
+    let (grid, real) = (&table.grid, table.inputs.real);
     let entries = grid.axes.iter().zip(grid.centre(cell)).map(|(axis, centre)| {
         let sign = if random.bool() { 1.0 } else { -1.0 };
         let turns = random.choice([1, 5, real.turns(), real.turns() + 1]).unwrap();
@@ -33,25 +33,24 @@ fn measurement(controller: &Controller, cell: Cell, random: &mut Rng) -> Vec<f64
     entries.collect()
 }
 
-fn script(controller: &Controller, random: &mut Rng) -> Vec<Exchange> {
-    let (mut runner, starts) = (Runner::new(controller), Ranks::new(controller.domain()));
+fn script(table: &Table, random: &mut Rng) -> Vec<Exchange> {
+    let (mut runner, starts) = (TableRunner::new(table), Ranks::new(table.domain()));
     let mut expected = Cell(0);
     let exchange = |_| {
         let call =
             [Call::Start, Call::Start, Call::Forget].get(random.usize(..20)).copied().unwrap_or(Call::Step);
-        let cell = match (random.u8(..8), &controller.law) {
-            (0, _) => Cell(random.u64(..controller.grid.size())),
+        let cell = match (random.u8(..8), &table.policy) {
+            (0, _) => Cell(random.u64(..table.grid.size())),
             (1 | 2, _) => starts.cell(random.u64(..starts.size())),
-            (_, Law::Tracker(_)) => expected,
-            (_, Law::Strategy(strategy)) => random
+            (_, Policy::Tracker(_)) => expected,
+            (_, Policy::Strategy(strategy)) => random
                 .choice(strategy.modes[runner.mode() as usize].table.runs())
                 .map(|run| Cell(random.u64(run.first.0..run.end())))
                 .unwrap(),
         };
-        let (x, mut u) =
-            (measurement(controller, cell, random), vec![UNTOUCHED; controller.inputs.axes.len()]);
+        let (x, mut u) = (measurement(table, cell, random), vec![UNTOUCHED; table.inputs.axes.len()]);
         if matches!(call, Call::Forget) {
-            runner = Runner::new(controller);
+            runner = TableRunner::new(table);
         }
         let status = if matches!(call, Call::Start) { runner.start(&x) } else { runner.step(&x, &mut u) };
         expected = runner.expected().unwrap_or(expected);
@@ -74,7 +73,7 @@ fn c_and_rust_answer_as_the_library_does() {
                     .unwrap();
             Emitter::new(&saved).write(format, &mut file).unwrap();
         }
-        let script = script(&saved.controller, &mut Rng::with_seed(seed));
+        let script = script(saved.controller.table().unwrap(), &mut Rng::with_seed(seed));
         let ended = (kind == Kind::Temporal && seed % 4 == 3).then_some(Status::Done);
         for status in [Status::Outside, Status::Ok, Status::Restarted].into_iter().chain(ended) {
             assert!(
@@ -94,8 +93,9 @@ fn c_and_rust_answer_as_the_library_does() {
 
 #[test]
 fn the_random_tables_take_every_form() {
-    let layouts: Vec<Layout> =
-        cases().map(|(kind, real, seed)| Layout::new(&saved(kind, real, seed).controller)).collect();
+    let layouts: Vec<Layout> = cases()
+        .map(|(kind, real, seed)| Layout::new(saved(kind, real, seed).controller.table().unwrap()))
+        .collect();
     let diagrams = layouts.iter().filter_map(|layout| match &layout.shape {
         Shape::Strategy { levels, .. } => Some(levels),
         Shape::Tracker { .. } => None,

@@ -3,7 +3,7 @@
 #[cfg(test)]
 pub(crate) mod tests;
 
-use crate::machine::{Runner, file};
+use crate::machine::{Law, Runner, file};
 use crate::syntax::{self, Class};
 use crate::{diagnostic::Diagnostic, model};
 
@@ -48,8 +48,21 @@ pub fn saved_controller(body: &[u8]) {
     bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
     let Ok(saved) = file::read(&bytes) else { return };
     let controller = &saved.controller;
-    let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.inputs.axes.len()]);
-    for cell in controller.domain().cells().take(20) {
-        let _ = runner.step(&controller.grid.centre(cell).collect::<Vec<_>>(), &mut u);
+    let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.ports().inputs]);
+    match &controller.law {
+        Law::Table(table) => {
+            for cell in table.domain().cells().take(20) {
+                let _ = runner.step(&table.grid.centre(cell).collect::<Vec<_>>(), &mut u);
+            }
+        }
+        Law::Affine(law) => {
+            let x: Vec<f64> = law.measurements.iter().map(|x| x.start.mid()).collect();
+            let r: Vec<f64> = law.signals.iter().map(|r| r.centre).collect();
+            let _ = (
+                runner.start_with(&x, &r),
+                runner.step_with(&x, &r, &mut u),
+                runner.recover_with(&x, &r, &mut u),
+            );
+        }
     }
 }

@@ -1,18 +1,39 @@
 //! What a controller is.
 
-use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
+use super::affine::{self, Affine};
+use super::{ErrorSet, Table};
+use crate::numeric::Real;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Controller {
     pub method: Method,
     pub guarantee: Guarantee,
     pub settings: Settings,
-    pub grid: Grid,
-    /// The grid of the specification's tracked states, with the plant's pitches.
-    pub spec_grid: Option<Grid>,
-    /// Its `real` is the type of the whole controller.
-    pub inputs: InputGrid,
     pub law: Law,
+    /// Absent where nothing is proved, and from a file of format 1.
+    pub certificate: Option<Certificate>,
+}
+
+/// The machine: from its memory, a measurement and the signals to an input and its next memory.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Law {
+    Table(Table),
+    Affine(Affine),
+}
+
+/// What the checker needs, besides the problem and the law. Running a controller never reads it.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Certificate {
+    Tracker { plant: ErrorSet, curve: ErrorSet },
+    Affine(affine::Certificate),
+}
+
+/// The lengths of what `step` takes and gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Ports {
+    pub measured: usize,
+    pub signals: usize,
+    pub inputs: usize,
 }
 
 /// How a controller is synthesised.
@@ -26,6 +47,8 @@ pub enum Method {
     /// A game on measured cells: for temporal specifications, and for tracking by plants that do
     /// not contract.
     Feedback,
+    /// A linear law with an observer and integrators, and no grid.
+    Affine,
 }
 
 /// What a controller's promise rests on, from the weakest to the strongest.
@@ -47,86 +70,38 @@ pub struct Settings {
     pub epsilon: Vec<f64>,
     /// Absent in discrete time, unless the model gives it.
     pub tau: Option<f64>,
-    /// For each state. Empty under feedback.
+    /// For each state. Only a tracker has it.
     pub theta_p: Vec<f64>,
-    /// For each tracked state.
+    /// For each tracked state, on a grid.
     pub theta_q: Vec<f64>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Law {
-    Tracker(Tracker),
-    Strategy(Strategy),
-}
+impl Controller {
+    /// The type that it computes in.
+    pub fn real(&self) -> Real {
+        match &self.law {
+            Law::Table(table) => table.inputs.real,
+            Law::Affine(law) => law.real,
+        }
+    }
 
-/// The paper's controller. The measurement picks the first pair of a plant cell and a
-/// specification cell. After that the controller follows its own moves, and the measurement only
-/// shows a departure.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Tracker {
-    /// The plant cells that it starts from, all with the value 0. The specification's cell is
-    /// the one with the same centre.
-    pub starts: CellMap,
-    /// The move of each cell of `starts`, in order.
-    pub first_moves: Vec<Move>,
-    /// The pairs that some move leads to. A start can be among them, with the same move.
-    pub pairs: Vec<Pair>,
-    /// For each state: a measurement that is further than this from the centre of the plant's
-    /// cell is a departure. It is θp, the noise, and room for the rounding of that very test.
-    pub window: Vec<f64>,
-}
+    pub fn ports(&self) -> Ports {
+        match &self.law {
+            Law::Table(table) => {
+                Ports { measured: table.grid.dimension(), signals: 0, inputs: table.inputs.axes.len() }
+            }
+            Law::Affine(law) => Ports {
+                measured: law.measurements.len(),
+                signals: law.signals.len(),
+                inputs: law.inputs.len(),
+            },
+        }
+    }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Move {
-    pub input: InputId,
-    /// A place in [`Tracker::pairs`].
-    pub next: u32,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Pair {
-    pub plant: Cell,
-    pub spec: Cell,
-    pub then: Move,
-}
-
-/// The winning strategy of a game. At each sample it looks up the measured cell in the table of
-/// its mode, which is its memory.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Strategy {
-    pub entry: Entry,
-    pub modes: Vec<Mode>,
-    pub actions: Vec<Action>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Entry {
-    /// A temporal specification starts in mode 0, from any cell of its table. A restart keeps
-    /// the mode.
-    FirstMode,
-    /// Tracking starts, and restarts, from these cells only, in the mode that each maps to. The
-    /// cell is in that mode's table.
-    ByCell(CellMap),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Mode {
-    /// For people: the automaton's state, or the goal at hand. Empty under tracking.
-    pub name: String,
-    /// Under tracking, the specification's cell.
-    pub spec: Option<Cell>,
-    /// Maps each winning cell to a place in [`Strategy::actions`].
-    pub table: CellMap,
-    /// The mode at the next sample, unless the action jumps.
-    pub then: u32,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Action {
-    /// The task has ended.
-    Done,
-    /// Holds the last period's input if it is among `inputs`, and else the first of them. They
-    /// are in the order of [`InputGrid::by_effort`], and only safety lists more than one. `jump`
-    /// is the mode at the next sample, if that is not the mode's `then`.
-    Apply { inputs: Vec<InputId>, jump: Option<u32> },
+    pub fn table(&self) -> Option<&Table> {
+        match &self.law {
+            Law::Table(table) => Some(table),
+            Law::Affine(_) => None,
+        }
+    }
 }

@@ -1,15 +1,17 @@
 //! A controller as data, its runner and its file.
 
 pub mod affine;
+mod error_set;
 pub mod file;
 mod law;
-mod quantiser;
 #[cfg(test)]
 pub mod random;
 mod run;
 mod saved;
+mod table;
 
+pub use error_set::ErrorSet;
 pub use law::*;
-pub use quantiser::Quantiser;
-pub use run::{Ranks, Runner, Status};
-pub use saved::{Classical, Counts, Saved};
+pub use run::{Runner, Status};
+pub use saved::{Classical, Counts, Saved, SavedTable};
+pub use table::*;

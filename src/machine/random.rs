@@ -95,7 +95,7 @@ fn strategy(kind: Kind, grid: &Grid, inputs: u32, random: &mut Rng) -> Strategy 
     let mut entry = CellMap::default();
     cells.into_iter().for_each(|(cell, mode)| entry.insert(cell, mode));
     Strategy {
-        entry: if kind == Kind::Feedback { Entry::ByCell(entry) } else { Entry::FirstMode },
+        form: if kind == Kind::Feedback { Form::Feedback { starts: entry } } else { Form::Temporal },
         modes,
         actions,
     }
@@ -112,9 +112,9 @@ pub fn saved(kind: Kind, real: Real, seed: u64) -> Saved {
     let pitch = |_| if seed % 4 == 3 { fine } else { random.choice([0.1, 0.125, 1.0 / 7.0]).unwrap() };
     let grid = Grid::new(&model.problem().states, &states.iter().map(pitch).collect::<Vec<_>>()).unwrap();
     let inputs = InputGrid::new(&model.problem().inputs, &[0.3; 3], real).unwrap();
-    let law = match kind {
-        Kind::Tracker => Law::Tracker(tracker(&grid, inputs.size(), random)),
-        _ => Law::Strategy(strategy(kind, &grid, inputs.size(), random)),
+    let policy = match kind {
+        Kind::Tracker => Policy::Tracker(tracker(&grid, inputs.size(), random)),
+        _ => Policy::Strategy(strategy(kind, &grid, inputs.size(), random)),
     };
     let tracked = usize::from(kind != Kind::Temporal);
     let settings = Settings {
@@ -128,10 +128,8 @@ pub fn saved(kind: Kind, real: Real, seed: u64) -> Saved {
         method: Method::Feedback,
         guarantee: Guarantee::Unproved,
         settings,
-        grid,
-        spec_grid,
-        inputs,
-        law,
+        law: Law::Table(Table::new(grid, spec_grid, inputs, policy)),
+        certificate: None,
     };
     let counts =
         Counts { initial_cells: 9, covered_cells: 8, states: 300, transitions: 1 << 40, classical: None };

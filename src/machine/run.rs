@@ -1,13 +1,14 @@
-//! The meaning of `start` and `step`. Generated code must agree with this file bit for bit.
+//! One way to run every kind of controller.
 
-use super::{Action, Controller, Entry, Law, Move, Quantiser, Strategy, Tracker};
-use crate::grid::{Cell, CellMap, InputId};
+use super::affine::AffineRunner;
+use super::{Controller, Law, Ports, TableRunner};
 
 /// What a controller answers to a measurement. The values are those of the generated C.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
 pub enum Status {
-    /// There is no guarantee from here, and no input. The next step tries to restart.
+    /// There is no guarantee from here, and no input. The next step tries to restart, unless the
+    /// model has a hidden state or an input with a delay or a slew. Then only a start helps.
     Outside = -1,
     /// The promise holds.
     Ok = 0,
@@ -36,42 +37,51 @@ impl Status {
 }
 
 /// A controller at work. It gives the same inputs and statuses as the generated code.
+///
+/// A measurement `x` holds the states that are not hidden and the sensors, in the order of their
+/// declaration. If the model has signals, use the methods that take them as `r`.
 #[derive(Clone, Debug)]
 pub struct Runner<'a> {
-    controller: &'a Controller,
-    quantisers: Vec<Quantiser>,
-    starts: Ranks<'a>,
-    phase: Phase,
-    /// A strategy's memory.
-    mode: u32,
-    last: Option<InputId>,
+    ports: Ports,
+    kind: Kind<'a>,
 }
 
-#[derive(Clone, Copy, Debug)]
-enum Phase {
-    Lost,
-    /// A tracker expects the plant in this cell, and will make this move.
-    Tracking(Cell, Move),
-    Playing,
-    Done,
+#[derive(Clone, Debug)]
+enum Kind<'a> {
+    Table(TableRunner<'a>),
+    Affine(AffineRunner<'a>),
 }
 
 impl<'a> Runner<'a> {
-    /// A controller that has not started. Its first step tries to restart.
+    /// A controller that has not started, as one of generated C that is filled with zeros.
     pub(crate) fn new(controller: &'a Controller) -> Self {
-        let (quantisers, starts) = (Quantiser::all(controller), Ranks::new(controller.domain()));
-        Self { controller, quantisers, starts, phase: Phase::Lost, mode: 0, last: None }
+        let kind = match &controller.law {
+            Law::Table(table) => Kind::Table(TableRunner::new(table)),
+            Law::Affine(law) => Kind::Affine(AffineRunner::new(law)),
+        };
+        Self { ports: controller.ports(), kind }
     }
 
     /// Starts afresh from a measurement, and gives [`Status::Ok`] or [`Status::Outside`].
     ///
     /// # Panics
     ///
-    /// If `x` does not have one entry for each state.
+    /// If `x` has the wrong length, or the model has signals.
     pub fn start(&mut self, x: &[f64]) -> Status {
-        assert_eq!(x.len(), self.quantisers.len(), "a measurement has one entry for each state");
-        (self.mode, self.last) = (0, None);
-        if self.restart(x) { Status::Ok } else { Status::Outside }
+        self.start_with(x, &[])
+    }
+
+    /// As [`start`](Self::start), with the value of each signal.
+    ///
+    /// # Panics
+    ///
+    /// If `x` or `r` has the wrong length.
+    pub fn start_with(&mut self, x: &[f64], r: &[f64]) -> Status {
+        self.expect(x, r, self.ports.inputs);
+        match &mut self.kind {
+            Kind::Table(runner) => runner.start(x),
+            Kind::Affine(runner) => runner.start(x, r),
+        }
     }
 
     /// Takes the measurement of a sampling instant, and writes the input to hold until the next.
@@ -79,137 +89,67 @@ impl<'a> Runner<'a> {
     ///
     /// # Panics
     ///
-    /// If `x` does not have one entry for each state, or `u` one for each input.
+    /// If `x` or `u` has the wrong length, or the model has signals.
     pub fn step(&mut self, x: &[f64], u: &mut [f64]) -> Status {
-        assert_eq!(x.len(), self.quantisers.len(), "a measurement has one entry for each state");
-        assert_eq!(u.len(), self.controller.inputs.axes.len(), "`u` has one entry for each input");
-        let (status, input) = match &self.controller.law {
-            Law::Tracker(tracker) => self.track(tracker, x),
-            Law::Strategy(strategy) => self.play(strategy, x),
-        };
-        if let Some(input) = input {
-            self.last = Some(input);
-            u.iter_mut().zip(self.controller.inputs.values(input)).for_each(|(u, value)| *u = value);
-        }
-        status
+        self.step_with(x, &[], u)
     }
 
-    /// The mode whose table a strategy will read at the next step.
+    /// As [`step`](Self::step), with the value of each signal.
+    ///
+    /// # Panics
+    ///
+    /// If `x`, `r` or `u` has the wrong length.
+    pub fn step_with(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> Status {
+        self.expect(x, r, u.len());
+        match &mut self.kind {
+            Kind::Table(runner) => runner.step(x, u),
+            Kind::Affine(runner) => runner.step(x, r, u),
+        }
+    }
+
+    /// For a sample at which [`step`](Self::step) gave [`Status::Outside`]: writes the affine law's
+    /// input, clamped to its range and its slew, with no wind-up and no promise.
+    ///
+    /// It gives `false`, and leaves `u` untouched, if a value is not finite or the controller is
+    /// not affine.
+    ///
+    /// # Panics
+    ///
+    /// If `x` or `u` has the wrong length, or the model has signals.
+    #[must_use]
+    pub fn recover(&mut self, x: &[f64], u: &mut [f64]) -> bool {
+        self.recover_with(x, &[], u)
+    }
+
+    /// As [`recover`](Self::recover), with the value of each signal.
+    ///
+    /// # Panics
+    ///
+    /// If `x`, `r` or `u` has the wrong length.
+    #[must_use]
+    pub fn recover_with(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> bool {
+        self.expect(x, r, u.len());
+        match &mut self.kind {
+            Kind::Table(_) => false,
+            Kind::Affine(runner) => runner.recover(x, r, u),
+        }
+    }
+
+    /// The mode whose table a strategy will read at the next step. Other kinds have only mode 0.
     pub(crate) fn mode(&self) -> u32 {
-        self.mode
-    }
-
-    /// The cell where a tracker expects the plant at the next step.
-    pub(crate) fn expected(&self) -> Option<Cell> {
-        if let Phase::Tracking(cell, _) = self.phase { Some(cell) } else { None }
-    }
-
-    /// The cell of a measurement.
-    pub(crate) fn locate(&self, x: &[f64]) -> Option<Cell> {
-        self.quantisers.iter().zip(x).rev().try_fold(Cell(0), |cell, (quantiser, &x)| {
-            Some(Cell(cell.0 * u64::from(quantiser.axis.count) + u64::from(quantiser.position(x)?)))
-        })
-    }
-
-    fn restart(&mut self, x: &[f64]) -> bool {
-        let phase = self.locate(x).and_then(|cell| match &self.controller.law {
-            Law::Tracker(tracker) => {
-                Some(Phase::Tracking(cell, tracker.first_moves[self.starts.of(cell)? as usize]))
-            }
-            Law::Strategy(strategy) => {
-                if let Entry::ByCell(entry) = &strategy.entry {
-                    self.mode = entry.get(cell)?;
-                }
-                strategy.modes[self.mode as usize].table.get(cell).map(|_| Phase::Playing)
-            }
-        });
-        self.phase = phase.unwrap_or(Phase::Lost);
-        phase.is_some()
-    }
-
-    fn track(&mut self, tracker: &Tracker, x: &[f64]) -> (Status, Option<InputId>) {
-        let on_course = self.expected().is_some_and(|cell| self.is_near(x, cell));
-        if !on_course {
-            self.restart(x);
-        }
-        let Phase::Tracking(_, step) = self.phase else { return (Status::Outside, None) };
-        let next = tracker.pairs[step.next as usize];
-        self.phase = Phase::Tracking(next.plant, next.then);
-        (if on_course { Status::Ok } else { Status::Restarted }, Some(step.input))
-    }
-
-    fn is_near(&self, x: &[f64], cell: Cell) -> bool {
-        let mut states = self.quantisers.iter().zip(x).zip(self.controller.grid.positions(cell));
-        states.all(|((quantiser, &x), position)| quantiser.is_near(x, position))
-    }
-
-    fn play(&mut self, strategy: &Strategy, x: &[f64]) -> (Status, Option<InputId>) {
-        let action = |runner: &Self| match runner.phase {
-            Phase::Playing => strategy.modes[runner.mode as usize].table.get(runner.locate(x)?),
-            _ => None,
-        };
-        if matches!(self.phase, Phase::Done) {
-            return (Status::Done, None);
-        }
-        let (status, found) = match action(self) {
-            None if self.restart(x) => (Status::Restarted, action(self)),
-            found => (Status::Ok, found),
-        };
-        match found.map(|action| &strategy.actions[action as usize]) {
-            None => (Status::Outside, None),
-            Some(Action::Done) => {
-                self.phase = Phase::Done;
-                (Status::Done, None)
-            }
-            Some(Action::Apply { inputs, jump }) => {
-                self.mode = jump.unwrap_or(strategy.modes[self.mode as usize].then);
-                (status, Some(self.last.filter(|last| inputs.contains(last)).unwrap_or(inputs[0])))
-            }
+        match &self.kind {
+            Kind::Table(runner) => runner.mode(),
+            Kind::Affine(_) => 0,
         }
     }
-}
 
-/// The cells of a map, numbered in order from zero.
-#[derive(Clone, Debug)]
-pub struct Ranks<'a> {
-    map: &'a CellMap,
-    /// The number of cells before each run, and then of all.
-    before: Vec<u64>,
-}
-
-impl<'a> Ranks<'a> {
-    pub fn new(map: &'a CellMap) -> Self {
-        let sums = map.runs().iter().scan(0, |sum, run| {
-            *sum += u64::from(run.length);
-            Some(*sum)
-        });
-        Self { map, before: std::iter::once(0).chain(sums).collect() }
-    }
-
-    /// The number of cells.
-    pub fn size(&self) -> u64 {
-        self.before[self.map.runs().len()]
-    }
-
-    pub fn of(&self, cell: Cell) -> Option<u64> {
-        let place = self.map.runs().partition_point(|run| run.end() <= cell.0);
-        Some(self.before[place] + cell.0.checked_sub(self.map.runs().get(place)?.first.0)?)
-    }
-
-    /// The cell whose number is `rank`, which is less than [`Self::size`].
-    pub fn cell(&self, rank: u64) -> Cell {
-        let place = self.before.partition_point(|&before| before <= rank) - 1;
-        Cell(self.map.runs()[place].first.0 + rank - self.before[place])
-    }
-}
-
-impl Controller {
-    /// The cells from which `start` accepts a measurement.
-    pub fn domain(&self) -> &CellMap {
-        match &self.law {
-            Law::Tracker(tracker) => &tracker.starts,
-            Law::Strategy(Strategy { entry: Entry::ByCell(entry), .. }) => entry,
-            Law::Strategy(strategy) => &strategy.modes[0].table,
-        }
+    fn expect(&self, x: &[f64], r: &[f64], inputs: usize) {
+        assert_eq!(x.len(), self.ports.measured, "`x` has one entry for each measured state and sensor");
+        assert_eq!(
+            r.len(),
+            self.ports.signals,
+            "the methods that end in `_with` take a value for each signal"
+        );
+        assert_eq!(inputs, self.ports.inputs, "`u` has one entry for each input");
     }
 }

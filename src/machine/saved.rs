@@ -1,6 +1,8 @@
 //! A controller together with the model that it came from.
 
-use super::{Controller, Guarantee, Method};
+use std::ops::Deref;
+
+use super::{Controller, Guarantee, Method, Table};
 use crate::diagnostic::Span;
 use crate::model::Model;
 use crate::problem::Problem;
@@ -22,6 +24,21 @@ pub struct Saved {
     pub problem: Problem,
     pub controller: Controller,
     pub counts: Counts,
+}
+
+/// A saved controller whose law is a table, for work that only makes sense on a grid.
+#[derive(Clone, Copy, Debug)]
+pub struct SavedTable<'a> {
+    pub saved: &'a Saved,
+    pub table: &'a Table,
+}
+
+impl Deref for SavedTable<'_> {
+    type Target = Saved;
+
+    fn deref(&self) -> &Saved {
+        self.saved
+    }
 }
 
 /// The sizes that the report gives.
@@ -52,6 +69,10 @@ pub struct Classical {
 }
 
 impl Saved {
+    pub fn as_table(&self) -> Option<SavedTable<'_>> {
+        Some(SavedTable { saved: self, table: self.controller.table()? })
+    }
+
     /// A piece of the source on one line, without its comments.
     pub fn quote(&self, span: Span) -> String {
         let text = self.source.get(span.start..span.end).unwrap_or_default();
@@ -60,9 +81,14 @@ impl Saved {
         code.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
     }
 
-    /// A value of a state for people: to a hundredth of the pitch, wherever its range lies.
+    /// A value of a state for people: to a hundredth of the pitch, wherever its range lies. With
+    /// no grid, a thousandth of the range stands in for the pitch.
     pub fn shown(&self, state: usize, value: f64) -> String {
-        let decimals = (2.0 - libm::log10(self.controller.grid.axes[state].pitch)).ceil().max(0.0) as usize;
+        let pitch = match self.controller.table() {
+            Some(table) => table.grid.axes[state].pitch,
+            None => self.problem.states[state].range.width() / 1000.0,
+        };
+        let decimals = (2.0 - libm::log10(pitch)).ceil().max(0.0) as usize;
         exact(format!("{value:.decimals$}").parse().unwrap_or(value))
     }
 
@@ -98,13 +124,14 @@ impl Saved {
 }
 
 impl Method {
-    pub(crate) const ALL: [Self; 3] = [Self::Integrated, Self::Classical, Self::Feedback];
+    pub(crate) const ALL: [Self; 4] = [Self::Integrated, Self::Classical, Self::Feedback, Self::Affine];
 
     pub(crate) fn word(self) -> &'static str {
         match self {
             Self::Integrated => "integrated",
             Self::Classical => "classical",
             Self::Feedback => "feedback",
+            Self::Affine => "affine",
         }
     }
 }

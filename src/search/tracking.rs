@@ -8,7 +8,7 @@ use super::{Failure, Job, Refusal, Synthesis, feedback};
 use crate::certify::sampling_times;
 use crate::expr::Number;
 use crate::flow::System;
-use crate::machine::{Entry, Law, Method, Strategy};
+use crate::machine::{Form, Method, Policy, Strategy};
 use crate::model::{Model, Spanned, Tracking};
 use crate::problem::Time;
 use crate::wording;
@@ -286,23 +286,23 @@ impl<'a> Search<'a> {
     }
 
     fn feedback_gap(&self, synthesis: &Synthesis) -> Option<Gap> {
-        let (controller, counts) = (&synthesis.controller, synthesis.counts);
-        let Law::Strategy(Strategy { entry: Entry::ByCell(entry), .. }) = &controller.law else {
+        let (table, counts) = (synthesis.controller.table()?, synthesis.counts);
+        let Policy::Strategy(Strategy { form: Form::Feedback { starts: entry }, .. }) = &table.policy else {
             return None;
         };
         if counts.covered_cells == counts.initial_cells {
             return None;
         }
-        let cells = controller
+        let cells = table
             .spec_grid
             .as_ref()
-            .and_then(|spec| self.starts.cells(self.job, &controller.grid, spec).ok())
+            .and_then(|spec| self.starts.cells(self.job, &table.grid, spec).ok())
             .unwrap_or_default();
         let left_out = || {
             cells
                 .cells()
                 .filter(|&cell| entry.get(cell).is_none())
-                .map(|cell| controller.grid.centre(cell).collect::<Vec<f64>>())
+                .map(|cell| table.grid.centre(cell).collect::<Vec<f64>>())
         };
         Some(Gap {
             point: left_out().find(|point| self.starts.region.contains(point)).or_else(|| left_out().next()).unwrap_or_default(),

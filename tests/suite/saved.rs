@@ -46,7 +46,7 @@ fn a_truncated_altered_or_newer_file_is_refused() {
         (whole[..whole.len() / 2].to_vec(), "damaged-controller", "truncated"),
         (Vec::new(), "damaged-controller", "truncated"),
         (changed(whole.len() / 2), "damaged-controller", "altered"),
-        (changed(8), "newer-controller", "version 3"),
+        ([&whole[..8], &[3], &whole[9..]].concat(), "newer-controller", "version 3"),
     ];
     for (bytes, code, phrase) in cases {
         project.write("bad.ctrl", bytes);

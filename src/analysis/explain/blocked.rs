@@ -7,7 +7,7 @@ use super::{Explanation, Part};
 use crate::analysis::dynamics::Dynamics;
 use crate::analysis::pairing::Pairing;
 use crate::grid::{Cell, InputId, Overlap, Region};
-use crate::machine::{Law, Method, Saved};
+use crate::machine::{Method, Policy, SavedTable};
 use crate::model::conjunction;
 use crate::numeric::Interval;
 use crate::wording::{self, count, number};
@@ -17,8 +17,8 @@ const STEP_BUDGET: usize = 40_000;
 const BUDGET: usize = 300_000;
 const MOST_STEPS: usize = 400;
 
-pub fn explain(saved: &Saved, cell: Cell, is_initial: bool, explanation: &mut Explanation) {
-    let (Some(pairing), Some(spec)) = (Pairing::new(saved), Dynamics::spec(saved)) else { return };
+pub fn explain(saved: SavedTable, cell: Cell, is_initial: bool, explanation: &mut Explanation) {
+    let (Some(pairing), Some(spec)) = (Pairing::new(saved), Dynamics::spec(&saved)) else { return };
     let always = Region::new(&saved.problem, &conjunction(&saved.model.spec.always));
     let heading = ["step", "the specification's cell", "the nearest cell of the plant", "reached by"];
     let rows = vec![heading.map(String::from).to_vec()];
@@ -52,7 +52,7 @@ pub fn explain(saved: &Saved, cell: Cell, is_initial: bool, explanation: &mut Ex
 }
 
 struct Search<'a> {
-    saved: &'a Saved,
+    saved: SavedTable<'a>,
     pairing: Pairing<'a>,
     spec: Dynamics,
     always: Region,
@@ -116,15 +116,15 @@ impl Search<'_> {
 
     /// Whether the controller already goes on from one of these plant cells.
     fn is_won(&self, spec: Cell, cells: &[Cell]) -> bool {
-        match &self.saved.controller.law {
-            Law::Tracker(tracker) => {
+        match &self.saved.table.policy {
+            Policy::Tracker(tracker) => {
                 let is_start = |&cell: &Cell| {
                     tracker.starts.get(cell).is_some() && self.pairing.twin(cell) == Some(spec)
                 };
                 cells.iter().any(is_start)
                     || tracker.pairs.iter().any(|pair| pair.spec == spec && cells.contains(&pair.plant))
             }
-            Law::Strategy(strategy) => {
+            Policy::Strategy(strategy) => {
                 let mut modes = strategy.modes.iter().filter(|mode| mode.spec == Some(spec));
                 modes.any(|mode| cells.iter().any(|&cell| mode.table.get(cell).is_some()))
             }
@@ -133,7 +133,7 @@ impl Search<'_> {
 
     /// Every input from every cell, as far as the budget goes, with the nearest end first.
     fn attempts(&mut self, cells: &[Cell], spec: Cell) -> Vec<Attempt> {
-        let (grid, inputs) = (&self.saved.controller.grid, &self.saved.controller.inputs);
+        let (grid, inputs) = (&self.saved.table.grid, &self.saved.table.inputs);
         let stride = (inputs.size() as usize).div_ceil(STEP_BUDGET);
         let most_cells = (STEP_BUDGET / inputs.size() as usize).max(1);
         self.is_exhaustive &= stride == 1 && cells.len() <= most_cells;
@@ -144,17 +144,19 @@ impl Search<'_> {
         let tries: Vec<(Cell, InputId)> = tries.collect();
         self.tried += tries.len();
         let allowed = self.allowed();
-        let attempts = tries.into_par_iter().map_with(Dynamics::plant(self.saved), |plant, (cell, input)| {
-            let (x, u): (Vec<f64>, Vec<f64>) = (grid.centre(cell).collect(), inputs.values(input).collect());
-            let end = plant.nominal(&x, &u).ok()?;
-            let miss = self
-                .pairing
-                .gaps(&end, spec)
-                .zip(&allowed)
-                .map(|(gap, allowed)| gap / allowed)
-                .fold(0.0, f64::max);
-            Some(Attempt { input, cell: grid.locate(&end), end, miss })
-        });
+        let attempts =
+            tries.into_par_iter().map_with(Dynamics::plant(&self.saved), |plant, (cell, input)| {
+                let (x, u): (Vec<f64>, Vec<f64>) =
+                    (grid.centre(cell).collect(), inputs.values(input).collect());
+                let end = plant.nominal(&x, &u).ok()?;
+                let miss = self
+                    .pairing
+                    .gaps(&end, spec)
+                    .zip(&allowed)
+                    .map(|(gap, allowed)| gap / allowed)
+                    .fold(0.0, f64::max);
+                Some(Attempt { input, cell: grid.locate(&end), end, miss })
+            });
         let mut attempts: Vec<Attempt> = attempts.flatten().collect();
         attempts.sort_by(|a, b| a.miss.total_cmp(&b.miss));
         attempts
@@ -168,12 +170,11 @@ impl Search<'_> {
     }
 
     fn is_safe(&self, cell: Cell) -> bool {
-        let controller = &self.saved.controller;
+        let (grid, settings) = (&self.saved.table.grid, &self.saved.controller.settings);
         // Feedback has no θp: the plant is in its cell, to within the noise.
-        let measured =
-            |i: usize| controller.grid.axes[i].pitch / 2.0 + self.saved.model.plant.states[i].noise;
-        let reach = (0..).map(|i| controller.settings.theta_p.get(i).copied().unwrap_or_else(|| measured(i)));
-        let sides = controller.grid.centre(cell).zip(reach);
+        let measured = |i: usize| grid.axes[i].pitch / 2.0 + self.saved.model.plant.states[i].noise;
+        let reach = (0..).map(|i| settings.theta_p.get(i).copied().unwrap_or_else(|| measured(i)));
+        let sides = grid.centre(cell).zip(reach);
         self.always.overlap(&sides.map(|(x, theta)| Interval::new(x - theta, x + theta)).collect::<Vec<_>>())
             == Overlap::Inside
     }
@@ -181,7 +182,7 @@ impl Search<'_> {
     fn record(&mut self, spec: Cell, plant: Cell, input: Option<InputId>) {
         let shown = |(state, value): (usize, f64)| self.saved.shown(state, value);
         let spec = self.pairing.tracked.iter().copied().zip(self.pairing.spec_grid.centre(spec));
-        let plant = self.saved.controller.grid.centre(plant).enumerate();
+        let plant = self.saved.table.grid.centre(plant).enumerate();
         self.rows.push(vec![
             (self.rows.len() - 1).to_string(),
             spec.map(shown).collect::<Vec<_>>().join(", "),
@@ -193,7 +194,7 @@ impl Search<'_> {
     fn input(&self, input: InputId) -> String {
         wording::point(
             self.saved.model.input_names(),
-            &self.saved.controller.inputs.values(input).collect::<Vec<_>>(),
+            &self.saved.table.inputs.values(input).collect::<Vec<_>>(),
         )
     }
 
@@ -211,7 +212,7 @@ impl Search<'_> {
         };
         let nearest = format!(
             "Of {} inputs, {} comes nearest, and takes the plant to {}.",
-            count(self.saved.controller.inputs.size().into()),
+            count(self.saved.table.inputs.size().into()),
             self.input(best.input),
             self.saved.point(&best.end)
         );
@@ -231,7 +232,7 @@ impl Search<'_> {
     }
 
     fn advice(&self, best: InputId) -> String {
-        let inputs = &self.saved.controller.inputs;
+        let inputs = &self.saved.table.inputs;
         let mut places = inputs.axes.iter().zip(inputs.positions(best)).zip(self.saved.model.input_names());
         match places
             .find(|((axis, position), _)| axis.count() > 2 && [0, axis.count() - 1].contains(position))

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::{Explanation, Part};
 use crate::analysis::probe::{Mishap, Prober, clauses};
 use crate::grid::{Cell, InputId, Overlap, Region};
-use crate::machine::{Action, Saved, Strategy};
+use crate::machine::{Action, SavedTable, Strategy};
 use crate::model::Task;
 use crate::wording::{self, count};
 
@@ -16,14 +16,10 @@ const MOST_ROWS: usize = 12;
 const SIGNALS: u64 = 6;
 
 /// Why the first mode's table lacks a cell.
-pub fn explain(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
-    let (model, controller) = (&saved.model, &saved.controller);
-    let area: Vec<_> = controller
-        .grid
-        .span(cell)
-        .zip(&model.plant.states)
-        .map(|(side, state)| side.grown(state.noise))
-        .collect();
+pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
+    let (model, table) = (&saved.model, saved.table);
+    let area: Vec<_> =
+        table.grid.span(cell).zip(&model.plant.states).map(|(side, state)| side.grown(state.noise)).collect();
     let own = match &model.spec.task {
         Task::Automaton(automaton) => &automaton.states[automaton.start].always[..],
         Task::Goals(_) | Task::Tracking(_) => &[],
@@ -43,7 +39,7 @@ pub fn explain(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut
         });
     }
 
-    let inputs = controller.inputs.by_effort();
+    let inputs = table.inputs.by_effort();
     let (mode, stride) = (&strategy.modes[0], inputs.len().div_ceil(MOST_TRIED));
     let clauses = clauses(saved, &mode.name);
     let fates = inputs.par_iter().step_by(stride).map_with(Prober::new(saved), |prober, &input| {
@@ -94,7 +90,7 @@ pub fn explain(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut
 }
 
 /// Names the safe inputs of a cell that has several.
-pub fn freedom(saved: &Saved, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
+pub fn freedom(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
     let action = strategy.modes[0].table.get(cell).map(|action| &strategy.actions[action as usize]);
     let Some(Action::Apply { inputs, .. }) = action else { return };
     if inputs.len() > 1 {
@@ -119,6 +115,6 @@ fn gravity(mishap: &Mishap) -> (u8, usize) {
     }
 }
 
-fn named(saved: &Saved, input: InputId) -> String {
-    wording::point(saved.model.input_names(), &saved.controller.inputs.values(input).collect::<Vec<_>>())
+fn named(saved: SavedTable, input: InputId) -> String {
+    wording::point(saved.model.input_names(), &saved.table.inputs.values(input).collect::<Vec<_>>())
 }

@@ -6,7 +6,7 @@ mod losing;
 use super::scenarios::horizon;
 use super::simulate::{Scenario, Simulator, Trace, Upset};
 use crate::grid::{Cell, Overlap, Region};
-use crate::machine::{Law, Runner, Saved, Status};
+use crate::machine::{Policy, Saved, SavedTable, Status, TableRunner};
 use crate::model::Spanned;
 use crate::numeric::rounded;
 use crate::problem::Predicate;
@@ -36,16 +36,16 @@ impl Explanation {
     }
 }
 
-pub fn explain(saved: &Saved, point: &[f64], steps: Option<usize>) -> Explanation {
-    let steps = steps.unwrap_or_else(|| horizon(saved, &[point.to_vec()]).min(ROWS));
+pub fn explain(saved: SavedTable, point: &[f64], steps: Option<usize>) -> Explanation {
+    let steps = steps.unwrap_or_else(|| horizon(&saved, &[point.to_vec()]).min(ROWS));
     let scenario = Scenario { from: point.to_vec(), steps, upset: Upset::None, seed: 0, detailed: false };
-    let trace = Simulator::new(saved).run(&scenario);
+    let trace = Simulator::new(&saved).run(&scenario);
     let mut explanation = Explanation { starts: trace.is_some(), parts: Vec::new() };
     let place = saved.point(point);
-    match (trace, Runner::new(&saved.controller).locate(point)) {
+    match (trace, TableRunner::new(saved.table).locate(point)) {
         (Some(trace), cell) => {
             explanation.say(format!("The controller starts from {place}."));
-            if let (Law::Strategy(strategy), Some(cell)) = (&saved.controller.law, cell) {
+            if let (Policy::Strategy(strategy), Some(cell)) = (&saved.table.policy, cell) {
                 losing::freedom(saved, strategy, cell, &mut explanation);
             }
             course(saved, &trace, &mut explanation);
@@ -62,10 +62,10 @@ pub fn explain(saved: &Saved, point: &[f64], steps: Option<usize>) -> Explanatio
 }
 
 /// The run with no upset, as a table.
-fn course(saved: &Saved, trace: &Trace, explanation: &mut Explanation) {
+fn course(saved: SavedTable, trace: &Trace, explanation: &mut Explanation) {
     let (model, tracked) = (&saved.model, saved.tracked());
-    let modes = match &saved.controller.law {
-        Law::Strategy(strategy) if tracked.is_empty() && strategy.modes.len() > 1 => Some(&strategy.modes),
+    let modes = match &saved.table.policy {
+        Policy::Strategy(strategy) if tracked.is_empty() && strategy.modes.len() > 1 => Some(&strategy.modes),
         _ => None,
     };
     let mut heading = vec!["step".to_owned()];
@@ -94,7 +94,7 @@ fn course(saved: &Saved, trace: &Trace, explanation: &mut Explanation) {
         Some(fault) => format!("The promise is broken {}.", fault.message),
         None if trace.samples[last].status == Status::Done => format!("The task ends at step {last}."),
         None if tracked.is_empty() => "It goes on from there; `--steps` shows more.".to_owned(),
-        None => format!("The largest error at these samples is {}.", errors(saved, &trace.worst)),
+        None => format!("The largest error at these samples is {}.", errors(&saved, &trace.worst)),
     });
 }
 
@@ -107,13 +107,13 @@ pub fn errors(saved: &Saved, worst: &[f64]) -> String {
     parts.collect::<Vec<_>>().join(", ")
 }
 
-fn off_grid(saved: &Saved, point: &[f64], explanation: &mut Explanation) {
-    let quantisers = crate::machine::Quantiser::all(&saved.controller);
+fn off_grid(saved: SavedTable, point: &[f64], explanation: &mut Explanation) {
+    let quantisers = crate::machine::Quantiser::all(saved.table);
     for ((state, quantiser), &x) in saved.model.plant.states.iter().zip(quantisers).zip(point) {
         if quantiser.position(x).is_none() {
             let (name, lo, hi) = (&state.name, number(state.range.lo.value), number(state.range.hi.value));
             explanation.say(if state.periodic {
-                let turns = saved.controller.inputs.real.turns();
+                let turns = saved.table.inputs.real.turns();
                 format!(
                     "`{name}` is more than {turns} turns from its range [{lo}, {hi}]. Wrap the measurement."
                 )
@@ -124,8 +124,8 @@ fn off_grid(saved: &Saved, point: &[f64], explanation: &mut Explanation) {
     }
 }
 
-fn refused(saved: &Saved, cell: Cell, explanation: &mut Explanation) {
-    let (model, grid) = (&saved.model, &saved.controller.grid);
+fn refused(saved: SavedTable, cell: Cell, explanation: &mut Explanation) {
+    let (model, grid) = (&saved.model, &saved.table.grid);
     let area: Vec<_> =
         grid.span(cell).zip(&model.plant.states).map(|(side, state)| side.grown(state.noise)).collect();
     let is_initial = model
@@ -139,10 +139,10 @@ fn refused(saved: &Saved, cell: Cell, explanation: &mut Explanation) {
         let which = if of_spec { "the specification's `init`" } else { "`init`" };
         explanation.say(format!("The point is outside {which}, and a tracking controller starts only there. Widen it to include the point."));
     }
-    match &saved.controller.law {
-        Law::Strategy(strategy) if model.tracking().is_none() => {
+    match &saved.table.policy {
+        Policy::Strategy(strategy) if model.tracking().is_none() => {
             losing::explain(saved, strategy, cell, explanation)
         }
-        Law::Tracker(_) | Law::Strategy(_) => blocked::explain(saved, cell, is_initial, explanation),
+        Policy::Tracker(_) | Policy::Strategy(_) => blocked::explain(saved, cell, is_initial, explanation),
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use crate::analysis::probe::automaton_state;
 use crate::analysis::simulate::{Watched, broken};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::machine::{Saved, Strategy};
+use crate::machine::{SavedTable, Strategy};
 use crate::model::Task;
 
 /// A pair of a mode and a cell.
@@ -49,7 +49,7 @@ struct Exit {
 }
 
 impl Obligations {
-    pub fn new(saved: &Saved, strategy: &Strategy) -> Result<Self, Diagnostic> {
+    pub fn new(saved: SavedTable, strategy: &Strategy) -> Result<Self, Diagnostic> {
         let automaton = match &saved.model.spec.task {
             Task::Tracking(_) => return Ok(Self::Goals(Vec::new())),
             Task::Automaton(automaton) => automaton,
@@ -60,7 +60,7 @@ impl Obligations {
                     (Kind::Recurring, &goals.always_eventually),
                 ];
                 let watch = |(kind, sets): (Kind, &Vec<_>)| {
-                    Watched::all(saved, sets).into_iter().map(move |set| (kind, set))
+                    Watched::all(&saved, sets).into_iter().map(move |set| (kind, set))
                 };
                 return Ok(Self::Goals(lists.into_iter().flat_map(watch).collect()));
             }
@@ -74,7 +74,7 @@ impl Obligations {
             let edges = automaton.edges.iter().filter(|edge| edge.from == state).map(|edge| {
                 let (to, mut needs) = (&automaton.states[edge.to], vec![edge.guard.clone()]);
                 needs.extend(to.always.iter().filter(|_| to.is_final).cloned());
-                Exit { to: edge.to, needs: Watched::all(saved, &needs), ends: to.is_final }
+                Exit { to: edge.to, needs: Watched::all(&saved, &needs), ends: to.is_final }
             });
             let (accepting, is_final) = (automaton.states[state].accepting, automaton.states[state].is_final);
             modes.push(Stage { state, accepting, is_final, edges: edges.collect() });

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::scenarios::{horizon, spread};
 use super::simulate::{Scenario, Simulator, Upset};
 use crate::diagnostic::Diagnostic;
-use crate::machine::{Guarantee, Law, Ranks, Saved};
+use crate::machine::{Guarantee, Policy, Ranks, Saved, SavedTable};
 use crate::progress::Monitor;
 
 /// The fewest steps of a closed loop, so that errors have time to build up.
@@ -26,12 +26,15 @@ pub struct Verified {
 
 /// The error is the first counterexample, the same for any number of threads.
 pub fn verify(saved: &Saved, runs: u32, seed: u64, monitor: &Monitor) -> Result<Verified, Diagnostic> {
-    let transitions = match &saved.controller.law {
-        Law::Tracker(law) => tracker::transitions(saved, law, monitor),
-        Law::Strategy(law) => strategy::transitions(saved, law, monitor),
+    let Some(saved) = saved.as_table() else {
+        return Err(super::simulate::broken("only tables can be verified"));
+    };
+    let transitions = match &saved.table.policy {
+        Policy::Tracker(law) => tracker::transitions(saved, law, monitor),
+        Policy::Strategy(law) => strategy::transitions(saved, law, monitor),
     };
     let verified = transitions.and_then(|transitions| closed_loops(saved, transitions, runs, seed, monitor));
-    verified.map_err(|fault| advised(saved, fault))
+    verified.map_err(|fault| advised(&saved, fault))
 }
 
 /// Gives a counterexample a help line, if it has none.
@@ -49,16 +52,16 @@ pub fn advised(saved: &Saved, fault: Diagnostic) -> Diagnostic {
 }
 
 fn closed_loops(
-    saved: &Saved,
+    saved: SavedTable,
     transitions: u64,
     runs: u32,
     seed: u64,
     monitor: &Monitor,
 ) -> Result<Verified, Diagnostic> {
     monitor.begin("closed loops", runs.into());
-    let (grid, ranks) = (&saved.controller.grid, Ranks::new(saved.controller.domain()));
+    let (grid, ranks) = (&saved.table.grid, Ranks::new(saved.table.domain()));
     let extremes = spread(saved, 8);
-    let steps = horizon(saved, &extremes).max(LEAST_STEPS);
+    let steps = horizon(&saved, &extremes).max(LEAST_STEPS);
     let scenario = |run: u32| {
         let mut random = fastrand::Rng::with_seed(seed.wrapping_add(u64::from(run) << 32));
         let centre = extremes.get(run as usize).cloned();
@@ -71,7 +74,7 @@ fn closed_loops(
             centre.iter().zip(&grid.axes).map(|(x, axis)| x + 0.9999 * offset() * axis.pitch).collect();
         Scenario { from, steps, upset, seed: random.u64(..), detailed: false }
     };
-    let simulator = Simulator::new(saved);
+    let simulator = Simulator::new(&saved);
     let mut verified = Verified { transitions, runs: 0, samples: 0, worst: vec![0.0; saved.tracked().len()] };
     for first in (0..runs).step_by(256) {
         let batch = (first..runs.min(first.saturating_add(256))).into_par_iter();

@@ -14,7 +14,7 @@ use crate::analysis::probe::{Prober, clauses};
 use crate::analysis::simulate::{Watched, broken};
 use crate::diagnostic::Diagnostic;
 use crate::grid::Cell;
-use crate::machine::{Action, Entry, Mode, Ranks, Saved, Strategy};
+use crate::machine::{Action, Form, Mode, Ranks, SavedTable, Strategy};
 use crate::progress::Monitor;
 use crate::wording;
 
@@ -27,7 +27,7 @@ const TOLERANCE: f64 = 1e-7;
 const BATCH: usize = 256;
 
 /// Checks the moves, and counts those that were tried.
-pub fn transitions(saved: &Saved, strategy: &Strategy, monitor: &Monitor) -> Result<u64, Diagnostic> {
+pub fn transitions(saved: SavedTable, strategy: &Strategy, monitor: &Monitor) -> Result<u64, Diagnostic> {
     if let Some(pairing) = Pairing::new(saved) {
         specification(saved, strategy, &pairing)?;
     }
@@ -37,7 +37,7 @@ pub fn transitions(saved: &Saved, strategy: &Strategy, monitor: &Monitor) -> Res
     let prober = Prober::new(saved);
     let moves = saved.counts.transitions.max(firsts[ranks.len()]).max(1);
     let signals = if saved.model.plant.disturbances.is_empty() { 1 } else { 4 };
-    let shared = Watched::all(saved, &saved.model.spec.always);
+    let shared = Watched::all(&saved, &saved.model.spec.always);
     let own = |mode: &Mode| (!mode.name.is_empty()).then(|| clauses(saved, &mode.name));
     let tables = Tables {
         saved,
@@ -72,7 +72,7 @@ pub fn transitions(saved: &Saved, strategy: &Strategy, monitor: &Monitor) -> Res
 
 /// The pairs of a mode and a cell, numbered in order. Every `stride`th one is a node.
 struct Tables<'a> {
-    saved: &'a Saved,
+    saved: SavedTable<'a>,
     strategy: &'a Strategy,
     /// The `always` clauses of modes that have no list of their own.
     shared: Vec<Watched>,
@@ -104,7 +104,7 @@ impl Tables<'_> {
 
     fn placed(&self, node: usize, mut fault: Diagnostic) -> Diagnostic {
         let (mode, cell) = self.pair(node);
-        let centre: Vec<f64> = self.saved.controller.grid.centre(cell).collect();
+        let centre: Vec<f64> = self.saved.table.grid.centre(cell).collect();
         let name = &self.strategy.modes[mode].name;
         let mode = if name.is_empty() || self.strategy.modes.len() == 1 {
             String::new()
@@ -148,7 +148,7 @@ impl Tables<'_> {
                 let ends = prober
                     .follow(from, input, &signal, self.clauses(next), &modes[next].table)
                     .map_err(|mishap| {
-                        let values: Vec<f64> = self.saved.controller.inputs.values(input).collect();
+                        let values: Vec<f64> = self.saved.table.inputs.values(input).collect();
                         let input = wording::point(self.saved.model.input_names(), &values);
                         let message = format!("the input {input} {}", mishap.words(self.saved));
                         broken(message).label(self.saved.model.plant.span, "these equations")
@@ -166,11 +166,11 @@ impl Tables<'_> {
 
 /// Under tracking: the modes follow the specification, their cells are near enough to it, and each
 /// start is in the mode of its own cell.
-fn specification(saved: &Saved, strategy: &Strategy, pairing: &Pairing) -> Result<(), Diagnostic> {
-    let (Some(mut spec), Entry::ByCell(entry)) = (Dynamics::spec(saved), &strategy.entry) else {
+fn specification(saved: SavedTable, strategy: &Strategy, pairing: &Pairing) -> Result<(), Diagnostic> {
+    let (Some(mut spec), Form::Feedback { starts: entry }) = (Dynamics::spec(&saved), &strategy.form) else {
         return Err(broken("the controller and its model disagree on whether it tracks"));
     };
-    let (grid, states) = (&saved.controller.grid, &saved.model.plant.states);
+    let (grid, states) = (&saved.table.grid, &saved.model.plant.states);
     for mode in &strategy.modes {
         let (Some(cell), Some(next)) = (mode.spec, strategy.modes[mode.then as usize].spec) else {
             return Err(broken("a mode has no cell of the specification"));

@@ -8,7 +8,7 @@ use crate::analysis::pairing::Pairing;
 use crate::analysis::simulate::{Watched, broken};
 use crate::diagnostic::Diagnostic;
 use crate::grid::{Cell, Grid, InputGrid, InputId};
-use crate::machine::{Move, Ranks, Saved, Tracker};
+use crate::machine::{Move, Ranks, SavedTable, Tracker};
 use crate::progress::Monitor;
 use crate::wording;
 
@@ -19,14 +19,14 @@ const FEW_INPUTS: u32 = 8;
 const BATCH: u64 = 256;
 
 /// Checks the move of every start and of every pair, and counts the distinct ones.
-pub fn transitions(saved: &Saved, tracker: &Tracker, monitor: &Monitor) -> Result<u64, Diagnostic> {
-    let (Some(pairing), Some(spec)) = (Pairing::new(saved), Dynamics::spec(saved)) else {
+pub fn transitions(saved: SavedTable, tracker: &Tracker, monitor: &Monitor) -> Result<u64, Diagnostic> {
+    let (Some(pairing), Some(spec)) = (Pairing::new(saved), Dynamics::spec(&saved)) else {
         return Err(broken("the controller tracks, but its model has no equations to track"));
     };
     let starts = Ranks::new(&tracker.starts);
-    let always = Watched::all(saved, &saved.model.spec.always);
+    let always = Watched::all(&saved, &saved.model.spec.always);
     let checker =
-        Checker { saved, tracker, starts: &starts, pairing, plant: Dynamics::plant(saved), spec, always };
+        Checker { saved, tracker, starts: &starts, pairing, plant: Dynamics::plant(&saved), spec, always };
     let total = starts.size() + tracker.pairs.len() as u64;
     monitor.begin("transitions", total);
     let batches =
@@ -45,7 +45,7 @@ pub fn transitions(saved: &Saved, tracker: &Tracker, monitor: &Monitor) -> Resul
 
 #[derive(Clone)]
 struct Checker<'a> {
-    saved: &'a Saved,
+    saved: SavedTable<'a>,
     tracker: &'a Tracker,
     starts: &'a Ranks<'a>,
     pairing: Pairing<'a>,
@@ -76,7 +76,7 @@ impl Checker<'_> {
                 (pair.plant, Some(pair.spec), pair.then)
             }
         };
-        let x: Vec<f64> = self.saved.controller.grid.centre(plant).collect();
+        let x: Vec<f64> = self.saved.table.grid.centre(plant).collect();
         let spec = spec.ok_or_else(|| broken("the start lies outside the specification's range"));
         spec.and_then(|spec| self.check(&x, plant, spec, step)).map_err(|mut fault| {
             fault.message = format!("at the cell {}: {}", self.saved.point(&x), fault.message);
@@ -85,7 +85,7 @@ impl Checker<'_> {
     }
 
     fn check(&mut self, x: &[f64], plant: Cell, spec: Cell, step: Move) -> Result<(), Diagnostic> {
-        let (controller, model) = (&self.saved.controller, &self.saved.model);
+        let (table, model) = (self.saved.table, &self.saved.model);
         let (spec_grid, next) = (self.pairing.spec_grid, self.tracker.pairs[step.next as usize]);
         let q: Vec<f64> = spec_grid.centre(spec).collect();
         if !self.pairing.is_pair(plant, spec) {
@@ -105,12 +105,12 @@ impl Checker<'_> {
             return Err(broken(message).label(model.spec.span, "these equations"));
         }
 
-        let values = |input: InputId| controller.inputs.values(input).collect::<Vec<f64>>();
+        let values = |input: InputId| table.inputs.values(input).collect::<Vec<f64>>();
         let named = |input: InputId| wording::point(model.input_names(), &values(input));
         let end = self.plant.nominal(x, &values(step.input));
-        if !end.as_ref().is_ok_and(|end| is_in(&controller.grid, next.plant, end, TOLERANCE)) {
+        if !end.as_ref().is_ok_and(|end| is_in(&table.grid, next.plant, end, TOLERANCE)) {
             let end = end.map_or("no finite point".to_owned(), |end| self.saved.point(&end));
-            let expected = self.saved.point(&controller.grid.centre(next.plant).collect::<Vec<_>>());
+            let expected = self.saved.point(&table.grid.centre(next.plant).collect::<Vec<_>>());
             let input = named(step.input);
             let message = format!(
                 "the input {input} takes the plant to {end}, but the controller expects the cell {expected}"
@@ -121,11 +121,11 @@ impl Checker<'_> {
         // Neighbouring inputs often reach the same cell, so a changed one can pass the test above.
         // Under `between_samples` a rival may have been ruled out by its path.
         let mut rivals =
-            rivals(&controller.inputs, step.input).into_iter().filter(|_| !model.params.between_samples);
+            rivals(&table.inputs, step.input).into_iter().filter(|_| !model.params.between_samples);
         let arrives = |&rival: &InputId| {
             self.plant
                 .nominal(x, &values(rival))
-                .is_ok_and(|end| is_in(&controller.grid, next.plant, &end, -TOLERANCE))
+                .is_ok_and(|end| is_in(&table.grid, next.plant, &end, -TOLERANCE))
         };
         rivals.find(arrives).map_or(Ok(()), |rival| {
             let (input, rival) = (named(step.input), named(rival));

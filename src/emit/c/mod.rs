@@ -7,7 +7,7 @@ use super::head;
 use super::layout::{Column, Layout, Level, Shape};
 use super::text::{comment, literal, position_of_input, write_words};
 use crate::grid::InputAxis;
-use crate::machine::Saved;
+use crate::machine::SavedTable;
 use crate::numeric::Real;
 
 const USAGE: &str = "\
@@ -33,17 +33,16 @@ const STRATEGY_MEMORY: &str = "    uint32_t phase; /* Lost, playing or ended. */
     uint32_t last; /* The last input, plus 1; or 0. */";
 
 pub struct Writer<'a> {
-    pub saved: &'a Saved,
+    pub saved: SavedTable<'a>,
     pub layout: &'a Layout,
     pub out: &'a mut dyn Write,
 }
 
 impl Writer<'_> {
     pub fn header(mut self) -> io::Result<()> {
-        let controller = &self.saved.controller;
-        let (states, inputs) = (controller.grid.dimension(), controller.inputs.axes.len());
+        let (states, inputs) = (self.saved.table.grid.dimension(), self.saved.table.inputs.axes.len());
         let mut constants = format!("enum {{ NAME_STATES = {states}, NAME_INPUTS = {inputs} }};\n");
-        if let Some(tau) = controller.settings.tau {
+        if let Some(tau) = self.saved.controller.settings.tau {
             constants += &format!("#define NAME_TAU {}\n", self.number(tau));
         }
         let memory = match self.layout.shape {
@@ -71,7 +70,7 @@ impl Writer<'_> {
     }
 
     fn real(&self) -> Real {
-        self.saved.controller.inputs.real
+        self.saved.table.inputs.real
     }
 
     fn number(&self, value: f64) -> String {
@@ -143,7 +142,7 @@ impl Writer<'_> {
     }
 
     fn inputs(&mut self) -> io::Result<()> {
-        let axes = &self.saved.controller.inputs.axes;
+        let axes = &self.saved.table.inputs.axes;
         let counts: Vec<u32> = axes.iter().map(InputAxis::count).collect();
         if axes.iter().any(|axis| matches!(axis, InputAxis::Steps { .. })) {
             self.code(include_str!("steps.c"))?;

@@ -8,7 +8,7 @@ pub use diagram::Level;
 pub use packed::Column;
 
 use crate::grid::{Grid, InputId};
-use crate::machine::{Action, Controller, Entry, Law, Quantiser, Strategy, Tracker};
+use crate::machine::{Action, Form, Policy, Quantiser, Strategy, Table, Tracker};
 use diagram::Diagram;
 use packed::Packer;
 
@@ -39,13 +39,13 @@ fn named<T>(name: &'static str, value: T, about: &'static str) -> Named<T> {
 }
 
 impl Layout {
-    pub fn new(controller: &Controller) -> Self {
+    pub fn new(table: &Table) -> Self {
         let mut packer = Packer::default();
-        let (counts, columns, shape) = match &controller.law {
-            Law::Tracker(law) => tracker(&controller.grid, law, &mut packer),
-            Law::Strategy(law) => strategy(&controller.grid, law, &mut packer),
+        let (counts, columns, shape) = match &table.policy {
+            Policy::Tracker(law) => tracker(&table.grid, law, &mut packer),
+            Policy::Strategy(law) => strategy(&table.grid, law, &mut packer),
         };
-        Self { quantisers: Quantiser::all(controller), words: packer.finish(), counts, columns, shape }
+        Self { quantisers: Quantiser::all(table), words: packer.finish(), counts, columns, shape }
     }
 
     /// The size of the packed table.
@@ -93,9 +93,9 @@ fn tracker(grid: &Grid, tracker: &Tracker, packer: &mut Packer) -> Parts {
 fn strategy(grid: &Grid, strategy: &Strategy, packer: &mut Packer) -> Parts {
     let tables: Vec<_> = strategy.modes.iter().map(|mode| &mode.table).collect();
     let Diagram { levels, roots } = Diagram::pack(grid, &tables, packer);
-    let entry = match &strategy.entry {
-        Entry::FirstMode => None,
-        Entry::ByCell(entry) => Some(Diagram::pack(grid, &[entry], packer).levels),
+    let entry = match &strategy.form {
+        Form::Temporal => None,
+        Form::Feedback { starts: entry } => Some(Diagram::pack(grid, &[entry], packer).levels),
     };
     let actions = strategy.actions.iter().map(|action| match action {
         Action::Done => (&[][..], None),

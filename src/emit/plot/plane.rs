@@ -35,7 +35,7 @@ struct Layer<'a> {
 type Test<'a> = Box<dyn Fn(&[f64]) -> bool + 'a>;
 
 fn starts(saved: &Saved, x: &[f64]) -> bool {
-    saved.controller.grid.locate(x).and_then(|cell| saved.controller.domain().get(cell)).is_some()
+    saved.controller.table().and_then(|table| table.domain().get(table.grid.locate(x)?)).is_some()
 }
 
 fn layers(saved: &Saved) -> Vec<Layer<'_>> {

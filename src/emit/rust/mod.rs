@@ -7,7 +7,7 @@ use super::head;
 use super::layout::{Column, Layout, Level, Shape};
 use super::text::{comment, literal, position_of_input, write_words};
 use crate::grid::InputAxis;
-use crate::machine::Saved;
+use crate::machine::SavedTable;
 use crate::numeric::Real;
 
 const USAGE: &str = "\
@@ -41,7 +41,7 @@ const PICK_MODE: &str = "    /// A restart takes its mode from the cell.
 const NUMBERS: &str = "#[allow(clippy::approx_constant, clippy::excessive_precision)]\n";
 
 pub struct Writer<'a> {
-    pub saved: &'a Saved,
+    pub saved: SavedTable<'a>,
     pub layout: &'a Layout,
     pub out: &'a mut dyn Write,
 }
@@ -68,7 +68,7 @@ impl Writer<'_> {
     }
 
     fn number(&self, value: f64) -> String {
-        literal(value, self.saved.controller.inputs.real)
+        literal(value, self.saved.table.inputs.real)
     }
 
     fn numbers(&self, values: impl Iterator<Item = f64>) -> String {
@@ -76,17 +76,16 @@ impl Writer<'_> {
     }
 
     fn code(&mut self, template: &str) -> io::Result<()> {
-        let real = if self.saved.controller.inputs.real == Real::Double { "f64" } else { "f32" };
+        let real = if self.saved.table.inputs.real == Real::Double { "f64" } else { "f32" };
         let index = if self.layout.has_wide_index() { "i64" } else { "i32" };
         self.out.write_all(template.replace("REAL", real).replace("INDEX", index).as_bytes())
     }
 
     fn sizes(&mut self) -> io::Result<()> {
-        let controller = &self.saved.controller;
-        let (states, inputs) = (controller.grid.dimension(), controller.inputs.axes.len());
+        let (states, inputs) = (self.saved.table.grid.dimension(), self.saved.table.inputs.axes.len());
         writeln!(self.out, "\n/// The length of a measurement.\npub const STATES: usize = {states};")?;
         writeln!(self.out, "/// The length of an input.\npub const INPUTS: usize = {inputs};")?;
-        let Some(tau) = controller.settings.tau else { return Ok(()) };
+        let Some(tau) = self.saved.controller.settings.tau else { return Ok(()) };
         self.code(
             "/// The sampling time.\n#[allow(dead_code, reason = \"a caller may keep time its own way\")]\n",
         )?;
@@ -94,7 +93,7 @@ impl Writer<'_> {
     }
 
     fn inputs(&mut self) -> io::Result<()> {
-        let axes = &self.saved.controller.inputs.axes;
+        let axes = &self.saved.table.inputs.axes;
         let counts: Vec<u32> = axes.iter().map(InputAxis::count).collect();
         let parameter = if counts.iter().all(|&count| count == 1) { "_" } else { "input" };
         self.code(&format!("\n{NUMBERS}fn input_values({parameter}: u32) -> [REAL; INPUTS] {{\n"))?;
@@ -108,7 +107,7 @@ impl Writer<'_> {
         for (i, (axis, name)) in axes.iter().zip(self.saved.model.input_names()).enumerate() {
             let position = position_of_input(&counts, i, "");
             let value = match *axis {
-                _ if axis.count() == 1 => self.number(axis.value(0, self.saved.controller.inputs.real)),
+                _ if axis.count() == 1 => self.number(axis.value(0, self.saved.table.inputs.real)),
                 InputAxis::Steps { pitch, first, lo, hi, .. } => {
                     format!("multiple({first}, {position}, {})", self.numbers([pitch, lo, hi].into_iter()))
                 }

@@ -109,6 +109,12 @@ impl Columns {
 }
 
 impl Affine {
+    /// Every row: those of the start, the inputs, the monitors and the update, in that order.
+    pub fn rows(&self) -> impl Iterator<Item = &Row> + Clone {
+        let monitors = self.monitors.iter().map(|monitor| &monitor.row);
+        self.start.iter().chain(&self.output).chain(monitors).chain(&self.update)
+    }
+
     pub fn columns(&self) -> Columns {
         Columns::new(self.measurements.len(), self.signals.len(), self.update.len(), self.inputs.len())
     }

@@ -57,9 +57,10 @@ fn an_altered_file_with_a_mended_checksum_is_refused_or_safe_to_use() {
             };
             accepted += 1;
             let (controller, emitter) = (&saved.controller, Emitter::new(&saved));
-            let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.inputs.axes.len()]);
-            for cell in controller.domain().cells().take(50) {
-                let _ = runner.step(&controller.grid.centre(cell).collect::<Vec<_>>(), &mut u);
+            let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.ports().inputs]);
+            let table = controller.table().unwrap();
+            for cell in table.domain().cells().take(50) {
+                let _ = runner.step(&table.grid.centre(cell).collect::<Vec<_>>(), &mut u);
             }
             for format in [Format::CSource, Format::Rust] {
                 emitter.write(format, &mut std::io::sink()).unwrap();

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
 use crate::grid::{Cell, CellMap, Grid, InputId, Overlap, Region};
-use crate::machine::{Action, Controller, Entry, Law, Method, Mode, Settings, Strategy};
+use crate::machine::{Action, Controller, Form, Law, Method, Mode, Policy, Settings, Strategy, Table};
 use crate::model::Tracking;
 use crate::model::conjunction;
 use crate::numeric::Interval;
@@ -136,10 +136,8 @@ impl Attempt<'_> {
             method: Method::Feedback,
             guarantee: spec.guarantee,
             settings,
-            grid,
-            spec_grid: Some(spec.grid),
-            inputs,
-            law: Law::Strategy(strategy),
+            law: Law::Table(Table::new(grid, Some(spec.grid), inputs, Policy::Strategy(strategy))),
+            certificate: None,
         };
         Ok(Some(Synthesis { controller, counts, reason: None, warnings: spec.warnings }))
     }
@@ -235,5 +233,5 @@ fn strategy(tubes: &Tubes, starts: &[(usize, Cell)], tables: Vec<Vec<(Cell, Inpu
     let modes = used.iter().map(mode).collect();
     let mut entry = CellMap::default();
     starts.iter().for_each(|&(tube, cell)| entry.insert(cell, mode_of(tube)));
-    Strategy { entry: Entry::ByCell(entry), modes, actions: actions.list }
+    Strategy { form: Form::Feedback { starts: entry }, modes, actions: actions.list }
 }

@@ -8,7 +8,7 @@ use crate::certify::{Claim, Flow, Plan, Role, Stability, Transition, Verdict, st
 use crate::diagnostic::Diagnostic;
 use crate::flow::Integrator;
 use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
-use crate::machine::{Controller, Guarantee, Law, Method, Move, Settings, Tracker};
+use crate::machine::{Controller, Guarantee, Law, Method, Move, Policy, Settings, Table, Tracker};
 use crate::search::coverage::Gap;
 use crate::search::grids::{plant_grids, spec_grid};
 use crate::search::starts::too_large;
@@ -235,10 +235,13 @@ impl<'a> Attempt<'a> {
             method,
             guarantee,
             settings,
-            grid: self.grid,
-            spec_grid: Some(self.spec_grid),
-            inputs: self.inputs,
-            law: Law::Tracker(tracker),
+            law: Law::Table(Table::new(
+                self.grid,
+                Some(self.spec_grid),
+                self.inputs,
+                Policy::Tracker(tracker),
+            )),
+            certificate: None,
         };
         Synthesis { controller, counts, reason: None, warnings }
     }

@@ -11,7 +11,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
 use crate::grid::{Grid, InputGrid, Overlap, Region};
-use crate::machine::{Action, Controller, Guarantee, Law, Method, Settings, Strategy};
+use crate::machine::{Action, Controller, Guarantee, Law, Method, Policy, Settings, Strategy, Table};
 use crate::model::conjunction;
 use crate::model::{Automaton, Model, Task};
 use crate::numeric::Interval;
@@ -97,10 +97,8 @@ fn play(
         method: Method::Feedback,
         guarantee: Guarantee::Proved,
         settings: Settings { tau: model.params.tau.map(|tau| tau.value.value), ..Settings::default() },
-        grid: grid.clone(),
-        spec_grid: None,
-        inputs: inputs.clone(),
-        law: Law::Strategy(strategy),
+        law: Law::Table(Table::new(grid.clone(), None, inputs.clone(), Policy::Strategy(strategy))),
+        certificate: None,
     };
     let synthesis = |warnings: Vec<Diagnostic>| Synthesis { controller, counts, reason: None, warnings };
     match verdict {

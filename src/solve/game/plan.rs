@@ -7,7 +7,7 @@ use super::choices::{Choices, best_axis};
 use super::frame::{Position, bit_range, ones};
 use super::set::Set;
 use crate::grid::{Cell, CellMap, Run};
-use crate::machine::{Action, Entry, Mode, Strategy};
+use crate::machine::{Action, Form, Mode, Strategy};
 
 /// Marks a cell that has no action.
 const LOST: u32 = u32::MAX;
@@ -189,7 +189,7 @@ impl<'a> Tables<'a> {
                 then: modes.len() as u32,
             });
         }
-        Strategy { entry: Entry::FirstMode, modes, actions: actions.list }
+        Strategy { form: Form::Temporal, modes, actions: actions.list }
     }
 }
 

@@ -1,7 +1,7 @@
 //! A strategy that is right for one model must be refuted against a slightly different one.
 
 use super::transitions;
-use crate::machine::{Action, Law, Method, Saved};
+use crate::machine::{Action, Law, Method, Policy, Saved};
 use crate::numeric::Real;
 use crate::progress::Monitor;
 use crate::search::{self, Job};
@@ -35,7 +35,8 @@ fn build(source: &str) -> Saved {
 }
 
 fn recheck(saved: &Saved) -> Result<u64, String> {
-    let Law::Strategy(strategy) = &saved.controller.law else { panic!("not a strategy") };
+    let saved = saved.as_table().unwrap();
+    let Policy::Strategy(strategy) = &saved.table.policy else { panic!("not a strategy") };
     transitions(saved, strategy, &Monitor::default()).map_err(|fault| fault.message)
 }
 
@@ -85,8 +86,9 @@ fn edges_without_their_guards_and_runs_that_never_accept_are_found() {
 #[test]
 fn a_reach_controller_that_stands_still_is_found() {
     let mut saved = build(&with("eventually x >= 9").replace("u + w", "u + w + 0.5*(5 - x)*(1 - abs(u))"));
-    let rest = saved.controller.inputs.by_effort()[0];
-    let Law::Strategy(strategy) = &mut saved.controller.law else { panic!("not a strategy") };
+    let Law::Table(table) = &mut saved.controller.law else { panic!("not a table") };
+    let rest = table.inputs.by_effort()[0];
+    let Policy::Strategy(strategy) = &mut table.policy else { panic!("not a strategy") };
     for action in &mut strategy.actions {
         if let Action::Apply { inputs, .. } = action {
             *inputs = vec![rest];

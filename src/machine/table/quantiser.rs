@@ -4,7 +4,7 @@
 //! two cannot change a result. An `f64` operation that is then rounded to `f32` equals the `f32`
 //! operation, because 53 >= 2 * 24 + 2.
 
-use super::{Controller, Law};
+use super::{Policy, Table};
 use crate::grid::Axis;
 use crate::numeric::Real;
 
@@ -23,13 +23,13 @@ pub struct Quantiser {
 
 impl Quantiser {
     /// A quantiser for each state.
-    pub fn all(controller: &Controller) -> Vec<Self> {
-        let window = |state: usize| match &controller.law {
-            Law::Tracker(tracker) => tracker.window[state],
-            Law::Strategy(_) => 0.0,
+    pub fn all(table: &Table) -> Vec<Self> {
+        let window = |state: usize| match &table.policy {
+            Policy::Tracker(tracker) => tracker.window[state],
+            Policy::Strategy(_) => 0.0,
         };
-        let axes = controller.grid.axes.iter().enumerate();
-        axes.map(|(state, &axis)| Self::new(axis, window(state), controller.inputs.real)).collect()
+        let axes = table.grid.axes.iter().enumerate();
+        axes.map(|(state, &axis)| Self::new(axis, window(state), table.inputs.real)).collect()
     }
 
     fn new(axis: Axis, window: f64, real: Real) -> Self {

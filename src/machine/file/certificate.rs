@@ -1,0 +1,72 @@
+//! How certificates are stored. Whether one fits its controller is for the checker to say.
+
+use super::codec::{LARGE, Parsed, Reader, Stored, Writer, record};
+use super::{Tag, tag};
+use crate::machine::affine::{self, Excursion, Limit, Linearisation, Margins};
+use crate::machine::{Certificate, ErrorSet};
+
+/// The tag of the section that holds it.
+pub fn tag_of(certificate: &Certificate) -> Tag {
+    match certificate {
+        Certificate::Tracker { .. } => tag::TRACKER_CERTIFICATE,
+        Certificate::Affine(_) => tag::AFFINE_CERTIFICATE,
+    }
+}
+
+pub fn write(certificate: &Certificate, file: &mut Writer) {
+    match certificate {
+        Certificate::Tracker { plant, curve } => {
+            file.put(plant);
+            file.put(curve);
+        }
+        Certificate::Affine(certificate) => file.put(certificate),
+    }
+}
+
+/// `None` if the tag is not that of a certificate.
+pub fn read(tag: Tag, file: &mut Reader) -> Parsed<Option<Certificate>> {
+    Ok(Some(match tag {
+        tag::TRACKER_CERTIFICATE => Certificate::Tracker { plant: file.get()?, curve: file.get()? },
+        tag::AFFINE_CERTIFICATE => Certificate::Affine(file.get()?),
+        _ => return Ok(None),
+    }))
+}
+
+record!(ErrorSet { nominal, size, steps });
+record!(affine::Certificate { linearisation, regions, excursions, margins });
+record!(Linearisation { point, slopes, finest_cut, coarsest_cut });
+record!(Margins { least_gain, most_gain, delay });
+
+impl Stored for Excursion {
+    fn write(&self, file: &mut Writer) {
+        file.put(&self.limit);
+        file.put(&self.reached);
+        file.bound(self.least);
+        file.bound(self.most);
+    }
+
+    fn read(file: &mut Reader) -> Parsed<Self> {
+        Ok(Self { limit: file.get()?, reached: file.get()?, least: file.bound()?, most: file.bound()? })
+    }
+}
+
+impl Stored for Limit {
+    fn write(&self, file: &mut Writer) {
+        file.put(&match *self {
+            Self::Error(place) => (0_usize, place),
+            Self::State(place) => (1, place),
+            Self::Input(place) => (2, place),
+            Self::Curve(place) => (3, place),
+            Self::Always(place) => (4, place),
+            Self::Slew(place) => (5, place),
+            Self::Settle(place) => (6, place),
+        });
+    }
+
+    fn read(file: &mut Reader) -> Parsed<Self> {
+        let kinds =
+            [Self::Error, Self::State, Self::Input, Self::Curve, Self::Always, Self::Slew, Self::Settle];
+        let (kind, place): (usize, usize) = file.get()?;
+        kinds.get(kind).map(|kind| kind(place)).ok_or(LARGE)
+    }
+}

@@ -1,0 +1,115 @@
+//! A controller that looks its input up by the cell of a grid.
+
+mod quantiser;
+mod ranks;
+mod run;
+
+pub use quantiser::Quantiser;
+pub use ranks::Ranks;
+pub use run::TableRunner;
+
+use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    pub grid: Grid,
+    /// The grid of the specification's tracked states, with the plant's pitches.
+    pub spec_grid: Option<Grid>,
+    /// Its `real` is the type of the whole controller.
+    pub inputs: InputGrid,
+    pub policy: Policy,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Policy {
+    Tracker(Tracker),
+    Strategy(Strategy),
+}
+
+impl Table {
+    pub fn new(grid: Grid, spec_grid: Option<Grid>, inputs: InputGrid, policy: Policy) -> Self {
+        Self { grid, spec_grid, inputs, policy }
+    }
+
+    /// The cells from which `start` accepts a measurement.
+    pub fn domain(&self) -> &CellMap {
+        match &self.policy {
+            Policy::Tracker(Tracker { starts, .. })
+            | Policy::Strategy(Strategy { form: Form::Feedback { starts }, .. }) => starts,
+            Policy::Strategy(strategy) => &strategy.modes[0].table,
+        }
+    }
+}
+
+/// The paper's controller. The measurement picks the first pair of a plant cell and a
+/// specification cell. After that the controller follows its own moves, and the measurement only
+/// shows a departure.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Tracker {
+    /// The plant cells that it starts from, all with the value 0. The specification's cell is
+    /// the one with the same centre.
+    pub starts: CellMap,
+    /// The move of each cell of `starts`, in order.
+    pub first_moves: Vec<Move>,
+    /// The pairs that some move leads to. A start can be among them, with the same move.
+    pub pairs: Vec<Pair>,
+    /// For each state: a measurement that is further than this from the centre of the plant's
+    /// cell is a departure. It is θp, the noise, and room for the rounding of that very test.
+    pub window: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Move {
+    pub input: InputId,
+    /// A place in [`Tracker::pairs`].
+    pub next: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Pair {
+    pub plant: Cell,
+    pub spec: Cell,
+    pub then: Move,
+}
+
+/// The winning strategy of a game. At each sample it looks up the measured cell in the table of
+/// its mode, which is its memory.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Strategy {
+    pub form: Form,
+    pub modes: Vec<Mode>,
+    pub actions: Vec<Action>,
+}
+
+/// What a strategy is for, and so what its modes stand for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form {
+    /// A mode is a stage of the task. It starts in mode 0, from any cell of that mode's table, and
+    /// a restart keeps the mode.
+    Temporal,
+    /// Tracking, where a mode is a cell of the specification. It starts, and restarts, from these
+    /// cells only, in the mode that each maps to. The cell is in that mode's table.
+    Feedback { starts: CellMap },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mode {
+    /// For people: the automaton's state, or the goal at hand. Empty under tracking.
+    pub name: String,
+    /// Under tracking, the specification's cell.
+    pub spec: Option<Cell>,
+    /// Maps each winning cell to a place in [`Strategy::actions`].
+    pub table: CellMap,
+    /// The mode at the next sample, unless the action jumps.
+    pub then: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    /// The task has ended.
+    Done,
+    /// Holds the last period's input if it is among `inputs`, and else the first of them. They
+    /// are in the order of [`InputGrid::by_effort`], and only safety lists more than one. `jump`
+    /// is the mode at the next sample, if that is not the mode's `then`.
+    Apply { inputs: Vec<InputId>, jump: Option<u32> },
+}

@@ -1,0 +1,128 @@
+//! The meaning of `start` and `step` for a table. Generated code must agree with this file bit
+//! for bit.
+
+use super::{Action, Form, Move, Policy, Quantiser, Ranks, Strategy, Table, Tracker};
+use crate::grid::{Cell, InputId};
+use crate::machine::Status;
+
+#[derive(Clone, Debug)]
+pub struct TableRunner<'a> {
+    table: &'a Table,
+    quantisers: Vec<Quantiser>,
+    starts: Ranks<'a>,
+    phase: Phase,
+    /// A strategy's memory.
+    mode: u32,
+    last: Option<InputId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+enum Phase {
+    Lost,
+    /// A tracker expects the plant in this cell, and will make this move.
+    Tracking(Cell, Move),
+    Playing,
+    Done,
+}
+
+impl<'a> TableRunner<'a> {
+    /// A controller that has not started. Its first step tries to restart.
+    pub fn new(table: &'a Table) -> Self {
+        let (quantisers, starts) = (Quantiser::all(table), Ranks::new(table.domain()));
+        Self { table, quantisers, starts, phase: Phase::Lost, mode: 0, last: None }
+    }
+
+    /// Starts afresh from a measurement, and gives [`Status::Ok`] or [`Status::Outside`].
+    pub fn start(&mut self, x: &[f64]) -> Status {
+        (self.mode, self.last) = (0, None);
+        if self.restart(x) { Status::Ok } else { Status::Outside }
+    }
+
+    /// Takes the measurement of a sampling instant, and writes the input to hold until the next.
+    /// With [`Status::Outside`] or [`Status::Done`], `u` is untouched.
+    pub fn step(&mut self, x: &[f64], u: &mut [f64]) -> Status {
+        let (status, input) = match &self.table.policy {
+            Policy::Tracker(tracker) => self.track(tracker, x),
+            Policy::Strategy(strategy) => self.play(strategy, x),
+        };
+        if let Some(input) = input {
+            self.last = Some(input);
+            u.iter_mut().zip(self.table.inputs.values(input)).for_each(|(u, value)| *u = value);
+        }
+        status
+    }
+
+    /// The mode whose table a strategy will read at the next step.
+    pub fn mode(&self) -> u32 {
+        self.mode
+    }
+
+    /// The cell where a tracker expects the plant at the next step.
+    pub fn expected(&self) -> Option<Cell> {
+        if let Phase::Tracking(cell, _) = self.phase { Some(cell) } else { None }
+    }
+
+    /// The cell of a measurement.
+    pub fn locate(&self, x: &[f64]) -> Option<Cell> {
+        self.quantisers.iter().zip(x).rev().try_fold(Cell(0), |cell, (quantiser, &x)| {
+            Some(Cell(cell.0 * u64::from(quantiser.axis.count) + u64::from(quantiser.position(x)?)))
+        })
+    }
+
+    fn restart(&mut self, x: &[f64]) -> bool {
+        let phase = self.locate(x).and_then(|cell| match &self.table.policy {
+            Policy::Tracker(tracker) => {
+                Some(Phase::Tracking(cell, tracker.first_moves[self.starts.of(cell)? as usize]))
+            }
+            Policy::Strategy(strategy) => {
+                if let Form::Feedback { starts } = &strategy.form {
+                    self.mode = starts.get(cell)?;
+                }
+                strategy.modes[self.mode as usize].table.get(cell).map(|_| Phase::Playing)
+            }
+        });
+        self.phase = phase.unwrap_or(Phase::Lost);
+        phase.is_some()
+    }
+
+    fn track(&mut self, tracker: &Tracker, x: &[f64]) -> (Status, Option<InputId>) {
+        let on_course = self.expected().is_some_and(|cell| self.is_near(x, cell));
+        if !on_course {
+            self.restart(x);
+        }
+        let Phase::Tracking(_, step) = self.phase else { return (Status::Outside, None) };
+        let next = tracker.pairs[step.next as usize];
+        self.phase = Phase::Tracking(next.plant, next.then);
+        (if on_course { Status::Ok } else { Status::Restarted }, Some(step.input))
+    }
+
+    fn is_near(&self, x: &[f64], cell: Cell) -> bool {
+        let mut states = self.quantisers.iter().zip(x).zip(self.table.grid.positions(cell));
+        states.all(|((quantiser, &x), position)| quantiser.is_near(x, position))
+    }
+
+    fn play(&mut self, strategy: &Strategy, x: &[f64]) -> (Status, Option<InputId>) {
+        let action = |runner: &Self| match runner.phase {
+            Phase::Playing => strategy.modes[runner.mode as usize].table.get(runner.locate(x)?),
+            _ => None,
+        };
+        if matches!(self.phase, Phase::Done) {
+            return (Status::Done, None);
+        }
+        let (status, found) = match action(self) {
+            None if self.restart(x) => (Status::Restarted, action(self)),
+            found => (Status::Ok, found),
+        };
+        match found.map(|action| &strategy.actions[action as usize]) {
+            None => (Status::Outside, None),
+            Some(Action::Done) => {
+                self.phase = Phase::Done;
+                (Status::Done, None)
+            }
+            Some(Action::Apply { inputs, jump }) => {
+                self.mode = jump.unwrap_or(strategy.modes[self.mode as usize].then);
+                (status, Some(self.last.filter(|last| inputs.contains(last)).unwrap_or(inputs[0])))
+            }
+        }
+    }
+}
