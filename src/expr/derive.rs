@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::{Binary, Graph, Id, Node, Unary};
 
 impl Graph {
-    /// The derivative of each of `roots` by a variable. A model's own switches are taken to be
-    /// constant, so the result says nothing of a move between the values of a finite input.
+    /// The derivative of each of `roots` by a variable. That of a switch is the switch of its
+    /// branches' derivatives, and says nothing of the jump: see [`super::Tape::over_branches`].
     pub fn derivatives(&mut self, roots: &[Id], variable: usize) -> Vec<Id> {
         let zero = self.exact(0.0);
         let mut slopes: FxHashMap<Id, Id> = FxHashMap::default();
@@ -19,7 +19,7 @@ impl Graph {
                 node if node.operands().all(|operand| slopes[&operand] == zero) => zero,
                 Node::Unary(op, a) => self.chain_unary(op, id, a, slopes[&a]),
                 Node::Binary(op, a, b) => self.chain_binary(op, id, [a, b], [slopes[&a], slopes[&b]]),
-                Node::Switch { on, below, above } => self.switch(on, slopes[&below], slopes[&above]),
+                Node::Switch { on, below, above, .. } => self.switch(on, slopes[&below], slopes[&above]),
                 Node::Const(_) | Node::Var(_) => zero,
             };
             slopes.insert(id, slope);

@@ -20,12 +20,14 @@ pub enum Node {
     Var(usize),
     Unary(Unary, Id),
     Binary(Binary, Id, Id),
-    /// `below` where `on` is negative, and `above` elsewhere. In a model, `on` reads finite
-    /// inputs only and is never zero, so the switch is constant during a period.
+    /// `below` where `on` is negative, and `above` elsewhere. Over a box that meets the switch,
+    /// either may apply.
     Switch {
         on: Id,
         below: Id,
         above: Id,
+        /// Set if the branches are known to meet: they differ by at most `2^kink * |on|`.
+        kink: Option<i16>,
     },
 }
 
@@ -35,7 +37,7 @@ impl Node {
             Self::Const(_) | Self::Var(_) => [None; 3],
             Self::Unary(_, a) => [Some(a), None, None],
             Self::Binary(_, a, b) => [Some(a), Some(b), None],
-            Self::Switch { on, below, above } => [on, below, above].map(Some),
+            Self::Switch { on, below, above, .. } => [on, below, above].map(Some),
         };
         operands.into_iter().flatten()
     }
@@ -45,7 +47,9 @@ impl Node {
             Self::Const(_) | Self::Var(_) => self,
             Self::Unary(op, a) => Self::Unary(op, f(a)),
             Self::Binary(op, a, b) => Self::Binary(op, f(a), f(b)),
-            Self::Switch { on, below, above } => Self::Switch { on: f(on), below: f(below), above: f(above) },
+            Self::Switch { on, below, above, kink } => {
+                Self::Switch { on: f(on), below: f(below), above: f(above), kink }
+            }
         }
     }
 }
@@ -150,12 +154,50 @@ impl Graph {
 
     /// See [`Node::Switch`].
     pub fn switch(&mut self, on: Id, below: Id, above: Id) -> Id {
+        self.select(on, below, above, None)
+    }
+
+    /// A switch with no jump. The caller promises that `|below - above| <= steepness * |on|`.
+    pub fn join(&mut self, on: Id, below: Id, above: Id, steepness: f64) -> Id {
+        let kink = steepness.is_finite().then(|| libm::frexp(steepness).1 as i16 + 1);
+        self.select(on, below, above, kink)
+    }
+
+    fn select(&mut self, on: Id, below: Id, above: Id, kink: Option<i16>) -> Id {
         match self.as_constant(on) {
             _ if below == above => below,
             Some(number) if number.bounds.hi < 0.0 => below,
-            Some(number) if number.bounds.lo > 0.0 => above,
-            _ => self.intern(Node::Switch { on, below, above }),
+            Some(number) if number.bounds.lo > 0.0 || number.is_exactly(0.0) => above,
+            _ => self.intern(Node::Switch { on, below, above, kink }),
         }
+    }
+
+    /// -1, 0 or 1.
+    pub fn sign(&mut self, a: Id) -> Id {
+        let [negative, zero, positive] = [-1.0, 0.0, 1.0].map(|value| self.exact(value));
+        let negated = self.unary(Unary::Neg, a);
+        let rest = self.switch(negated, positive, zero);
+        self.switch(a, negative, rest)
+    }
+
+    /// A node whose operands have been replaced, simplified again.
+    pub(super) fn rebuilt(&mut self, node: Node) -> Id {
+        match node {
+            Node::Const(_) | Node::Var(_) => self.intern(node),
+            Node::Unary(op, a) => self.unary(op, a),
+            Node::Binary(op, a, b) => self.binary(op, a, b),
+            Node::Switch { on, below, above, kink } => self.select(on, below, above, kink),
+        }
+    }
+
+    /// What each switch that may make `roots` jump is on, with operands before their users.
+    pub fn conditions(&self, roots: &[Id]) -> Vec<Id> {
+        let condition =
+            |id: Id| if let Node::Switch { on, kink: None, .. } = self.node(id) { Some(on) } else { None };
+        let mut conditions: Vec<Id> = self.reachable(roots).into_iter().filter_map(condition).collect();
+        conditions.sort_unstable();
+        conditions.dedup();
+        conditions
     }
 
     /// The nodes that `roots` read, themselves included, with operands before their users.
@@ -188,11 +230,8 @@ impl Graph {
         let mut images: FxHashMap<Id, Id> = FxHashMap::default();
         for id in self.reachable(roots) {
             let image = match self.node(id).map_operands(|operand| images[&operand]) {
-                Node::Const(_) => id,
                 Node::Var(index) => replace(self, index),
-                Node::Unary(op, a) => self.unary(op, a),
-                Node::Binary(op, a, b) => self.binary(op, a, b),
-                Node::Switch { on, below, above } => self.switch(on, below, above),
+                node => self.rebuilt(node),
             };
             images.insert(id, image);
         }

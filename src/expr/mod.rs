@@ -1,5 +1,6 @@
 //! One expression graph, and the ways to evaluate it: at a point, over a box, and as a series.
 
+mod branch;
 mod derive;
 mod graph;
 mod number;
@@ -13,7 +14,7 @@ pub use op::{Binary, Unary};
 pub use series::{Jet, ORDER, Series};
 #[cfg(test)]
 pub use series::{KERNEL_ERROR, KERNEL_UNDERFLOW};
-pub use tape::Tape;
+pub use tape::{Tape, is_decided};
 
 #[cfg(test)]
 pub(crate) mod tests;

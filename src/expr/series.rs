@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tape::{enclose_step, switch_over};
+use super::tape::{enclose_step, is_decided, switch_over};
 use super::{Binary, Graph, Id, Node, Tape, Unary};
 use crate::numeric::Interval;
 
@@ -109,7 +109,9 @@ impl Series {
                 Node::Switch { on, .. } if self.varies[on.index()] && jet(on)[0].contains(0.0) => {
                     Interval::UNDEFINED
                 }
-                Node::Switch { on, below, above } => switch_over(jet(on)[0], jet(below)[k], jet(above)[k]),
+                Node::Switch { on, below, above, .. } => {
+                    switch_over(jet(on)[0], jet(below)[k], jet(above)[k])
+                }
                 // The chain rule, w' = Σ (∂w/∂a) a'.
                 _ => self.partials[place].map_or(Interval::UNDEFINED, |partials| {
                     step.operands()
@@ -157,8 +159,14 @@ impl Series {
                 Node::Binary(Binary::Div, a, b) => {
                     (error(a) + ranges[place].magnitude() * error(b)) / ranges[b.index()].abs().lo
                 }
-                // A model's switch is never near its threshold, so the kernel takes the right side.
-                Node::Switch { on, below, above } => {
+                // The kernel may take the wrong branch.
+                Node::Switch { on, below, above, kink }
+                    if !is_decided(ranges[on.index()]) && !has_exact_sign(steps, on) =>
+                {
+                    let gap = kink.map_or(f64::NAN, |power| libm::ldexp(error(on), power.into()));
+                    error(below) + error(above) + gap
+                }
+                Node::Switch { on, below, above, .. } => {
                     switch_over(
                         ranges[on.index()],
                         Interval::point(error(below)),
@@ -183,6 +191,19 @@ impl Series {
             .iter()
             .map(|id| if ranges[id.index()].is_defined() { errors[id.index()] } else { f64::NAN })
             .collect()
+    }
+}
+
+/// Whether a step is a variable less an exact constant, or the reverse, whose sign no rounding changes.
+fn has_exact_sign(steps: &[Node], id: Id) -> bool {
+    let is_exact = |id: Id| match steps[id.index()] {
+        Node::Const(number) => number.is_exact(),
+        step => matches!(step, Node::Var(_)),
+    };
+    match steps[id.index()] {
+        Node::Unary(Unary::Neg, a) => is_exact(a),
+        Node::Binary(Binary::Sub, a, b) => is_exact(a) && is_exact(b),
+        _ => is_exact(id),
     }
 }
 

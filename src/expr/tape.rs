@@ -54,7 +54,8 @@ impl Tape {
                 Node::Var(index) => variables[index],
                 Node::Unary(op, a) => op.at(value(a)),
                 Node::Binary(op, a, b) => op.at(value(a), value(b)),
-                Node::Switch { on, below, above } => value(if value(on) < 0.0 { below } else { above }),
+                Node::Switch { on, .. } if value(on).is_nan() => f64::NAN,
+                Node::Switch { on, below, above, .. } => value(if value(on) < 0.0 { below } else { above }),
             });
         }
         self.outputs.iter().map(|id| scratch[id.index()])
@@ -73,6 +74,42 @@ impl Tape {
         }
         self.outputs.iter().map(|id| scratch[id.index()])
     }
+
+    /// Enclosures of the outputs over `centre`, with each switch decided as it is over `area`: both
+    /// branches count where that box meets it.
+    ///
+    /// This is the first term of a mean value form that holds across jumps. Fix the branch that each
+    /// switch takes at a point `x` of `area`. That leaves a function `g` with no jump and with
+    /// `g(x) = f(x)`, whose value at the centre is in here, and whose slopes are among those of `f`
+    /// over `area`.
+    pub fn over_branches<'a>(
+        &'a self,
+        centre: &[Interval],
+        area: &[Interval],
+        scratch: &'a mut Vec<Interval>,
+    ) -> impl Iterator<Item = Interval> + use<'a> {
+        scratch.clear();
+        if self.steps.iter().any(|step| matches!(step, Node::Switch { kink: None, .. })) {
+            self.over(area, scratch).for_each(drop);
+        }
+        let first = scratch.len();
+        for &step in &self.steps {
+            let value = |id: Id| scratch[first + id.index()];
+            scratch.push(match step {
+                Node::Switch { on, below, above, kink: None } => {
+                    switch_over(scratch[on.index()], value(below), value(above))
+                }
+                _ => enclose_step(step, centre, value),
+            });
+        }
+        self.outputs.iter().map(move |id| scratch[first + id.index()])
+    }
+}
+
+/// Whether a switch takes one branch on the whole of a box, over which it is on `on`. A box that
+/// only touches the switch meets it, since a path can slide along its face.
+pub fn is_decided(on: Interval) -> bool {
+    on.hi < 0.0 || on.lo > 0.0 || on == Interval::ZERO
 }
 
 /// Encloses one step, from the enclosures of its operands.
@@ -83,15 +120,15 @@ pub(super) fn enclose_step(step: Node, variables: &[Interval], value: impl Fn(Id
         Node::Var(index) => variables[index],
         Node::Unary(op, a) => op.over(value(a)),
         Node::Binary(op, a, b) => op.over(value(a), value(b)),
-        Node::Switch { on, below, above } => switch_over(value(on), value(below), value(above)),
+        Node::Switch { on, below, above, .. } => switch_over(value(on), value(below), value(above)),
     }
 }
 
-/// Encloses a switch. Where `on` may be zero, that is both sides.
+/// Encloses a switch. Unless it [`is_decided`], that is both sides.
 pub(super) fn switch_over(on: Interval, below: Interval, above: Interval) -> Interval {
     if on.hi < 0.0 {
         below
-    } else if on.lo > 0.0 {
+    } else if is_decided(on) {
         above
     } else if on.is_defined() {
         below.hull(above)

@@ -165,3 +165,36 @@ fn a_constant_is_exact_only_if_no_rounding_happened() {
     let product = tenth.binary(Binary::Mul, three);
     assert!(product.value != 0.3 && product.bounds.contains(0.3));
 }
+
+#[test]
+fn the_mean_value_form_holds_across_jumps() {
+    let (mut random, mut graph) = (Rng::with_seed(3), Graph::default());
+    let (x, y) = (graph.var(0), graph.var(1));
+    let (gap, wave, square) = (graph.sub(x, y), graph.unary(Unary::Sin, y), graph.mul(x, x));
+    let (sign, choice) = (graph.sign(x), graph.switch(gap, wave, square));
+    let product = graph.mul(sign, choice);
+    let root = graph.binary(Binary::Max, product, y);
+    let slopes = [0, 1].map(|variable| graph.derivatives(&[root], variable)[0]);
+    let (value, slopes) = (Tape::new(&graph, &[root]), Tape::new(&graph, &slopes));
+    for _ in 0..3000 {
+        let area = [random_interval(&mut random), random_interval(&mut random)];
+        let (centre, point) =
+            (area.map(|side| Interval::point(side.mid())), area.map(|side| random_point(&mut random, side)));
+        let mut bound = value.over_branches(&centre, &area, &mut Vec::new()).next().unwrap();
+        for (k, slope) in slopes.over(&area, &mut Vec::new()).enumerate() {
+            bound = bound + slope * (Interval::point(point[k]) - centre[k]);
+        }
+        let exact = value.at(&point, &mut Vec::new()).next().unwrap();
+        assert!(bound.grown(1e-12).contains(exact), "{exact} at {point:?} is not in {bound:?}");
+    }
+}
+
+#[test]
+fn the_sign_of_zero_is_zero_and_that_of_nan_is_nan() {
+    let mut graph = Graph::default();
+    let x = graph.var(0);
+    let root = graph.sign(x);
+    let sign = |x: f64| Tape::new(&graph, &[root]).at(&[x], &mut Vec::new()).next().unwrap();
+    assert_eq!([-2.0, -0.0, 0.0, 1e-300].map(sign), [-1.0, 0.0, 0.0, 1.0]);
+    assert!(sign(f64::NAN).is_nan());
+}

@@ -1,12 +1,14 @@
 //! The control problem as solvers and the checker see it: owned, scalar, and with no trace of the
 //! text. Each part keeps the place that it has in the model, so a report can find its span.
 
+mod conditional;
 mod features;
 mod memory;
 mod objective;
 mod range;
 mod variables;
 
+pub use conditional::Values;
 pub use features::Feature;
 pub use objective::{Automaton, AutomatonState, Edge, Goals, Order, Predicate, Task, Tracked, Tracking};
 pub use range::Range;

@@ -98,3 +98,18 @@ fn each_function_of_two_arguments_is_accurate_over_its_whole_domain() {
         }
     }
 }
+
+#[test]
+fn a_switch_takes_one_branch_and_passes_on_an_undefined_condition() {
+    let points = [[-2.0, 0.0], [0.0, 0.0], [-0.0, 0.0], [4.0, 0.0], [f64::NAN, 0.0]];
+    let signed_root = |graph: &mut Graph, a: Id, _| {
+        let (sign, root) = (graph.sign(a), graph.unary(Unary::Sqrt, a));
+        let sum = graph.add(sign, root);
+        graph.switch(a, sign, sum)
+    };
+    for (([x, _], got), exact) in
+        compiled(&points, signed_root).into_iter().zip([-1.0, 0.0, 0.0, 3.0, f64::NAN].repeat(2))
+    {
+        assert!(is_close(got, exact, 0.0, 0.0), "{got} at {x}");
+    }
+}

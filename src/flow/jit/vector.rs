@@ -36,9 +36,10 @@ impl<'a, 'b> Vectors<'a, 'b> {
                 _ => self.div(value(a), value(b)),
             },
             Node::Binary(op, a, b) => self.binary(op, value(a), value(b)),
-            Node::Switch { on, below, above } => {
-                let zero = self.constant(0.0);
-                self.if_less(value(on), zero, value(below), value(above))
+            Node::Switch { on, below, above, .. } => {
+                let (zero, negative) = (self.constant(0.0), self.constant(-1.0));
+                let above_or_nan = self.if_less(negative, value(on), value(above), value(on));
+                self.if_less(value(on), zero, value(below), above_or_nan)
             }
             Node::Const(_) | Node::Var(_) => unreachable!("the kernel's loops make constants and variables"),
         }
