@@ -22,6 +22,7 @@
 
 #![warn(missing_docs)]
 
+mod abstraction;
 mod analysis;
 mod api;
 mod certify;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::ladder::Pitches;
 use super::tubes::Tubes;
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Paths, Refinement};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
@@ -17,7 +18,7 @@ use crate::search::reference::{Reference, SpecModel};
 use crate::search::starts::Starts;
 use crate::search::temporal::sizes;
 use crate::search::{Counts, Failure, Job, Refusal, Synthesis};
-use crate::solve::game::{Actions, Arena, Effort, Frame, PairGame, Paths, Sampled, Set};
+use crate::solve::game::{Actions, PairGame};
 use crate::wording;
 
 /// Work is counted in tests of a strip. One test usually settles this many pairs of cells for one
@@ -63,7 +64,7 @@ impl Attempt<'_> {
     ) -> Result<Option<Synthesis>, Setback> {
         let (job, model) = (self.job, self.job.model);
         let (grid, inputs) = plant_grids(job, &pitches.states, &pitches.inputs).map_err(Setback::TooLarge)?;
-        let sampled = Sampled::new(&model.problem(), self.plant, &grid, &inputs);
+        let gridded = GriddedPlant::new(&model.problem(), self.plant, &grid, &inputs);
         let room = budget.saturating_sub(self.spent);
         let most_pairs = (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP))
             .min(job.memory / BYTES_A_PAIR);
@@ -79,9 +80,9 @@ impl Attempt<'_> {
         let twins: Vec<Cell> = starts.iter().map(|&(_, twin)| twin).collect();
         let spec = self.reference.follow(&grid, &twins).inspect_err(|_| self.spent += FAILED_PROOF_WORK);
         let spec = spec.map_err(Setback::Lost)?;
-        let tubes = Tubes::new(&sampled, self.tracking, &spec, model.epsilon())
+        let tubes = Tubes::new(&gridded, self.tracking, &spec, model.epsilon())
             .map_err(|i| self.no_room(&grid, &spec, i))?;
-        if let Some((i, spread)) = tubes.too_narrow(model, &sampled, self.tracking) {
+        if let Some((i, spread)) = tubes.too_narrow(model, &gridded, self.tracking) {
             return Err(self.too_narrow(&spec, i, spread));
         }
         let has_always = !model.spec.always.is_empty();
@@ -90,26 +91,27 @@ impl Attempt<'_> {
         }
 
         let always = Region::new(&model.problem(), &conjunction(&model.spec.always));
-        let hull = tubes.hull(&sampled);
+        let hull = tubes.hull(&gridded);
         let matters = |area: &[Interval]| {
             area.iter().zip(&hull).all(|(a, b)| a.lo < b.hi && b.lo < a.hi)
                 && always.overlap(area) != Overlap::Outside
         };
         let paths = (model.params.between_samples && has_always).then(|| Paths::new(always.clone()));
-        let effort = Effort {
+        let refinement = Refinement {
             tolerance: 0.08,
             ample: (3 * u64::from(inputs.size())).max(500),
             memory: job.memory / 4,
             paths: paths.is_some(),
         };
-        let arena = Arena::new(sampled, effort, &matters, &tubes.lengths(grid.dimension()), job.monitor);
+        let abstraction =
+            Abstraction::new(gridded, refinement, &matters, &tubes.lengths(grid.dimension()), job.monitor);
         let safe = has_always.then(|| {
             let noise: Vec<f64> = model.noises();
             let cells = always.cells(&grid, &noise, Overlap::Inside, u64::MAX).unwrap_or_default();
-            Set::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), arena.along)), &grid, &cells)
+            CellSet::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)), &grid, &cells)
         });
-        let game = PairGame::solve(&arena, &tubes.tubes, safe.as_ref(), paths.as_ref(), job.monitor);
-        self.spent += arena.work() + tubes.pairs() as u64 + tubes.cells.len() as u64 * SPEC_CELL_WORK;
+        let game = PairGame::solve(&abstraction, &tubes.tubes, safe.as_ref(), paths.as_ref(), job.monitor);
+        self.spent += abstraction.work() + tubes.pairs() as u64 + tubes.cells.len() as u64 * SPEC_CELL_WORK;
 
         let paired = starts.iter().filter_map(|&(cell, twin)| Some((tubes.find(twin)?, cell)));
         let won: Vec<(usize, Cell)> = paired.filter(|&(tube, cell)| game.wins(tube, cell)).collect();

@@ -1,10 +1,11 @@
 //! The plant cells that may be paired with each cell of the specification.
 
+use crate::abstraction::{Frame, GriddedPlant, Side};
 use crate::grid::Cell;
 use crate::model::{Model, Tracking};
 use crate::numeric::Interval;
 use crate::search::reference::SpecModel;
-use crate::solve::game::{Frame, Sampled, Side, Tube};
+use crate::solve::game::Tube;
 
 pub struct Tubes {
     /// The specification's cells that are reached, ascending.
@@ -18,25 +19,25 @@ impl Tubes {
     /// that can be measured in the plant's cell is within `epsilon - θq` of that centre. The
     /// error is the place of a tracked state for which no cell is so near.
     pub fn new(
-        sampled: &Sampled,
+        gridded: &GriddedPlant,
         tracking: &Tracking,
         spec: &SpecModel,
         epsilon: &[f64],
     ) -> Result<Self, usize> {
         let mut cells: Vec<Cell> = spec.next.keys().copied().collect();
         cells.sort_unstable();
-        let whole = Frame::sides_of(&sampled.grid);
+        let whole = Frame::sides_of(&gridded.grid);
         let tube = |cell: &Cell| {
             let mut sides = whole.clone();
             let places = spec.grid.axes.iter().zip(spec.grid.positions(*cell));
             for (i, (tracked, (spec_axis, position))) in tracking.states.iter().zip(places).enumerate() {
-                let (axis, side) = (&sampled.grid.axes[tracked.state], &mut sides[tracked.state]);
+                let (axis, side) = (&gridded.grid.axes[tracked.state], &mut sides[tracked.state]);
                 let centre =
                     Interval::point((spec_axis.first + i64::from(position)) as f64) * spec_axis.pitch;
                 // The decimal that the user wrote may be just below `epsilon`.
                 let slack = Interval::point(epsilon[i].next_down())
                     - Interval::point(spec.theta[i])
-                    - Interval::point(sampled.margin[tracked.state]);
+                    - Interval::point(gridded.margin[tracked.state]);
                 let (pitch, half) = (Interval::point(axis.pitch), Interval::point(0.5));
                 let (low, high) = (
                     ((centre - slack) / pitch + half).hi.ceil(),
@@ -59,8 +60,13 @@ impl Tubes {
 
     /// A tracked state in which the successors of a cell spread as wide as a tube, wherever that
     /// was tried, and the least such spread. It spares a game that is sure to be lost.
-    pub fn too_narrow(&self, model: &Model, sampled: &Sampled, tracking: &Tracking) -> Option<(usize, f64)> {
-        let mut spreads = vec![f64::INFINITY; sampled.grid.dimension()];
+    pub fn too_narrow(
+        &self,
+        model: &Model,
+        gridded: &GriddedPlant,
+        tracking: &Tracking,
+    ) -> Option<(usize, f64)> {
+        let mut spreads = vec![f64::INFINITY; gridded.grid.dimension()];
         // Runs spend most of their time where the specification comes to rest.
         let way = std::iter::successors(Some(self.tubes.len() / 2), |&tube| self.tubes.get(tube)?.next);
         let resting = way.take(self.tubes.len()).last();
@@ -71,18 +77,18 @@ impl Tubes {
             .chain(resting.map(|tube| &self.tubes[tube]))
         {
             let middle: Vec<i64> = tube.sides.iter().map(|side| side.global(side.count / 2)).collect();
-            for input in (0..sampled.inputs.len()).step_by(sampled.inputs.len().div_ceil(6)) {
-                let Some(enclosure) = sampled.enclose(&middle, &middle, input) else { continue };
-                for (i, side) in enclosure.end.image(&sampled.area(&middle, &middle)).into_iter().enumerate()
+            for input in (0..gridded.inputs.len()).step_by(gridded.inputs.len().div_ceil(6)) {
+                let Some(enclosure) = gridded.enclose(&middle, &middle, input) else { continue };
+                for (i, side) in enclosure.end.image(&gridded.area(&middle, &middle)).into_iter().enumerate()
                 {
-                    spreads[i] = spreads[i].min(side.width() + 2.0 * sampled.margin[i]);
+                    spreads[i] = spreads[i].min(side.width() + 2.0 * gridded.margin[i]);
                 }
             }
         }
         let lengths = self.lengths(spreads.len());
         tracking.states.iter().enumerate().find_map(|(i, tracked)| {
             let (axis, spread, length) =
-                (&sampled.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
+                (&gridded.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
             // Where a finer pitch can be chosen, it is not worth hoping that they line up with the cells.
             let room = (length as f64 - f64::from(model.state_pitch(tracked.state).is_none())) * axis.pitch;
             (length < i64::from(axis.count) && spread.is_finite() && spread > room).then_some((i, spread))
@@ -100,7 +106,7 @@ impl Tubes {
     }
 
     /// A box of states that holds every tube.
-    pub fn hull(&self, sampled: &Sampled) -> Vec<Interval> {
+    pub fn hull(&self, gridded: &GriddedPlant) -> Vec<Interval> {
         let side = |(i, axis): (usize, &crate::grid::Axis)| {
             let sides = || self.tubes.iter().map(|tube| tube.sides[i]);
             match (
@@ -113,7 +119,7 @@ impl Tubes {
                 _ => axis.extent(),
             }
         };
-        sampled.grid.axes.iter().enumerate().map(side).collect()
+        gridded.grid.axes.iter().enumerate().map(side).collect()
     }
 }
 

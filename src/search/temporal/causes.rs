@@ -1,10 +1,11 @@
 //! Why a game is lost, everywhere or in part, and what to try.
 
 use super::sets::{Target, TargetCells};
+use crate::abstraction::{CellSet, Paths, Position};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Automaton, Model, Task};
 use crate::problem::Time;
-use crate::solve::game::{Board, Paths, Position, Set, State};
+use crate::solve::game::{FixedPointSolver, State};
 use crate::wording;
 
 /// The reports that tighter bounds on the flow might have spared.
@@ -14,16 +15,16 @@ const SAMPLE: u64 = 200;
 
 pub struct Inquest<'a> {
     pub model: &'a Model,
-    pub board: &'a Board<'a>,
+    pub solver: &'a FixedPointSolver<'a>,
     /// What the `always` clauses allow.
-    pub safe: &'a Set,
+    pub safe: &'a CellSet,
     pub paths: Option<&'a Paths>,
     pub targets: &'a [TargetCells],
 }
 
 impl Inquest<'_> {
     /// The warnings on a winning set, or the error if it is of no use.
-    pub fn judge(&self, won: &Set, initial: &Set) -> Result<Vec<Diagnostic>, Diagnostic> {
+    pub fn judge(&self, won: &CellSet, initial: &CellSet) -> Result<Vec<Diagnostic>, Diagnostic> {
         if won.is_empty() {
             return Err(self.nothing_wins());
         }
@@ -33,7 +34,7 @@ impl Inquest<'_> {
             |target: &&TargetCells| won.without(&target.cells).is_empty() && target.cells != *self.safe;
         // One wide goal among several may hold the whole winning set with nothing amiss.
         let is_closed = |target: &&TargetCells| {
-            self.targets.len() == 1 || self.board.basin(&target.cells, self.safe, self.paths) == target.cells
+            self.targets.len() == 1 || self.solver.basin(&target.cells, self.safe, self.paths) == target.cells
         };
         if let Some(target) = self.targets.iter().filter(holds_all).find(is_closed) {
             let (cause, help) = self.obstacle(&target.cells, true);
@@ -100,7 +101,7 @@ impl Inquest<'_> {
             Task::Automaton(automaton) => automaton.states.iter().any(|state| state.is_final),
             _ => !self.targets.is_empty() && self.targets.iter().all(|target| target.kind == Target::Once),
         };
-        let viable = if ends { self.safe.clone() } else { self.board.viable(self.safe, self.paths) };
+        let viable = if ends { self.safe.clone() } else { self.solver.viable(self.safe, self.paths) };
         if viable.is_empty() {
             let (span, label) = match spec.always.first() {
                 Some(clause) => (clause.span, "no state can be kept in here"),
@@ -110,7 +111,7 @@ impl Inquest<'_> {
         }
         for target in self.targets {
             let cells = target.cells.and(&viable);
-            if target.kind == Target::Settle && self.board.viable(&cells, self.paths).is_empty() {
+            if target.kind == Target::Settle && self.solver.viable(&cells, self.paths).is_empty() {
                 return error(
                     target.span,
                     "no state can be kept in here",
@@ -124,7 +125,7 @@ impl Inquest<'_> {
                     self.obstacle(&target.cells, false),
                 );
             }
-            if cells != viable && self.board.basin(&cells, &viable, self.paths) == cells {
+            if cells != viable && self.solver.basin(&cells, &viable, self.paths) == cells {
                 return error(
                     target.span,
                     "no state outside can be forced in here",
@@ -143,17 +144,19 @@ impl Inquest<'_> {
 
     /// The likeliest reason that the state cannot be forced into a set, or else kept in it, and
     /// what to try. It looks at the successors of a sample of the set's cells.
-    fn obstacle(&self, cells: &Set, entering: bool) -> (String, String) {
-        let (arena, states) = (self.board.arena, &self.model.plant.states);
-        let axes = &arena.sampled.grid.axes;
+    fn obstacle(&self, cells: &CellSet, entering: bool) -> (String, String) {
+        let (abstraction, states) = (self.solver.abstraction, &self.model.plant.states);
+        let axes = &abstraction.gridded.grid.axes;
         let continuous = self.model.time == Time::Continuous;
         let or_tau = |change: &str| if continuous { format!(", or a {change} `tau`") } else { String::new() };
         let (mut bounded, mut on_grid) = (false, false);
         let (mut narrowest, mut furthest) = (vec![i64::MAX; axes.len()], vec![i64::MIN; axes.len()]);
         for position in cells.positions().step_by(cells.size().div_ceil(SAMPLE).max(1) as usize) {
-            for (low, high) in (0..arena.inputs()).filter_map(|input| arena.successors(&position, input)) {
+            for (low, high) in
+                (0..abstraction.inputs()).filter_map(|input| abstraction.successors(&position, input))
+            {
                 bounded = true;
-                on_grid |= arena.is_on_grid(&low, &high);
+                on_grid |= abstraction.is_on_grid(&low, &high);
                 for i in 0..axes.len() {
                     narrowest[i] = narrowest[i].min(high[i] - low[i] + 1);
                     furthest[i] = furthest[i].max(low[i] - position[i]).max(position[i] - high[i]);
@@ -227,12 +230,12 @@ impl Inquest<'_> {
         if !self.safe.holds(position) {
             return "part of its cell breaks an `always` clause".to_owned();
         }
-        let arena = self.board.arena;
+        let abstraction = self.solver.abstraction;
         let mut counts = [0; 4];
-        for input in 0..arena.inputs() {
-            counts[match arena.successors(position, input) {
+        for input in 0..abstraction.inputs() {
+            counts[match abstraction.successors(position, input) {
                 None => 0,
-                Some((low, high)) if !arena.is_on_grid(&low, &high) => 1,
+                Some((low, high)) if !abstraction.is_on_grid(&low, &high) => 1,
                 Some((low, high)) if !self.safe.holds_box(&low, &high) => 2,
                 Some(_) => 3,
             }] += 1;
@@ -249,15 +252,15 @@ impl Inquest<'_> {
             ref several => {
                 let parts: Vec<String> =
                     several.iter().map(|(count, fate)| format!("{count} {fate}")).collect();
-                format!("of the {} inputs, {}", arena.inputs(), parts.join(", "))
+                format!("of the {} inputs, {}", abstraction.inputs(), parts.join(", "))
             }
         }
     }
 
     fn centre(&self, position: &Position) -> Vec<f64> {
-        self.board
-            .arena
-            .sampled
+        self.solver
+            .abstraction
+            .gridded
             .grid
             .axes
             .iter()

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::grids::plant_grids;
 use super::{Counts, Failure, Job, Refusal, Synthesis};
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Paths, Refinement};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
@@ -16,9 +17,7 @@ use crate::model::conjunction;
 use crate::model::{Automaton, Model, Task};
 use crate::numeric::Interval;
 use crate::problem::InputValues;
-use crate::solve::game::{
-    Arena, Board, Edge, Effort, Frame, Goal, Goals, Paths, Sampled, Set, State, solve_automaton, solve_goals,
-};
+use crate::solve::game::{Edge, FixedPointSolver, Goal, Goals, State, solve_automaton, solve_goals};
 use crate::wording;
 use causes::Inquest;
 use sets::{Sets, Target};
@@ -40,22 +39,26 @@ pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let ample = (grid.size().saturating_mul(inputs.size().into()) / PAIRS_AN_ENCLOSURE).clamp(500, 20_000);
     // However many inputs there are, there is room for some blocks.
     let ample = ample.max(8 * u64::from(inputs.size()));
-    let quick =
-        Effort { tolerance: TOLERANCE, ample, memory: job.memory / 4, paths: model.params.between_samples };
-    let attempt = |effort: Effort| {
-        let sampled = Sampled::new(&model.problem(), &plant, &grid, &inputs);
-        check_room(job, &sampled, effort, &Frame::new(Frame::sides_of(&grid), longest))?;
-        let arena = Arena::new(sampled, effort, &matters, &lengths, job.monitor);
-        let frame = Frame::new(Frame::sides_of(&grid), arena.along);
-        check_room(job, &arena.sampled, effort, &frame)?;
-        Ok((play(job, &arena, frame, &always, &inputs), arena.tolerance()))
+    let quick = Refinement {
+        tolerance: TOLERANCE,
+        ample,
+        memory: job.memory / 4,
+        paths: model.params.between_samples,
+    };
+    let attempt = |refinement: Refinement| {
+        let gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
+        check_room(job, &gridded, refinement, &Frame::new(Frame::sides_of(&grid), longest))?;
+        let abstraction = Abstraction::new(gridded, refinement, &matters, &lengths, job.monitor);
+        let frame = Frame::new(Frame::sides_of(&grid), abstraction.along);
+        check_room(job, &abstraction.gridded, refinement, &frame)?;
+        Ok((play(job, &abstraction, frame, &always, &inputs), abstraction.tolerance()))
     };
     // Bounds that were loosened to save time must not be why the user is refused.
     let (outcome, tolerance) = attempt(quick)?;
     let diagnostics = outcome.as_ref().map_or_else(|failure| &failure.diagnostics, |found| &found.warnings);
     let is_short = diagnostics.iter().any(|report| causes::LOSSES.contains(&report.code));
     if is_short && tolerance > 3.0 * TOLERANCE {
-        return better(outcome, attempt(Effort { ample: 12 * ample, ..quick })?.0);
+        return better(outcome, attempt(Refinement { ample: 12 * ample, ..quick })?.0);
     }
     outcome
 }
@@ -71,25 +74,25 @@ fn better(
 
 fn play(
     job: Job,
-    arena: &Arena,
+    abstraction: &Abstraction,
     frame: Frame,
     always: &Region,
     inputs: &InputGrid,
 ) -> Result<Synthesis, Failure> {
-    let (model, grid) = (job.model, &arena.sampled.grid);
+    let (model, grid) = (job.model, &abstraction.gridded.grid);
     job.monitor.begin("solving the game", 0);
     let mut sets = Sets::new(model, grid, Arc::new(frame));
     let safe = sets.allowed(&model.spec.always, None)?;
-    let board = Board::new(arena, &safe, job.monitor);
+    let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
     let paths = model.params.between_samples.then(|| Paths::new(always.clone()));
     let (strategy, won) = match &model.spec.task {
-        Task::Automaton(automaton) => play_automaton(model, automaton, &board, &safe, &mut sets)?,
-        _ => solve_goals(&board, &goals(model, &safe, paths.as_ref(), &mut sets)?),
+        Task::Automaton(automaton) => play_automaton(model, automaton, &solver, &safe, &mut sets)?,
+        _ => solve_goals(&solver, &goals(model, &safe, paths.as_ref(), &mut sets)?),
     };
 
     let initial = sets.initial();
     let inquest =
-        Inquest { model, board: &board, safe: &safe, paths: paths.as_ref(), targets: &sets.targets };
+        Inquest { model, solver: &solver, safe: &safe, paths: paths.as_ref(), targets: &sets.targets };
     let verdict = inquest.judge(&won, &initial);
     let counts =
         Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
@@ -124,7 +127,7 @@ pub(super) fn sizes(strategy: &Strategy) -> Counts {
 
 fn goals<'a>(
     model: &Model,
-    safe: &Set,
+    safe: &CellSet,
     paths: Option<&'a Paths>,
     sets: &mut Sets,
 ) -> Result<Goals<'a>, Failure> {
@@ -149,10 +152,10 @@ fn goals<'a>(
 fn play_automaton(
     model: &Model,
     automaton: &Automaton,
-    board: &Board,
-    safe: &Set,
+    solver: &FixedPointSolver,
+    safe: &CellSet,
     sets: &mut Sets,
-) -> Result<(Strategy, Set), Failure> {
+) -> Result<(Strategy, CellSet), Failure> {
     let paths: Vec<Option<Paths>> = (automaton.states.iter())
         .map(|state| conjunction(model.spec.always.iter().chain(&state.always)))
         .map(|clauses| {
@@ -177,7 +180,7 @@ fn play_automaton(
     }
     match causes::never_accepts(automaton, &states) {
         Some(error) => Err(sets.failure(Refusal::Empty, error)),
-        None => Ok(solve_automaton(board, &states, automaton.start)),
+        None => Ok(solve_automaton(solver, &states, automaton.start)),
     }
 }
 
@@ -206,7 +209,12 @@ fn grids(job: Job) -> Result<(Grid, InputGrid), Failure> {
 }
 
 /// Refuses a game whose sets, choices and tables will not fit in memory.
-fn check_room(job: Job, sampled: &Sampled, effort: Effort, frame: &Frame) -> Result<(), Failure> {
+fn check_room(
+    job: Job,
+    gridded: &GriddedPlant,
+    refinement: Refinement,
+    frame: &Frame,
+) -> Result<(), Failure> {
     let model = job.model;
     // The modes whose choices are held at once, and the other sets.
     let (modes, sets) = match &model.spec.task {
@@ -214,12 +222,12 @@ fn check_room(job: Job, sampled: &Sampled, effort: Effort, frame: &Frame) -> Res
         Task::Goals(goals) => (goals.always_eventually.len().max(1), 1 << goals.eventually.len().min(6)),
         Task::Tracking(_) => (1, 0),
     };
-    let inputs = sampled.inputs.len();
+    let inputs = gridded.inputs.len();
     let per_word = 8 * (modes * (inputs + 8) + sets + frame.sides.len() + 12);
     // A table is painted in four bytes a cell, and its runs seldom take as much again.
     let needed = frame.words as f64 * per_word as f64
         + frame.cells() as f64 * 8.0
-        + inputs as f64 * effort.bytes(sampled) as f64;
+        + inputs as f64 * refinement.bytes(gridded) as f64;
     if needed <= 0.75 * job.memory as f64 {
         return Ok(());
     }

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
+use crate::abstraction::{CellSet, Frame};
 use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::grid::{Grid, Overlap, Region};
 use crate::model::{Model, Spanned};
 use crate::problem::Predicate;
 use crate::search::{Failure, Refusal};
-use crate::solve::game::{Frame, Set};
 use crate::wording;
 
 /// Why the controller heads for a set.
@@ -22,7 +22,7 @@ pub enum Target {
 pub struct TargetCells {
     pub kind: Target,
     pub span: Span,
-    pub cells: Set,
+    pub cells: CellSet,
 }
 
 pub struct Sets<'a> {
@@ -41,21 +41,25 @@ impl<'a> Sets<'a> {
     }
 
     /// The cells that, grown by the noise, overlap a set by `least` or more.
-    fn cells(&self, predicate: &Predicate, least: Overlap) -> Set {
+    fn cells(&self, predicate: &Predicate, least: Overlap) -> CellSet {
         let cells =
             Region::new(&self.model.problem(), predicate).cells(self.grid, &self.noise, least, u64::MAX);
-        Set::of_cells(&self.frame, self.grid, &cells.unwrap_or_default())
+        CellSet::of_cells(&self.frame, self.grid, &cells.unwrap_or_default())
     }
 
-    pub fn initial(&self) -> Set {
+    pub fn initial(&self) -> CellSet {
         self.model
             .init()
-            .map_or_else(|| Set::full(&self.frame), |init| self.cells(&init.value, Overlap::Partly))
+            .map_or_else(|| CellSet::full(&self.frame), |init| self.cells(&init.value, Overlap::Partly))
     }
 
     /// The cells of `within`, or of the grid, that satisfy some `always` clauses.
-    pub fn allowed(&mut self, clauses: &[Spanned<Predicate>], within: Option<&Set>) -> Result<Set, Failure> {
-        let mut allowed = within.cloned().unwrap_or_else(|| Set::full(&self.frame));
+    pub fn allowed(
+        &mut self,
+        clauses: &[Spanned<Predicate>],
+        within: Option<&CellSet>,
+    ) -> Result<CellSet, Failure> {
+        let mut allowed = within.cloned().unwrap_or_else(|| CellSet::full(&self.frame));
         for clause in clauses {
             allowed = self.inside(clause, &allowed).map_err(|error| self.failure(Refusal::Empty, error))?;
             if let Predicate::Not(forbidden) = &clause.value
@@ -76,15 +80,15 @@ impl<'a> Sets<'a> {
         &mut self,
         kind: Target,
         clause: &Spanned<Predicate>,
-        within: &Set,
-    ) -> Result<Set, Failure> {
+        within: &CellSet,
+    ) -> Result<CellSet, Failure> {
         let cells = self.inside(clause, within).map_err(|error| self.failure(Refusal::Empty, error))?;
         self.targets.push(TargetCells { kind, span: clause.span, cells: cells.clone() });
         Ok(cells)
     }
 
     /// The cells that enable an edge. If there are none, other edges may still serve.
-    pub fn guard(&mut self, clause: &Spanned<Predicate>, within: &Set) -> Option<Set> {
+    pub fn guard(&mut self, clause: &Spanned<Predicate>, within: &CellSet) -> Option<CellSet> {
         match self.inside(clause, within) {
             Ok(cells) => {
                 self.targets.push(TargetCells {
@@ -112,7 +116,7 @@ impl<'a> Sets<'a> {
     }
 
     /// The cells of `within` that lie wholly in a set; at least one.
-    fn inside(&self, clause: &Spanned<Predicate>, within: &Set) -> Result<Set, Diagnostic> {
+    fn inside(&self, clause: &Spanned<Predicate>, within: &CellSet) -> Result<CellSet, Diagnostic> {
         let inside = self.cells(&clause.value, Overlap::Inside);
         let shared = inside.and(within);
         if !shared.is_empty() {

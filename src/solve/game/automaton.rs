@@ -1,15 +1,14 @@
 //! The game of an automaton: to end in a final state, or to enter accepting states for ever.
 
-use super::board::Board;
-use super::paths::Paths;
+use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
-use super::set::Set;
+use crate::abstraction::{CellSet, Paths};
 use crate::machine::Strategy;
 
 pub struct State<'a> {
     pub name: String,
     /// The cells that are allowed in this state: also at the samples that enter and leave it.
-    pub safe: Set,
+    pub safe: CellSet,
     pub paths: Option<&'a Paths>,
     pub accepting: bool,
     pub is_final: bool,
@@ -18,14 +17,14 @@ pub struct State<'a> {
 
 pub struct Edge {
     pub to: usize,
-    pub guard: Set,
+    pub guard: CellSet,
 }
 
 /// The winning strategy from the state `start`, and the cells that it wins there.
-pub fn solve_automaton(board: &Board, states: &[State], start: usize) -> (Strategy, Set) {
-    let mut plans: Vec<Plan> = states.iter().map(|_| Plan::new(board)).collect();
-    let mut won = recur(board, states, &Set::empty(&board.frame), 0, &mut plans);
-    let mut tables = Tables::new(board, states.iter().map(|state| state.name.clone()));
+pub fn solve_automaton(solver: &FixedPointSolver, states: &[State], start: usize) -> (Strategy, CellSet) {
+    let mut plans: Vec<Plan> = states.iter().map(|_| Plan::new(solver)).collect();
+    let mut won = buchi(solver, states, &CellSet::empty(&solver.frame), 0, &mut plans);
+    let mut tables = Tables::new(solver, states.iter().map(|state| state.name.clone()));
     for (mode, (plan, won)) in plans.into_iter().zip(&won).enumerate() {
         tables.fill(mode, &plan, won);
     }
@@ -35,47 +34,47 @@ pub fn solve_automaton(board: &Board, states: &[State], start: usize) -> (Strate
 /// The cells that win in each state, if reaching `escape` wins too. This is `νZ. μY`: the inner
 /// fixed point finds what can force one more accepting edge into `Z`. The state `q` is the mode
 /// `first_mode + q`, and the plans are left alone on `escape`.
-pub(super) fn recur(
-    board: &Board,
+pub(super) fn buchi(
+    solver: &FixedPointSolver,
     states: &[State],
-    escape: &Set,
+    escape: &CellSet,
     first_mode: usize,
     plans: &mut [Plan],
-) -> Vec<Set> {
-    let game = Game { board, states, first_mode };
-    let mut hoped: Vec<Set> = states.iter().map(|state| state.safe.or(escape)).collect();
+) -> Vec<CellSet> {
+    let game = Game { solver, states, first_mode };
+    let mut outer: Vec<CellSet> = states.iter().map(|state| state.safe.or(escape)).collect();
     let mut last_seeds = None;
     loop {
         let mut won = vec![escape.clone(); states.len()];
         for (q, (state, plan)) in states.iter().zip(&mut *plans).enumerate() {
-            let mut ends = if state.is_final { state.safe.clone() } else { Set::empty(&board.frame) };
+            let mut ends = if state.is_final { state.safe.clone() } else { CellSet::empty(&solver.frame) };
             for edge in state.edges.iter().filter(|edge| states[edge.to].is_final) {
                 ends = ends.or(&game.enabled(q, edge));
             }
             plan.assign(&ends, Role::Done);
             won[q] = won[q].or(&ends);
             for edge in game.moves(q).filter(|edge| states[edge.to].accepting) {
-                won[q] = game.take(q, edge, &won[q], &hoped[edge.to], plan);
+                won[q] = game.take(q, edge, &won[q], &outer[edge.to], plan);
             }
         }
         // The same seeds would grow into the same sets, and their choices now lead into those.
         if last_seeds.as_ref() == Some(&won) {
-            return hoped;
+            return outer;
         }
         last_seeds = Some(won.clone());
         game.grow(&mut won, plans);
-        hoped = won;
+        outer = won;
     }
 }
 
 struct Game<'a> {
-    board: &'a Board<'a>,
+    solver: &'a FixedPointSolver<'a>,
     states: &'a [State<'a>],
     first_mode: usize,
 }
 
 impl Game<'_> {
-    fn enabled(&self, from: usize, edge: &Edge) -> Set {
+    fn enabled(&self, from: usize, edge: &Edge) -> CellSet {
         edge.guard.and(&self.states[from].safe).and(&self.states[edge.to].safe)
     }
 
@@ -86,15 +85,15 @@ impl Game<'_> {
     }
 
     /// `won`, and the other cells that can take an edge and be forced into `target`.
-    fn take(&self, from: usize, edge: &Edge, won: &Set, target: &Set, plan: &mut Plan) -> Set {
+    fn take(&self, from: usize, edge: &Edge, won: &CellSet, target: &CellSet, plan: &mut Plan) -> CellSet {
         let (open, paths) = (self.enabled(from, edge).without(won), self.states[edge.to].paths);
-        let taken = self.board.arena.predecessors(&open, target, paths, &mut [&mut plan.choices]);
+        let taken = self.solver.abstraction.predecessors(&open, target, paths, &mut [&mut plan.choices]);
         plan.assign(&taken, Role::Move { mode: (self.first_mode + edge.to) as u32 });
         won.or(&taken)
     }
 
     /// Adds all that can be forced into `won`, by waiting or along edges that do not accept.
-    fn grow(&self, won: &mut [Set], plans: &mut [Plan]) {
+    fn grow(&self, won: &mut [CellSet], plans: &mut [Plan]) {
         let mut closed = vec![0; won.len()];
         let mut growing = true;
         while std::mem::take(&mut growing) {
@@ -105,7 +104,7 @@ impl Game<'_> {
                 }
                 if won[q].size() > closed[q] {
                     let before = won[q].clone();
-                    self.board.attract(&mut won[q], &state.safe, state.paths, &mut [&mut plan.choices]);
+                    self.solver.attractor(&mut won[q], &state.safe, state.paths, &mut [&mut plan.choices]);
                     plan.assign(&won[q].without(&before), Role::Move { mode: (self.first_mode + q) as u32 });
                     (closed[q], growing) = (won[q].size(), true);
                 }

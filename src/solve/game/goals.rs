@@ -4,11 +4,10 @@
 //! The goals that are met once come first, and the mode remembers those that are left. What must
 //! hold in the long run follows; its modes take turns at the goals that recur.
 
-use super::automaton::{Edge, State, recur};
-use super::board::Board;
-use super::paths::Paths;
+use super::automaton::{Edge, State, buchi};
+use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
-use super::set::Set;
+use crate::abstraction::{CellSet, Paths};
 use crate::machine::Strategy;
 
 /// Up to this many `eventually` goals are met in any order, with a mode for each subset. More are
@@ -17,87 +16,88 @@ const UNORDERED_GOALS: usize = 6;
 
 pub struct Goal {
     pub name: String,
-    pub cells: Set,
+    pub cells: CellSet,
 }
 
 /// Every set lies within `safe`.
 pub struct Goals<'a> {
-    pub safe: Set,
+    pub safe: CellSet,
     pub paths: Option<&'a Paths>,
     pub once: Vec<Goal>,
     /// Where the state must stay from some time on.
-    pub settle: Option<Set>,
+    pub settle: Option<CellSet>,
     pub recurring: Vec<Goal>,
 }
 
 /// A mode in which goals are still to be met once.
-struct Errand {
+struct ReachMode {
     name: String,
     /// A goal, and the mode after it, which has a higher number.
     exits: Vec<(usize, usize)>,
 }
 
 /// The winning strategy, and the cells that it starts from.
-pub fn solve_goals(board: &Board, goals: &Goals) -> (Strategy, Set) {
-    let errands = errands(&goals.once);
+pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> (Strategy, CellSet) {
+    let reach_modes = reach_modes(&goals.once);
     let last_names = match (&goals.recurring[..], &goals.settle) {
         ([], None) => vec!["stay safe".to_owned()],
         ([], Some(_)) => vec!["settle".to_owned()],
         (recurring, _) => recurring.iter().map(|goal| format!("visit {}", goal.name)).collect(),
     };
-    let mut plans: Vec<Plan> = last_names.iter().map(|_| Plan::new(board)).collect();
-    let mut tables = Tables::new(board, errands.iter().map(|errand| errand.name.clone()).chain(last_names));
+    let mut plans: Vec<Plan> = last_names.iter().map(|_| Plan::new(solver)).collect();
+    let mut tables =
+        Tables::new(solver, reach_modes.iter().map(|reach_mode| reach_mode.name.clone()).chain(last_names));
 
-    let ends = !errands.is_empty() && goals.recurring.is_empty() && goals.settle.is_none();
-    let last = if ends { goals.safe.clone() } else { long_run(board, goals, errands.len(), &mut plans) };
+    let ends = !reach_modes.is_empty() && goals.recurring.is_empty() && goals.settle.is_none();
+    let last = if ends { goals.safe.clone() } else { long_run(solver, goals, reach_modes.len(), &mut plans) };
     for (turn, plan) in plans.into_iter().enumerate() {
-        tables.fill(errands.len() + turn, &plan, &last);
+        tables.fill(reach_modes.len() + turn, &plan, &last);
     }
 
     // The sets of the modes that are solved, from the last one back.
     let mut solved = vec![last];
-    for (mode, errand) in errands.iter().enumerate().rev() {
-        let (mut plan, mut met) = (Plan::new(board), Set::empty(&board.frame));
-        for &(goal, next) in &errand.exits {
-            let exit = goals.once[goal].cells.and(&solved[errands.len() - next]).without(&met);
-            let done = ends && next == errands.len();
+    for (mode, reach_mode) in reach_modes.iter().enumerate().rev() {
+        let (mut plan, mut met) = (Plan::new(solver), CellSet::empty(&solver.frame));
+        for &(goal, next) in &reach_mode.exits {
+            let exit = goals.once[goal].cells.and(&solved[reach_modes.len() - next]).without(&met);
+            let done = ends && next == reach_modes.len();
             plan.assign(&exit, if done { Role::Done } else { Role::Defer { mode: next as u32 } });
             met = met.or(&exit);
         }
         let mut won = met.clone();
-        board.attract(&mut won, &goals.safe, goals.paths, &mut [&mut plan.choices]);
+        solver.attractor(&mut won, &goals.safe, goals.paths, &mut [&mut plan.choices]);
         plan.assign(&won.without(&met), Role::Move { mode: mode as u32 });
         tables.fill(mode, &plan, &won);
         solved.push(won);
     }
-    (tables.finish(0), solved.swap_remove(errands.len()))
+    (tables.finish(0), solved.swap_remove(reach_modes.len()))
 }
 
-fn errands(goals: &[Goal]) -> Vec<Errand> {
+fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
     if goals.len() > UNORDERED_GOALS {
-        let errand = |(i, goal): (usize, &Goal)| Errand {
+        let reach_mode = |(i, goal): (usize, &Goal)| ReachMode {
             name: format!("reach {}", goal.name),
             exits: vec![(i, i + 1)],
         };
-        return goals.iter().enumerate().map(errand).collect();
+        return goals.iter().enumerate().map(reach_mode).collect();
     }
     // A mode's number has a bit for each goal that was met.
-    let errand = |met: usize| {
+    let reach_mode = |met: usize| {
         let left = (0..goals.len()).filter(move |goal| met >> goal & 1 == 0);
         let names: Vec<&str> = left.clone().map(|goal| goals[goal].name.as_str()).collect();
-        Errand {
+        ReachMode {
             name: format!("reach {}", names.join(", ")),
             exits: left.map(|goal| (goal, met | 1 << goal)).collect(),
         }
     };
-    (0..(1 << goals.len()) - 1).map(errand).collect()
+    (0..(1 << goals.len()) - 1).map(reach_mode).collect()
 }
 
 /// The cells that win all but the `eventually` clauses, found in layers. A layer holds what can
 /// stay in `settle`, meeting the recurring goals, unless it is forced into an earlier layer; and
 /// then what can be forced there. A run never moves to a later layer, so it leaves `settle` only
 /// finitely often.
-fn long_run(board: &Board, goals: &Goals, first_mode: usize, plans: &mut [Plan]) -> Set {
+fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: &mut [Plan]) -> CellSet {
     let settle = goals.settle.as_ref().unwrap_or(&goals.safe);
     let turn = |(i, goal): (usize, &Goal)| State {
         name: goal.name.clone(),
@@ -108,24 +108,24 @@ fn long_run(board: &Board, goals: &Goals, first_mode: usize, plans: &mut [Plan])
         edges: vec![Edge { to: (i + 1) % goals.recurring.len(), guard: goal.cells.clone() }],
     };
     let turns: Vec<State> = goals.recurring.iter().enumerate().map(turn).collect();
-    let mut won = Set::empty(&board.frame);
+    let mut won = CellSet::empty(&solver.frame);
     loop {
         let core = if turns.is_empty() {
-            let kept = board.keep(settle, &won, goals.paths);
+            let kept = solver.invariant(settle, &won, goals.paths);
             let choices = &mut [&mut plans[0].choices];
-            let staying = board.arena.predecessors(&kept.without(&won), &kept, goals.paths, choices);
+            let staying = solver.abstraction.predecessors(&kept.without(&won), &kept, goals.paths, choices);
             plans[0].assign(&staying, Role::Stay);
             kept
         } else {
             // Each turn can force its way into the next one's set, so all the sets are equal.
-            recur(board, &turns, &won, first_mode, plans).swap_remove(0)
+            buchi(solver, &turns, &won, first_mode, plans).swap_remove(0)
         };
         if goals.settle.is_none() || core == won {
             return core;
         }
         won = core.clone();
         let mut choices: Vec<_> = plans.iter_mut().map(|plan| &mut plan.choices).collect();
-        board.attract(&mut won, &goals.safe, goals.paths, &mut choices);
+        solver.attractor(&mut won, &goals.safe, goals.paths, &mut choices);
         if won == core {
             return won;
         }

@@ -7,11 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::arena::Arena;
-use super::choices::{Choices, best_axis};
-use super::frame::{Frame, Position, Side};
-use super::paths::Paths;
-use super::set::Set;
+use crate::abstraction::{Abstraction, CellSet, Choices, Frame, Paths, Position, Side, best_axis};
 use crate::grid::{Cell, InputId};
 use crate::progress::Monitor;
 
@@ -27,39 +23,41 @@ pub struct Tube {
 }
 
 pub struct PairGame<'a> {
-    arena: &'a Arena<'a>,
+    abstraction: &'a Abstraction<'a>,
     tubes: &'a [Tube],
     paths: Option<&'a Paths>,
     cycles: Vec<Vec<usize>>,
     /// The other tubes that lead to a cycle, by their distance from it.
     levels: Vec<Vec<usize>>,
     /// The winning cells of each tube.
-    won: Vec<Set>,
+    won: Vec<CellSet>,
     is_small: bool,
 }
 
 impl<'a> PairGame<'a> {
     /// `safe` is what the `always` clauses allow, if there are any.
     pub fn solve(
-        arena: &'a Arena<'a>,
+        abstraction: &'a Abstraction<'a>,
         tubes: &'a [Tube],
-        safe: Option<&Set>,
+        safe: Option<&CellSet>,
         paths: Option<&'a Paths>,
         monitor: &Monitor,
     ) -> Self {
         monitor.begin("solving the game", tubes.len() as u64);
         let frames: Vec<_> =
-            tubes.iter().map(|tube| Arc::new(Frame::new(tube.sides.clone(), arena.along))).collect();
-        let allowed =
-            |tube: usize| safe.map_or_else(|| Set::full(&frames[tube]), |safe| safe.seen_in(&frames[tube]));
+            tubes.iter().map(|tube| Arc::new(Frame::new(tube.sides.clone(), abstraction.along))).collect();
+        let allowed = |tube: usize| {
+            safe.map_or_else(|| CellSet::full(&frames[tube]), |safe| safe.seen_in(&frames[tube]))
+        };
         let (cycles, levels) = shape(tubes);
-        let mut won: Vec<Set> = frames.iter().map(Set::empty).collect();
+        let mut won: Vec<CellSet> = frames.iter().map(CellSet::empty).collect();
         let keep = |cycle: &Vec<usize>| {
-            let mut sets: Vec<Set> = cycle.iter().map(|&tube| allowed(tube)).collect();
+            let mut sets: Vec<CellSet> = cycle.iter().map(|&tube| allowed(tube)).collect();
             let mut shrinking = true;
             while std::mem::take(&mut shrinking) {
                 for i in (0..sets.len()).rev() {
-                    let kept = arena.predecessors(&sets[i], &sets[(i + 1) % sets.len()], paths, &mut []);
+                    let kept =
+                        abstraction.predecessors(&sets[i], &sets[(i + 1) % sets.len()], paths, &mut []);
                     shrinking |= kept != sets[i];
                     sets[i] = kept;
                 }
@@ -67,14 +65,14 @@ impl<'a> PairGame<'a> {
             monitor.advance(cycle.len() as u64);
             sets
         };
-        let kept: Vec<Set> = cycles.par_iter().flat_map_iter(keep).collect();
+        let kept: Vec<CellSet> = cycles.par_iter().flat_map_iter(keep).collect();
         cycles.iter().flatten().zip(kept).for_each(|(&tube, set)| won[tube] = set);
         for level in &levels {
             let step = |&tube: &usize| {
                 let target = tubes[tube].next.map(|next| &won[next]).filter(|target| !target.is_empty())?;
-                Some(arena.predecessors(&allowed(tube), target, paths, &mut []))
+                Some(abstraction.predecessors(&allowed(tube), target, paths, &mut []))
             };
-            let sets: Vec<Option<Set>> = level.par_iter().map(step).collect();
+            let sets: Vec<Option<CellSet>> = level.par_iter().map(step).collect();
             level
                 .iter()
                 .zip(sets)
@@ -82,8 +80,8 @@ impl<'a> PairGame<'a> {
                 .for_each(|(tube, set)| won[tube] = set);
             monitor.advance(level.len() as u64);
         }
-        let is_small = won.iter().map(Set::size).sum::<u64>() <= SMALL;
-        Self { arena, tubes, paths, cycles, levels, won, is_small }
+        let is_small = won.iter().map(CellSet::size).sum::<u64>() <= SMALL;
+        Self { abstraction, tubes, paths, cycles, levels, won, is_small }
     }
 
     pub fn wins(&self, tube: usize, cell: Cell) -> bool {
@@ -97,13 +95,13 @@ impl<'a> PairGame<'a> {
     }
 
     fn position(&self, cell: Cell) -> Position {
-        self.arena.sampled.grid.positions(cell).map(i64::from).collect()
+        self.abstraction.gridded.grid.positions(cell).map(i64::from).collect()
     }
 
     /// For each tube, an input for each cell that a run from the winning pairs `starts` can be
     /// measured in, in the order of the cells.
     pub fn play(&self, starts: impl IntoIterator<Item = (usize, Cell)>) -> Vec<Vec<(Cell, InputId)>> {
-        let mut reached: Vec<Set> = self.won.iter().map(|won| Set::empty(&won.frame)).collect();
+        let mut reached: Vec<CellSet> = self.won.iter().map(|won| CellSet::empty(&won.frame)).collect();
         for (tube, cell) in starts {
             let position = self.position(cell);
             reached[tube].insert_box(&position, &position);
@@ -142,12 +140,12 @@ impl<'a> PairGame<'a> {
         self.tubes[tube].next.unwrap_or(tube)
     }
 
-    fn choices(&self, tube: usize, cells: &Set) -> Choices {
-        let mut choices = Choices::new(&cells.frame, self.arena.inputs());
-        self.arena.predecessors(cells, &self.won[self.next(tube)], self.paths, &mut [&mut choices]);
+    fn choices(&self, tube: usize, cells: &CellSet) -> Choices {
+        let mut choices = Choices::new(&cells.frame, self.abstraction.inputs());
+        self.abstraction.predecessors(cells, &self.won[self.next(tube)], self.paths, &mut [&mut choices]);
         if self.is_small {
             choices.thin(cells, |inputs| {
-                self.arena.sampled.sort_from_middle(inputs);
+                self.abstraction.gridded.sort_from_middle(inputs);
                 inputs.truncate(inputs.len().div_ceil(3));
             });
         }
@@ -156,7 +154,7 @@ impl<'a> PairGame<'a> {
 
     /// The axis with the fewest runs in a sample of the tubes.
     fn run_axis(&self) -> usize {
-        let mut counts = vec![0; self.arena.sampled.grid.dimension()];
+        let mut counts = vec![0; self.abstraction.gridded.grid.dimension()];
         for tube in (0..self.tubes.len()).step_by(self.tubes.len().div_ceil(8).max(1)) {
             let runs = self.choices(tube, &self.won[tube]).run_counts(&self.won[tube]);
             counts.iter_mut().zip(runs).for_each(|(count, runs)| *count += runs);
@@ -165,7 +163,7 @@ impl<'a> PairGame<'a> {
     }
 
     /// A winning input for each of some winning cells.
-    fn choose(&self, tube: usize, cells: &Set, axis: usize) -> Vec<(Position, usize)> {
+    fn choose(&self, tube: usize, cells: &CellSet, axis: usize) -> Vec<(Position, usize)> {
         let mut chosen = Vec::new();
         if cells.is_empty() {
             return chosen;
@@ -182,19 +180,19 @@ impl<'a> PairGame<'a> {
     }
 
     /// The table of some winning cells, and where it leads.
-    fn moves(&self, tube: usize, cells: &Set, axis: usize) -> (Vec<(Cell, InputId)>, Set) {
-        let mut ends = Set::empty(&self.won[self.next(tube)].frame);
+    fn moves(&self, tube: usize, cells: &CellSet, axis: usize) -> (Vec<(Cell, InputId)>, CellSet) {
+        let mut ends = CellSet::empty(&self.won[self.next(tube)].frame);
         (self.follow(self.choose(tube, cells, axis), &mut ends), ends)
     }
 
     /// Adds the successors of some moves to `ends`, and gives the moves as a table's entries.
-    fn follow(&self, moves: Vec<(Position, usize)>, ends: &mut Set) -> Vec<(Cell, InputId)> {
-        let sampled = &self.arena.sampled;
+    fn follow(&self, moves: Vec<(Position, usize)>, ends: &mut CellSet) -> Vec<(Cell, InputId)> {
+        let gridded = &self.abstraction.gridded;
         let entry = |(position, input): (Position, usize)| {
-            if let Some((low, high)) = self.arena.successors(&position, input) {
+            if let Some((low, high)) = self.abstraction.successors(&position, input) {
                 ends.insert_box(&low, &high);
             }
-            (sampled.grid.cell(position.iter().map(|&place| place as u32)), sampled.inputs[input])
+            (gridded.grid.cell(position.iter().map(|&place| place as u32)), gridded.inputs[input])
         };
         moves.into_iter().map(entry).collect()
     }

@@ -2,10 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::board::Board;
-use super::choices::{Choices, best_axis};
-use super::frame::{Position, bit_range, ones};
-use super::set::Set;
+use super::fixed_point::FixedPointSolver;
+use crate::abstraction::{CellSet, Choices, Position, best_axis, bit_range, ones};
 use crate::grid::{Cell, CellMap, Run};
 use crate::machine::{Action, Form, Mode, Strategy};
 
@@ -31,16 +29,16 @@ pub enum Role {
 pub struct Plan {
     pub choices: Choices,
     /// Disjoint. They and the choices may be stale outside the winning set.
-    parts: Vec<(Role, Set)>,
+    parts: Vec<(Role, CellSet)>,
 }
 
 impl Plan {
-    pub fn new(board: &Board) -> Self {
-        Self { choices: Choices::new(&board.frame, board.arena.inputs()), parts: Vec::new() }
+    pub fn new(solver: &FixedPointSolver) -> Self {
+        Self { choices: Choices::new(&solver.frame, solver.abstraction.inputs()), parts: Vec::new() }
     }
 
     /// Gives some cells a role, in place of any that they had.
-    pub fn assign(&mut self, cells: &Set, role: Role) {
+    pub fn assign(&mut self, cells: &CellSet, role: Role) {
         if cells.is_empty() {
             return;
         }
@@ -71,7 +69,7 @@ impl Actions {
 
 /// The modes of a temporal strategy, as they are finished.
 pub struct Tables<'a> {
-    board: &'a Board<'a>,
+    solver: &'a FixedPointSolver<'a>,
     modes: Vec<Mode>,
     actions: Actions,
     /// The axis that runs are made along, which the first table with a choice settles.
@@ -79,19 +77,19 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(board: &'a Board<'a>, names: impl IntoIterator<Item = String>) -> Self {
+    pub fn new(solver: &'a FixedPointSolver<'a>, names: impl IntoIterator<Item = String>) -> Self {
         let mode = |(name, then)| Mode { name, spec: None, table: CellMap::default(), then };
         Self {
-            board,
+            solver,
             modes: names.into_iter().zip(0..).map(mode).collect(),
             actions: Actions::default(),
             axis: None,
         }
     }
 
-    pub fn fill(&mut self, mode: usize, plan: &Plan, won: &Set) {
-        let frame = &*self.board.frame;
-        let inputs = &self.board.arena.sampled.inputs;
+    pub fn fill(&mut self, mode: usize, plan: &Plan, won: &CellSet) {
+        let frame = &*self.solver.frame;
+        let inputs = &self.solver.abstraction.gridded.inputs;
         let strides: Vec<usize> = (0..frame.sides.len())
             .map(|axis| frame.sides[..axis].iter().map(|side| side.count as usize).product())
             .collect();
@@ -195,7 +193,7 @@ impl<'a> Tables<'a> {
 
 /// Cuts `cells` into runs along the rows whose cells have the very same choices.
 fn uniform_runs(
-    cells: &Set,
+    cells: &CellSet,
     choices: &Choices,
     mut visit: impl FnMut(&[i64], i64, &mut dyn Iterator<Item = usize>),
 ) {
@@ -203,15 +201,15 @@ fn uniform_runs(
     let mut first: Position = frame.sides.iter().map(|_| 0).collect();
     for (word, bits) in cells.occupied() {
         frame.corner(word, &mut first);
-        let (start, secured) = (first[frame.along], choices.of_word(word));
-        let edges = secured.iter().chain([&bits]).fold(1, |edges, bits| edges | (bits ^ bits << 1));
+        let (start, forced) = (first[frame.along], choices.of_word(word));
+        let edges = forced.iter().chain([&bits]).fold(1, |edges, bits| edges | (bits ^ bits << 1));
         for bit in ones(edges & bits) {
             let end = (edges & !bit_range(0, i64::from(bit) + 1)).trailing_zeros();
             first[frame.along] = start + i64::from(bit);
             visit(
                 &first,
                 (end - bit).into(),
-                &mut (0..secured.len()).filter(|&input| secured[input] >> bit & 1 == 1),
+                &mut (0..forced.len()).filter(|&input| forced[input] >> bit & 1 == 1),
             );
         }
     }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::*;
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Refinement, Side};
 use crate::expr::Number;
 use crate::flow::System;
 use crate::grid::{Cell, Grid, InputGrid};
@@ -41,41 +42,41 @@ fn random_model(random: &mut Rng) -> Model {
     checked(&(text + "}\nspec { always x0 <= 2 }"))
 }
 
-/// Runs a test on a model's arena, with rows along an axis that the seed picks.
-fn with_arena(model: &Model, seed: u64, test: impl FnOnce(&Arena, &Arc<Frame>)) {
+/// Runs a test on a model's abstraction, with rows along an axis that the seed picks.
+fn with_abstraction(model: &Model, seed: u64, test: impl FnOnce(&Abstraction, &Arc<Frame>)) {
     let pitches: Vec<f64> = (0..model.plant.states.len()).filter_map(|i| model.state_pitch(i)).collect();
     let grid = Grid::new(&model.problem().states, &pitches).unwrap();
     let pitches: Vec<f64> =
         (0..model.plant.inputs.len()).map(|i| model.input_pitch(i).unwrap_or(1.0)).collect();
     let inputs = InputGrid::new(&model.problem().inputs, &pitches, Real::Double).unwrap();
     let plant = System::plant(&model.problem(), model.params.tau.map_or(Number::exact(1.0), |tau| tau.value));
-    let effort = Effort { tolerance: 0.05, ample: 500, memory: 1 << 30, paths: false };
+    let refinement = Refinement { tolerance: 0.05, ample: 500, memory: 1 << 30, paths: false };
     let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
-    let sampled = Sampled::new(&model.problem(), &plant, &grid, &inputs);
-    let mut arena = Arena::new(sampled, effort, &|_| true, &lengths, &Monitor::default());
-    arena.along = seed as usize % lengths.len();
-    test(&arena, &Arc::new(Frame::new(Frame::sides_of(&grid), arena.along)));
+    let gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
+    let mut abstraction = Abstraction::new(gridded, refinement, &|_| true, &lengths, &Monitor::default());
+    abstraction.along = seed as usize % lengths.len();
+    test(&abstraction, &Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)));
 }
 
 /// Runs a test on each random game. It says whether its game was neither all won nor all lost,
 /// which a fair share must be.
-fn on_random_games(test: impl Fn(&mut Rng, &Board, &Explicit) -> bool) {
+fn on_random_games(test: impl Fn(&mut Rng, &FixedPointSolver, &Explicit) -> bool) {
     let (mut telling, monitor) = (0, Monitor::default());
     for seed in 0..GAMES {
         let mut random = Rng::with_seed(seed);
-        with_arena(&random_model(&mut random), seed, |arena, frame| {
+        with_abstraction(&random_model(&mut random), seed, |abstraction, frame| {
             println!("game {seed}");
-            let board = Board::new(arena, &Set::full(frame), &monitor);
-            telling += u64::from(test(&mut random, &board, &Explicit::new(arena)));
+            let solver = FixedPointSolver::new(abstraction, &CellSet::full(frame), &monitor);
+            telling += u64::from(test(&mut random, &solver, &Explicit::new(abstraction)));
         });
     }
     assert!(telling >= GAMES / 4, "only {telling} games had both winning and losing cells");
 }
 
 /// A box that spans about `share` of each axis.
-fn random_box(random: &mut Rng, board: &Board, share: f64) -> Set {
-    let (mut low, mut high, mut set) = (Vec::new(), Vec::new(), Set::empty(&board.frame));
-    for side in &board.frame.sides {
+fn random_box(random: &mut Rng, solver: &FixedPointSolver, share: f64) -> CellSet {
+    let (mut low, mut high, mut set) = (Vec::new(), Vec::new(), CellSet::empty(&solver.frame));
+    for side in &solver.frame.sides {
         let length = ((side.count as f64 * share * (0.7 + 0.6 * random.f64())) as i64).clamp(1, side.count);
         low.push(random.i64(0..=side.count - length));
         high.push(low[low.len() - 1] + length - 1);
@@ -84,8 +85,8 @@ fn random_box(random: &mut Rng, board: &Board, share: f64) -> Set {
     set
 }
 
-fn random_safe(random: &mut Rng, board: &Board) -> Set {
-    Set::full(&board.frame).without(&random_box(random, board, 0.15))
+fn random_safe(random: &mut Rng, solver: &FixedPointSolver) -> CellSet {
+    CellSet::full(&solver.frame).without(&random_box(random, solver, 0.15))
 }
 
 fn is_telling(won: &Cells) -> bool {
@@ -94,9 +95,9 @@ fn is_telling(won: &Cells) -> bool {
 
 #[test]
 fn strips_force_the_same_cells_as_single_boxes() {
-    on_random_games(|random, board, game| {
-        let target = random_box(random, board, 0.6).or(&random_box(random, board, 0.5));
-        let forced = board.arena.predecessors(&Set::full(&board.frame), &target, None, &mut []);
+    on_random_games(|random, solver, game| {
+        let target = random_box(random, solver, 0.6).or(&random_box(random, solver, 0.5));
+        let forced = solver.abstraction.predecessors(&CellSet::full(&solver.frame), &target, None, &mut []);
         assert_eq!(game.cells(&forced), game.pre(&game.cells(&target)));
         is_telling(&game.cells(&forced))
     });
@@ -107,17 +108,17 @@ fn conjunctions_of_goals_equal_the_slow_fixed_point_and_their_strategies_win() {
     for (once, settles, recurring) in
         [(0, false, 0), (1, false, 0), (3, false, 0), (0, true, 0), (0, false, 2), (1, true, 2)]
     {
-        on_random_games(|random, board, game| {
-            let safe = random_safe(random, board);
-            let settle = settles.then(|| random_box(random, board, 0.9).and(&safe));
-            let mut some = |count: usize, within: &Set| -> Vec<Goal> {
+        on_random_games(|random, solver, game| {
+            let safe = random_safe(random, solver);
+            let settle = settles.then(|| random_box(random, solver, 0.9).and(&safe));
+            let mut some = |count: usize, within: &CellSet| -> Vec<Goal> {
                 (0..count)
-                    .map(|i| Goal { name: i.to_string(), cells: random_box(random, board, 0.7).and(within) })
+                    .map(|i| Goal { name: i.to_string(), cells: random_box(random, solver, 0.7).and(within) })
                     .collect()
             };
             let (once, recurring) = (some(once, &safe), some(recurring, settle.as_ref().unwrap_or(&safe)));
             let goals = Goals { safe, paths: None, once, settle, recurring };
-            let (strategy, won) = solve_goals(board, &goals);
+            let (strategy, won) = solve_goals(solver, &goals);
             assert_eq!(game.cells(&won), game.solve_goals(&goals));
             assert_eq!(domain(game, &strategy), game.cells(&won));
             game.assert_meets_goals(&strategy, &goals);
@@ -128,22 +129,22 @@ fn conjunctions_of_goals_equal_the_slow_fixed_point_and_their_strategies_win() {
 
 #[test]
 fn automata_equal_the_slow_fixed_point_and_their_strategies_win() {
-    on_random_games(|random, board, game| {
+    on_random_games(|random, solver, game| {
         let count = random.usize(2..=4);
         let ends = random.bool();
         let state = |q: usize| {
             let targets = [(q + 1) % count, random.usize(..count)];
             State {
                 name: q.to_string(),
-                safe: random_safe(random, board),
+                safe: random_safe(random, solver),
                 paths: None,
                 accepting: if q + 1 == count { !ends } else { random.u8(..5) == 0 },
                 is_final: q + 1 == count && ends,
-                edges: targets.map(|to| Edge { to, guard: random_box(random, board, 0.7) }).into(),
+                edges: targets.map(|to| Edge { to, guard: random_box(random, solver, 0.7) }).into(),
             }
         };
         let states: Vec<State> = (0..count).map(state).collect();
-        let (strategy, won) = solve_automaton(board, &states, 0);
+        let (strategy, won) = solve_automaton(solver, &states, 0);
         assert_eq!(game.cells(&won), game.solve_automaton(&states)[0]);
         assert_eq!(domain(game, &strategy), game.cells(&won));
         game.assert_follows_automaton(&strategy, &states);
@@ -153,13 +154,13 @@ fn automata_equal_the_slow_fixed_point_and_their_strategies_win() {
 
 #[test]
 fn safety_lists_every_safe_input_and_no_other() {
-    on_random_games(|random, board, game| {
-        let safe = random_box(random, board, 0.8);
+    on_random_games(|random, solver, game| {
+        let safe = random_box(random, solver, 0.8);
         let (strategy, won) =
-            solve_goals(board, &Goals { safe, paths: None, once: vec![], settle: None, recurring: vec![] });
+            solve_goals(solver, &Goals { safe, paths: None, once: vec![], settle: None, recurring: vec![] });
         let won = game.cells(&won);
         for cell in strategy.modes[0].table.cells() {
-            let ids = &board.arena.sampled.inputs;
+            let ids = &solver.abstraction.gridded.inputs;
             let inputs = (0..ids.len())
                 .filter(|&input| game.forces(cell.0 as usize, input, &won))
                 .map(|input| ids[input]);
@@ -172,7 +173,7 @@ fn safety_lists_every_safe_input_and_no_other() {
 
 #[test]
 fn the_game_on_pairs_equals_the_slow_fixed_point_and_its_tables_are_closed() {
-    on_random_games(|random, board, game| {
+    on_random_games(|random, solver, game| {
         let window = |random: &mut Rng, whole: &Side| {
             let count = random.i64(whole.count * 2 / 3..=whole.count);
             let first =
@@ -180,12 +181,12 @@ fn the_game_on_pairs_equals_the_slow_fixed_point_and_its_tables_are_closed() {
             Side { first, count, ..*whole }
         };
         let tube = |_| Tube {
-            sides: board.frame.sides.iter().map(|side| window(random, side)).collect(),
+            sides: solver.frame.sides.iter().map(|side| window(random, side)).collect(),
             next: (random.u8(..10) > 0).then(|| random.usize(..8)),
         };
         let tubes: Vec<Tube> = (0..8).map(tube).collect();
-        let safe = random_safe(random, board);
-        let pairs = PairGame::solve(board.arena, &tubes, Some(&safe), None, &Monitor::default());
+        let safe = random_safe(random, solver);
+        let pairs = PairGame::solve(solver.abstraction, &tubes, Some(&safe), None, &Monitor::default());
         let expected = game.solve_pairs(&tubes, &game.cells(&safe));
         for (tube, expected) in expected.iter().enumerate() {
             assert_eq!(
@@ -222,12 +223,12 @@ fn simulated_successors_lie_in_the_box() {
         ]
     };
     let (noise, mut random) = ([0.01, 0.0, 0.03], Rng::with_seed(1));
-    with_arena(&checked(text), 0, |arena, _| {
-        let axes = &arena.sampled.grid.axes;
+    with_abstraction(&checked(text), 0, |abstraction, _| {
+        let axes = &abstraction.gridded.grid.axes;
         for _ in 0..5_000 {
             let position: Vec<i64> = axes.iter().map(|axis| random.i64(0..axis.count.into())).collect();
-            let input = random.usize(..arena.inputs());
-            let (u, switching) = (arena.sampled.values(input)[0].lo, random.bool());
+            let input = random.usize(..abstraction.inputs());
+            let (u, switching) = (abstraction.gridded.values(input)[0].lo, random.bool());
             let mut sign = || if random.bool() { 1.0 } else { -1.0 };
             let mut x = [0, 1, 2]
                 .map(|i| axes[i].centre(position[i] as u32) + sign() * (axes[i].pitch / 2.0 + noise[i]));
@@ -237,7 +238,7 @@ fn simulated_successors_lie_in_the_box() {
                 let moved = |rate: [f64; 3], time: f64| [0, 1, 2].map(|i| x[i] + time * rate[i]);
                 x = moved(field(moved(field(x, u, w), 0.125 / 200.0), u, w), 0.25 / 200.0);
             }
-            let (low, high) = arena.successors(&position, input).unwrap();
+            let (low, high) = abstraction.successors(&position, input).unwrap();
             for i in 0..3 {
                 let end = axes[i].unwrapped(x[i] + sign() * noise[i]) as i64;
                 assert!((low[i]..=high[i]).contains(&end), "{position:?} under {u} ends at {x:?}");

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::super::{Arena, Goals, Set, State, Tube};
+use super::super::{Goals, State, Tube};
+use crate::abstraction::{Abstraction, CellSet};
 use crate::grid::{Cell, InputId};
 use crate::machine::{Action, Strategy};
 
@@ -10,7 +11,7 @@ use crate::machine::{Action, Strategy};
 pub type Cells = Vec<bool>;
 
 pub struct Explicit<'a> {
-    arena: &'a Arena<'a>,
+    abstraction: &'a Abstraction<'a>,
     positions: Vec<Vec<i64>>,
     /// For each cell and input; `None` if a successor is off the grid.
     successors: Vec<Vec<Option<Vec<usize>>>>,
@@ -43,12 +44,12 @@ fn fixed_point<T: PartialEq>(mut value: T, step: impl Fn(&T) -> T) -> T {
 }
 
 impl<'a> Explicit<'a> {
-    pub fn new(arena: &'a Arena<'a>) -> Self {
-        let grid = &arena.sampled.grid;
+    pub fn new(abstraction: &'a Abstraction<'a>) -> Self {
+        let grid = &abstraction.gridded.grid;
         let positions: Vec<Vec<i64>> =
             (0..grid.size()).map(|cell| grid.positions(Cell(cell)).map(i64::from).collect()).collect();
         let list = |position: &[i64], input: usize| {
-            let (low, high) = arena.successors(position, input)?;
+            let (low, high) = abstraction.successors(position, input)?;
             let mut cells = vec![0];
             for (i, axis) in grid.axes.iter().enumerate().rev() {
                 let count = i64::from(axis.count);
@@ -63,16 +64,18 @@ impl<'a> Explicit<'a> {
             }
             Some(cells)
         };
-        let successors =
-            positions.iter().map(|p| (0..arena.inputs()).map(|input| list(p, input)).collect()).collect();
-        Self { arena, positions, successors }
+        let successors = positions
+            .iter()
+            .map(|p| (0..abstraction.inputs()).map(|input| list(p, input)).collect())
+            .collect();
+        Self { abstraction, positions, successors }
     }
 
     pub fn size(&self) -> usize {
         self.positions.len()
     }
 
-    pub fn cells(&self, set: &Set) -> Cells {
+    pub fn cells(&self, set: &CellSet) -> Cells {
         self.positions.iter().map(|position| set.holds(position)).collect()
     }
 
@@ -82,7 +85,7 @@ impl<'a> Explicit<'a> {
 
     pub fn pre(&self, target: &Cells) -> Cells {
         (0..self.size())
-            .map(|cell| (0..self.arena.inputs()).any(|input| self.forces(cell, input, target)))
+            .map(|cell| (0..self.abstraction.inputs()).any(|input| self.forces(cell, input, target)))
             .collect()
     }
 
@@ -161,7 +164,7 @@ impl<'a> Explicit<'a> {
     }
 
     fn ends(&self, cell: usize, input: InputId) -> &[usize] {
-        let input = self.arena.sampled.inputs.iter().position(|&id| id == input).unwrap();
+        let input = self.abstraction.gridded.inputs.iter().position(|&id| id == input).unwrap();
         self.successors[cell][input].as_ref().expect("a move leaves the grid")
     }
 
@@ -200,7 +203,7 @@ impl<'a> Explicit<'a> {
 
     pub fn assert_meets_goals(&self, strategy: &Strategy, goals: &Goals) {
         let graph = self.graph(strategy);
-        let is_in = |set: &Set, vertex: &Vertex| set.holds(&self.positions[vertex.cell]);
+        let is_in = |set: &CellSet, vertex: &Vertex| set.holds(&self.positions[vertex.cell]);
         assert!(graph.iter().all(|vertex| is_in(&goals.safe, vertex)));
         for goal in &goals.once {
             let sure = Self::bound_for(&graph, |vertex| is_in(&goal.cells, vertex));

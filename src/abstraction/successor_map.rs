@@ -1,6 +1,6 @@
 //! The successors of every cell of a block under one input, in whole-number arithmetic.
 
-use super::blocks::Sampled;
+use super::plant::GriddedPlant;
 use crate::flow::AffineMap;
 use crate::numeric::Interval;
 
@@ -14,13 +14,13 @@ const FURTHEST: f64 = (1_u64 << 32) as f64;
 /// at next, and how far both move for each cell along each axis. All rounding is in those bounds,
 /// so what is computed from them is exact.
 #[derive(Clone, Debug)]
-pub struct Piece(Box<[i64]>);
+pub struct SuccessorMap(Box<[i64]>);
 
-impl Piece {
+impl SuccessorMap {
     /// `end` bounds the flow from the cells `low..=high`, grown by the margin. `None` if the
     /// successors lie too far off to be counted.
-    pub fn new(sampled: &Sampled, end: &AffineMap, low: &[i64], high: &[i64]) -> Option<Self> {
-        let (axes, margin) = (&sampled.grid.axes, &sampled.margin);
+    pub fn new(gridded: &GriddedPlant, end: &AffineMap, low: &[i64], high: &[i64]) -> Option<Self> {
+        let (axes, margin) = (&gridded.grid.axes, &gridded.margin);
         let mut numbers = Vec::with_capacity(axes.len() * (axes.len() + 2));
         for (i, axis) in axes.iter().enumerate() {
             let pitch = Interval::point(axis.pitch);
@@ -88,7 +88,7 @@ impl Piece {
         (2.0 * drifts.sum::<f64>() / ONE as f64).min(1.0)
     }
 
-    /// The bytes that a piece takes.
+    /// The bytes that a map takes.
     pub fn bytes(dimension: usize) -> u64 {
         (32 + 8 * dimension * (dimension + 2)) as u64
     }

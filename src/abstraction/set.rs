@@ -9,12 +9,12 @@ use crate::grid::{Cell, CellMap, Grid};
 
 /// Bits past the end of a row are always clear.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Set {
-    pub(super) frame: Arc<Frame>,
-    pub(super) words: Vec<u64>,
+pub struct CellSet {
+    pub frame: Arc<Frame>,
+    pub words: Vec<u64>,
 }
 
-impl Set {
+impl CellSet {
     pub fn empty(frame: &Arc<Frame>) -> Self {
         Self { frame: Arc::clone(frame), words: vec![0; frame.words] }
     }
@@ -113,7 +113,7 @@ impl Set {
     }
 
     /// The words that hold a cell, with their places.
-    pub(super) fn occupied(&self) -> Vec<(usize, u64)> {
+    pub fn occupied(&self) -> Vec<(usize, u64)> {
         self.words.iter().copied().enumerate().filter(|&(_, bits)| bits != 0).collect()
     }
 
@@ -145,7 +145,7 @@ impl Set {
     }
 
     /// Adds the part of a box that lies in the frame.
-    pub(super) fn insert_box(&mut self, low: &[i64], high: &[i64]) {
+    pub fn insert_box(&mut self, low: &[i64], high: &[i64]) {
         let along = self.frame.along;
         let side = self.frame.sides[along];
         // One turn of a periodic axis holds all of its cells.

@@ -4,66 +4,15 @@
 use rayon::prelude::*;
 
 use super::frame::Position;
-use super::piece::Piece;
-use crate::flow::{Enclosure, System};
-use crate::grid::{Grid, InputGrid, InputId};
+use super::plant::GriddedPlant;
+use super::successor_map::SuccessorMap;
+use crate::flow::Enclosure;
 use crate::numeric::Interval;
-use crate::problem::Problem;
 use crate::progress::Monitor;
-
-/// The plant as a controller meets it: measured on a grid, and driven by a grid of inputs.
-pub struct Sampled<'a> {
-    pub plant: &'a System,
-    pub grid: Grid,
-    /// The most preferred first. Solvers name an input by its place here.
-    pub inputs: Vec<InputId>,
-    /// How far the state can be from its measured cell: the noise, and the rounding.
-    pub margin: Vec<f64>,
-    values: InputGrid,
-    /// The states that some equation reads. Cells that differ only in others share one flow.
-    read: Vec<usize>,
-}
-
-impl<'a> Sampled<'a> {
-    pub fn new(problem: &Problem, plant: &'a System, grid: &Grid, inputs: &InputGrid) -> Self {
-        let sides = problem.states.iter().zip(&grid.axes);
-        let margin = sides.map(|(state, axis)| (state.noise + axis.blur(inputs.real)).next_up()).collect();
-        let read = (0..grid.dimension()).filter(|&state| plant.reads(state)).collect();
-        Self { plant, grid: grid.clone(), inputs: inputs.by_effort(), margin, values: inputs.clone(), read }
-    }
-
-    /// Every state that can be measured in the cells `low..=high`.
-    pub fn area(&self, low: &[i64], high: &[i64]) -> Vec<Interval> {
-        let side = |i: usize| self.grid.axes[i].span(low[i] as u32, high[i] as u32).grown(self.margin[i]);
-        (0..low.len()).map(side).collect()
-    }
-
-    pub fn values(&self, input: usize) -> Vec<Interval> {
-        self.values.values(self.inputs[input]).map(Interval::point).collect()
-    }
-
-    /// Sorts some inputs by their distance from their mean. Of the inputs that win, the first then
-    /// steers furthest from the edges of the winning set.
-    pub fn sort_from_middle(&self, inputs: &mut [usize]) {
-        let place = |input: usize| self.values.positions(self.inputs[input]).map(i64::from);
-        let (mut sum, count): (Position, _) =
-            (self.values.axes.iter().map(|_| 0).collect(), inputs.len() as i64);
-        for &input in &*inputs {
-            sum.iter_mut().zip(place(input)).for_each(|(sum, place)| *sum += place);
-        }
-        inputs.sort_by_cached_key(|&input| {
-            place(input).zip(&sum).map(|(place, sum)| (place * count - sum).abs()).sum::<i64>()
-        });
-    }
-
-    pub fn enclose(&self, low: &[i64], high: &[i64], input: usize) -> Option<Enclosure> {
-        self.plant.enclose(&self.area(low, high), &self.values(input), self.plant.substeps())
-    }
-}
 
 /// How much work the bounds are worth.
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
+pub struct Refinement {
     /// By how many pitches a block's bound may exceed a single cell's.
     pub tolerance: f64,
     /// Beyond this many pairs of a block and an input, the tolerance grows.
@@ -74,19 +23,19 @@ pub struct Effort {
     pub paths: bool,
 }
 
-impl Effort {
+impl Refinement {
     /// It grows slowly at first, and ends the cutting in time even next to a pole.
-    fn tolerance_at(&self, pieces: u64) -> f64 {
-        match pieces as f64 / self.ample as f64 {
+    fn tolerance_at(&self, maps: u64) -> f64 {
+        match maps as f64 / self.ample as f64 {
             48.0.. => f64::INFINITY,
             crowding => self.tolerance * crowding.sqrt().max(crowding / 2.0).max(1.0),
         }
     }
 
     /// The bytes for one pair of a block and an input.
-    pub fn bytes(&self, sampled: &Sampled) -> u64 {
-        let piece = Piece::bytes(sampled.grid.dimension());
-        if self.paths { piece * (4 + 2 * sampled.plant.substeps() as u64) } else { piece }
+    pub fn bytes(&self, gridded: &GriddedPlant) -> u64 {
+        let map = SuccessorMap::bytes(gridded.grid.dimension());
+        if self.paths { map * (4 + 2 * gridded.system.substeps() as u64) } else { map }
     }
 }
 
@@ -94,7 +43,7 @@ pub struct Block {
     pub low: Position,
     pub high: Position,
     /// For each input; `None` loses. Empty if no cell of the block matters.
-    pub pieces: Vec<Option<Piece>>,
+    pub maps: Vec<Option<SuccessorMap>>,
     /// For each input, if paths are wanted.
     pub enclosures: Vec<Option<Enclosure>>,
 }
@@ -117,7 +66,7 @@ pub struct Blocks {
 }
 
 /// A block that is not settled, and the input that made its parent too large.
-struct Draft {
+struct Candidate {
     low: Position,
     high: Position,
     suspect: usize,
@@ -131,25 +80,27 @@ enum Verdict {
 impl Blocks {
     /// `matters` is false of a box of states that no winning cell can meet.
     pub fn new(
-        sampled: &Sampled,
-        effort: Effort,
+        gridded: &GriddedPlant,
+        refinement: Refinement,
         matters: &(dyn Fn(&[Interval]) -> bool + Sync),
         monitor: &Monitor,
     ) -> Self {
-        let high: Position = sampled.grid.axes.iter().map(|axis| i64::from(axis.count) - 1).collect();
-        let mut level = vec![Draft { low: high.iter().map(|_| 0).collect(), high, suspect: 0 }];
+        let high: Position = gridded.grid.axes.iter().map(|axis| i64::from(axis.count) - 1).collect();
+        let mut level = vec![Candidate { low: high.iter().map(|_| 0).collect(), high, suspect: 0 }];
         let (mut nodes, mut settled, mut loosest) = (Vec::new(), 0, 0.0_f64);
         while !level.is_empty() {
-            let pieces = |blocks: usize| (settled + blocks) as u64 * sampled.inputs.len() as u64;
-            let tolerance = if pieces(2 * level.len()).saturating_mul(effort.bytes(sampled)) > effort.memory {
-                f64::INFINITY
-            } else {
-                effort.tolerance_at(pieces(level.len()))
-            };
+            let maps = |blocks: usize| (settled + blocks) as u64 * gridded.inputs.len() as u64;
+            let tolerance =
+                if maps(2 * level.len()).saturating_mul(refinement.bytes(gridded)) > refinement.memory {
+                    f64::INFINITY
+                } else {
+                    refinement.tolerance_at(maps(level.len()))
+                };
             loosest = loosest.max(tolerance);
-            let judge = Judge { sampled, tolerance, paths: effort.paths };
-            let verdict = |draft: &Draft| {
-                let verdict = judge.verdict(draft, matters(&sampled.area(&draft.low, &draft.high)));
+            let splitter = Splitter { gridded, tolerance, paths: refinement.paths };
+            let verdict = |candidate: &Candidate| {
+                let verdict =
+                    splitter.verdict(candidate, matters(&gridded.area(&candidate.low, &candidate.high)));
                 if let Verdict::Keep(block) = &verdict {
                     monitor.advance(block.cells());
                 }
@@ -157,10 +108,10 @@ impl Blocks {
             };
             let verdicts: Vec<Verdict> = level.par_iter().map(verdict).collect();
             let (end, mut next) = (nodes.len() + level.len(), Vec::new());
-            for (Draft { low, high, .. }, verdict) in level.into_iter().zip(verdicts) {
+            for (Candidate { low, high, .. }, verdict) in level.into_iter().zip(verdicts) {
                 match verdict {
                     Verdict::Keep(block) => {
-                        settled += usize::from(!block.pieces.is_empty());
+                        settled += usize::from(!block.maps.is_empty());
                         nodes.push(Node::Leaf(block));
                     }
                     Verdict::Cut { axis, suspect } => {
@@ -168,8 +119,8 @@ impl Blocks {
                         nodes.push(Node::Cut { axis, last, below: end + next.len() });
                         let (mut lower_end, mut upper_start) = (high.clone(), low.clone());
                         (lower_end[axis], upper_start[axis]) = (last, last + 1);
-                        next.push(Draft { low, high: lower_end, suspect });
-                        next.push(Draft { low: upper_start, high, suspect });
+                        next.push(Candidate { low, high: lower_end, suspect });
+                        next.push(Candidate { low: upper_start, high, suspect });
                     }
                 }
             }
@@ -202,28 +153,28 @@ impl Block {
 }
 
 /// Decides whether to cut a block. Nothing here bears on soundness: any block's bound holds.
-struct Judge<'a> {
-    sampled: &'a Sampled<'a>,
+struct Splitter<'a> {
+    gridded: &'a GriddedPlant<'a>,
     tolerance: f64,
     paths: bool,
 }
 
-impl Judge<'_> {
-    fn verdict(&self, draft: &Draft, matters: bool) -> Verdict {
-        let Draft { low, high, suspect } = draft;
+impl Splitter<'_> {
+    fn verdict(&self, candidate: &Candidate, matters: bool) -> Verdict {
+        let Candidate { low, high, suspect } = candidate;
         let mut block =
-            Block { low: low.clone(), high: high.clone(), pieces: Vec::new(), enclosures: Vec::new() };
+            Block { low: low.clone(), high: high.clone(), maps: Vec::new(), enclosures: Vec::new() };
         if !matters {
             return Verdict::Keep(block);
         }
         // A single cell's remainder under an earlier input. It spares most inputs a second enclosure.
         let mut passed = vec![0.0; low.len()];
         let mut bound = |input: usize| {
-            let enclosure = self.sampled.enclose(low, high, input);
-            let piece = enclosure.as_ref().and_then(|e| Piece::new(self.sampled, &e.end, low, high));
-            match self.cut(draft, input, enclosure.as_ref().filter(|_| piece.is_some()), &mut passed) {
+            let enclosure = self.gridded.enclose(low, high, input);
+            let map = enclosure.as_ref().and_then(|e| SuccessorMap::new(self.gridded, &e.end, low, high));
+            match self.cut(candidate, input, enclosure.as_ref().filter(|_| map.is_some()), &mut passed) {
                 Some(axis) => Err(axis),
-                None => Ok((piece, enclosure.filter(|_| self.paths))),
+                None => Ok((map, enclosure.filter(|_| self.paths))),
             }
         };
         // Most blocks that are too large are so for the same input as their parent.
@@ -231,10 +182,10 @@ impl Judge<'_> {
             Ok(first) => Some(first),
             Err(axis) => return Verdict::Cut { axis, suspect: *suspect },
         };
-        for input in 0..self.sampled.inputs.len() {
+        for input in 0..self.gridded.inputs.len() {
             match first.take_if(|_| input == *suspect).map_or_else(|| bound(input), Ok) {
-                Ok((piece, enclosure)) => {
-                    block.pieces.push(piece);
+                Ok((map, enclosure)) => {
+                    block.maps.push(map);
                     block.enclosures.extend(self.paths.then_some(enclosure));
                 }
                 Err(axis) => return Verdict::Cut { axis, suspect: input },
@@ -246,13 +197,13 @@ impl Judge<'_> {
     /// The axis to halve, if the bound for this input is too loose.
     fn cut(
         &self,
-        Draft { low, high, .. }: &Draft,
+        Candidate { low, high, .. }: &Candidate,
         input: usize,
         whole: Option<&Enclosure>,
         passed: &mut [f64],
     ) -> Option<usize> {
-        let sampled = self.sampled;
-        let wide: Vec<usize> = sampled.read.iter().copied().filter(|&i| low[i] < high[i]).collect();
+        let gridded = self.gridded;
+        let wide: Vec<usize> = gridded.read.iter().copied().filter(|&i| low[i] < high[i]).collect();
         if wide.is_empty()
             || self.tolerance.is_infinite()
             || whole
@@ -261,7 +212,7 @@ impl Judge<'_> {
             return None;
         }
         let middle: Position = low.iter().zip(high).map(|(low, high)| (low + high) / 2).collect();
-        let single = sampled.enclose(&middle, &middle, input);
+        let single = gridded.enclose(&middle, &middle, input);
         let floor =
             single.as_ref().map_or_else(|| vec![0.0; low.len()], |single| single.end.remainder.clone());
         if whole.is_some_and(|whole| self.excess(whole, &floor) <= self.tolerance) {
@@ -269,8 +220,8 @@ impl Judge<'_> {
             return None;
         }
         // Where even single cells have no bound, cutting on would only spend the budget.
-        let small = wide.iter().all(|&i| 16 * (high[i] - low[i]) < i64::from(sampled.grid.axes[i].count));
-        let unbounded = |corner: &Position| sampled.enclose(corner, corner, input).is_none();
+        let small = wide.iter().all(|&i| 16 * (high[i] - low[i]) < i64::from(gridded.grid.axes[i].count));
+        let unbounded = |corner: &Position| gridded.enclose(corner, corner, input).is_none();
         if small && single.is_none() && unbounded(low) && unbounded(high) {
             return None;
         }
@@ -278,7 +229,7 @@ impl Judge<'_> {
         let blame = |axis: usize| {
             let (mut from, mut to) = (middle.clone(), middle.clone());
             (from[axis], to[axis]) = (low[axis], high[axis]);
-            let line = sampled.enclose(&from, &to, input);
+            let line = gridded.enclose(&from, &to, input);
             line.map_or(1e6, |line| self.excess(&line, &floor).min(1e6))
                 + 1e-6 * (high[axis] - low[axis]) as f64
         };
@@ -290,13 +241,13 @@ impl Judge<'_> {
 
     /// By how many pitches a remainder exceeds that of a single cell and a twentieth.
     fn excess(&self, enclosure: &Enclosure, single: &[f64]) -> f64 {
-        let axes = self.sampled.grid.axes.iter().enumerate();
+        let axes = self.gridded.grid.axes.iter().enumerate();
         axes.map(|(i, axis)| (enclosure.end.remainder[i] - 1.05 * single[i]) / axis.pitch).fold(0.0, f64::max)
     }
 
     fn leaves_grid(&self, enclosure: &Enclosure, low: &[i64], high: &[i64]) -> bool {
-        let image = enclosure.end.image(&self.sampled.area(low, high));
-        let mut sides = self.sampled.grid.axes.iter().zip(image);
+        let image = enclosure.end.image(&self.gridded.area(low, high));
+        let mut sides = self.gridded.grid.axes.iter().zip(image);
         sides.any(|(axis, side)| !axis.periodic && (side.hi < axis.extent().lo || side.lo > axis.extent().hi))
     }
 }

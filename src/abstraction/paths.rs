@@ -5,8 +5,8 @@ use std::sync::{Mutex, PoisonError};
 
 use rustc_hash::FxHashMap;
 
-use super::arena::{Arena, Segment};
 use super::frame::{Position, bit_range};
+use super::predecessors::{Abstraction, Segment};
 use crate::flow::Enclosure;
 use crate::grid::{Overlap, Region};
 
@@ -34,8 +34,14 @@ impl Paths {
     }
 
     /// Those of `cells`, which are part of `segment`, whose paths under an input stay in the set.
-    pub(super) fn clear(&self, arena: &Arena, segment: &Segment, input: usize, cells: u64) -> u64 {
-        let (along, block, sampled) = (arena.along, segment.block, &arena.sampled);
+    pub(super) fn clear(
+        &self,
+        abstraction: &Abstraction,
+        segment: &Segment,
+        input: usize,
+        cells: u64,
+    ) -> u64 {
+        let (along, block, gridded) = (abstraction.along, segment.block, &abstraction.gridded);
         let Some(enclosure) = &block.enclosures[input] else { return 0 };
         let skipped = cells.trailing_zeros();
         let first = segment.position[along] + i64::from(skipped);
@@ -44,26 +50,26 @@ impl Paths {
 
         let mut low = Position::from_slice(segment.position);
         low[along] = base.max(block.low[along]);
-        let key = (sampled.grid.cell(low.iter().map(|&place| place as u32)).0, input as u32);
+        let key = (gridded.grid.cell(low.iter().map(|&place| place as u32)).0, input as u32);
         let shard = &self.answers[(key.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % SHARDS];
         let answers = || shard.lock().unwrap_or_else(PoisonError::into_inner);
         let known = answers().get(&key).copied().unwrap_or_default();
 
-        let is_stiff = 4.0 * sampled.plant.stiffness() > f64::from(sampled.plant.substeps());
+        let is_stiff = 4.0 * gridded.system.stiffness() > f64::from(gridded.system.substeps());
         let (mut answer, mut high) = (known, low.clone());
         for (tried, length) in answer.tried.iter_mut().zip(STRETCHES) {
             while let open @ 1.. = wanted & !answer.clear & !*tried {
                 let from = open.trailing_zeros() / length * length;
                 low[along] = (base + i64::from(from)).max(block.low[along]);
                 high[along] = (base + i64::from(from + length - 1)).min(block.high[along]);
-                let (area, values) = (sampled.area(&low, &high), sampled.values(input));
+                let (area, values) = (gridded.area(&low, &high), gridded.values(input));
                 let stretch = bit_range(from, length.into());
                 let stays = |enclosure: &Enclosure| {
-                    let mut path = sampled.plant.path(enclosure, &area, &values);
+                    let mut path = gridded.system.path(enclosure, &area, &values);
                     path.all(|part| self.region.overlap(&part) == Overlap::Inside)
                 };
                 // Under a stiff field, the path from a part of a block is as wide as the block's.
-                let own = || (length == 1 && is_stiff).then(|| sampled.enclose(&low, &high, input))?;
+                let own = || (length == 1 && is_stiff).then(|| gridded.enclose(&low, &high, input))?;
                 if stays(enclosure) || own().is_some_and(|own| stays(&own)) {
                     answer.clear |= stretch;
                 }

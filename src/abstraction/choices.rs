@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::frame::{Frame, Position, advance, ones};
-use super::set::Set;
+use super::set::CellSet;
 
 /// For each word of a frame and each input, the cells from which that input wins.
 #[derive(Clone)]
@@ -22,14 +22,14 @@ impl Choices {
     }
 
     /// Replaces what was known of some cells of a word.
-    pub fn note(&mut self, word: usize, cells: u64, secured: &[u64]) {
-        for (known, secured) in self.words[word * self.inputs..].iter_mut().zip(secured) {
-            *known = *known & !cells | secured;
+    pub fn note(&mut self, word: usize, cells: u64, forced: &[u64]) {
+        for (known, forced) in self.words[word * self.inputs..].iter_mut().zip(forced) {
+            *known = *known & !cells | forced;
         }
     }
 
     /// Leaves each of `cells` with those of its inputs that `thin` leaves in their list.
-    pub fn thin(&mut self, cells: &Set, thin: impl Fn(&mut Vec<usize>)) {
+    pub fn thin(&mut self, cells: &CellSet, thin: impl Fn(&mut Vec<usize>)) {
         for (word, bits) in cells.occupied() {
             let mut kept = vec![0; self.inputs];
             for bit in ones(bits) {
@@ -44,7 +44,7 @@ impl Choices {
 
     /// Covers `cells` with the fewest runs along an axis whose cells share an input. `visit` gets
     /// each run's first place in the frame, its length, and the inputs that serve all of it.
-    pub fn runs(&self, cells: &Set, axis: usize, mut visit: impl FnMut(&[i64], i64, &[usize])) {
+    pub fn runs(&self, cells: &CellSet, axis: usize, mut visit: impl FnMut(&[i64], i64, &[usize])) {
         let frame = &*cells.frame;
         let high: Position = frame.sides.iter().map(|side| side.count - 1).collect();
         let low: Position = high.iter().map(|_| 0).collect();
@@ -80,7 +80,7 @@ impl Choices {
     }
 
     /// The number of runs that cover `cells` along each axis.
-    pub fn run_counts(&self, cells: &Set) -> Vec<u64> {
+    pub fn run_counts(&self, cells: &CellSet) -> Vec<u64> {
         let count = |axis: usize| {
             let mut runs = 0;
             self.runs(cells, axis, |_, _, _| runs += 1);

@@ -2,12 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::arena::{Arena, Scratch};
 use super::frame::Frame;
-use super::set::Set;
+use super::predecessors::{Abstraction, Scratch};
+use super::set::CellSet;
 
 /// For each word, a box of words that holds every successor of its cells under every input.
-pub struct Horizons {
+pub struct SuccessorBounds {
     /// For each word and axis, the first place and the one after the last.
     boxes: Vec<[u32; 2]>,
 }
@@ -18,21 +18,21 @@ pub struct Changes<'a> {
     sums: Vec<u32>,
 }
 
-impl Horizons {
+impl SuccessorBounds {
     /// `cells` has the frame of the whole grid.
-    pub fn new(arena: &Arena, cells: &Set) -> Self {
-        let (frame, along) = (&*cells.frame, arena.along);
+    pub fn new(abstraction: &Abstraction, cells: &CellSet) -> Self {
+        let (frame, along) = (&*cells.frame, abstraction.along);
         let mut boxes = vec![[u32::MAX, 0]; frame.words * frame.sides.len()];
-        let survey = |scratch: &mut Scratch, (word, horizon): (usize, &mut [[u32; 2]])| {
-            arena.segments(frame, word, cells.words[word], |segment| {
+        let survey = |scratch: &mut Scratch, (word, bound): (usize, &mut [[u32; 2]])| {
+            abstraction.segments(frame, word, cells.words[word], |segment| {
                 segment.aim(scratch);
                 let start = scratch.offset[along];
                 // Bounds are monotone along a row, so its two ends have the extremes.
                 for bit in [segment.cells.trailing_zeros(), segment.cells.ilog2()] {
                     scratch.offset[along] = start + i64::from(bit);
-                    for piece in segment.block.pieces.iter().flatten() {
-                        piece.successors(&scratch.offset, &mut scratch.low, &mut scratch.high);
-                        for (axis, (side, [from, to])) in frame.sides.iter().zip(&mut *horizon).enumerate() {
+                    for map in segment.block.maps.iter().flatten() {
+                        map.successors(&scratch.offset, &mut scratch.low, &mut scratch.high);
+                        for (axis, (side, [from, to])) in frame.sides.iter().zip(&mut *bound).enumerate() {
                             let (mut low, mut high) = (scratch.low[axis], scratch.high[axis]);
                             if side.period.is_some() && (low < 0 || high >= side.count) {
                                 (low, high) = (0, side.count - 1);
@@ -45,7 +45,7 @@ impl Horizons {
                 }
             });
         };
-        boxes.par_chunks_mut(frame.sides.len()).enumerate().for_each_init(|| arena.scratch(), survey);
+        boxes.par_chunks_mut(frame.sides.len()).enumerate().for_each_init(|| abstraction.scratch(), survey);
         Self { boxes }
     }
 

@@ -5,62 +5,62 @@
 
 use std::sync::Arc;
 
-use super::arena::Arena;
-use super::changes::{Changes, Horizons};
-use super::choices::Choices;
-use super::frame::Frame;
-use super::paths::Paths;
-use super::set::Set;
+use crate::abstraction::{Abstraction, CellSet, Changes, Choices, Frame, Paths, SuccessorBounds};
 use crate::progress::Monitor;
 
-pub struct Board<'a> {
-    pub arena: &'a Arena<'a>,
+pub struct FixedPointSolver<'a> {
+    pub abstraction: &'a Abstraction<'a>,
     pub(super) frame: Arc<Frame>,
-    horizons: Horizons,
+    bounds: SuccessorBounds,
     monitor: &'a Monitor,
 }
 
-impl<'a> Board<'a> {
+impl<'a> FixedPointSolver<'a> {
     /// Every set that is played on must lie within `cells`, whose frame is the whole grid.
-    pub fn new(arena: &'a Arena<'a>, cells: &Set, monitor: &'a Monitor) -> Self {
-        Self { arena, frame: Arc::clone(&cells.frame), horizons: Horizons::new(arena, cells), monitor }
+    pub fn new(abstraction: &'a Abstraction<'a>, cells: &CellSet, monitor: &'a Monitor) -> Self {
+        Self {
+            abstraction,
+            frame: Arc::clone(&cells.frame),
+            bounds: SuccessorBounds::new(abstraction, cells),
+            monitor,
+        }
     }
 
     /// The cells from which the state can be kept in a set for ever.
-    pub fn viable(&self, within: &Set, paths: Option<&Paths>) -> Set {
-        self.keep(within, &Set::empty(&self.frame), paths)
+    pub fn viable(&self, within: &CellSet, paths: Option<&Paths>) -> CellSet {
+        self.invariant(within, &CellSet::empty(&self.frame), paths)
     }
 
     /// The cells from which the state can be forced into `target` without leaving `within`.
-    pub fn basin(&self, target: &Set, within: &Set, paths: Option<&Paths>) -> Set {
+    pub fn basin(&self, target: &CellSet, within: &CellSet, paths: Option<&Paths>) -> CellSet {
         let mut basin = target.clone();
-        self.attract(&mut basin, within, paths, &mut []);
+        self.attractor(&mut basin, within, paths, &mut []);
         basin
     }
 
     /// Adds to `won` the cells of `within` that can be forced into it without leaving `within`.
     /// A cell's choices lead only to cells of earlier rounds, so every step makes progress.
-    pub(super) fn attract(
+    pub(super) fn attractor(
         &self,
-        won: &mut Set,
-        within: &Set,
+        won: &mut CellSet,
+        within: &CellSet,
         paths: Option<&Paths>,
         choices: &mut [&mut Choices],
     ) {
         let mut open = within.without(won);
         self.rounds(&mut open, |cells| {
-            let secured = self.arena.secure(&self.frame, cells, won, paths, choices);
-            cells.iter().zip(&secured).for_each(|(&(word, _), bits)| won.words[word] |= bits);
-            secured
+            let forced = self.abstraction.controllable(&self.frame, cells, won, paths, choices);
+            cells.iter().zip(&forced).for_each(|(&(word, _), bits)| won.words[word] |= bits);
+            forced
         });
     }
 
     /// The largest part of `within` that can be kept in itself, or else forced into `escape`;
     /// together with `escape`.
-    pub(super) fn keep(&self, within: &Set, escape: &Set, paths: Option<&Paths>) -> Set {
+    pub(super) fn invariant(&self, within: &CellSet, escape: &CellSet, paths: Option<&Paths>) -> CellSet {
         let mut kept = within.or(escape);
         self.rounds(&mut within.without(escape), |cells| {
-            let mut lost = self.arena.secure(&self.frame, cells, &kept, paths, &mut []);
+            let mut lost = self.abstraction.controllable(&self.frame, cells, &kept, paths, &mut []);
             for (&(word, bits), lost) in cells.iter().zip(&mut lost) {
                 *lost = bits & !*lost;
                 kept.words[word] &= !*lost;
@@ -72,7 +72,7 @@ impl<'a> Board<'a> {
 
     /// Plays rounds until one decides nothing. A round is given the open cells that may have
     /// changed, and answers with those that it decided.
-    fn rounds(&self, open: &mut Set, mut round: impl FnMut(&[(usize, u64)]) -> Vec<u64>) {
+    fn rounds(&self, open: &mut CellSet, mut round: impl FnMut(&[(usize, u64)]) -> Vec<u64>) {
         let mut cells = open.occupied();
         while !cells.is_empty() {
             let mut changed = Vec::new();
@@ -84,7 +84,7 @@ impl<'a> Board<'a> {
             }
             let changes = Changes::new(&self.frame, &changed);
             cells = open.occupied();
-            cells.retain(|&(word, _)| self.horizons.meets(word, &changes));
+            cells.retain(|&(word, _)| self.bounds.meets(word, &changes));
         }
     }
 }

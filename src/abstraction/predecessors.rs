@@ -1,24 +1,25 @@
-//! The moves of the game: which inputs force which cells into a set.
+//! Controllable predecessors: which inputs force which cells into a set.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use smallvec::smallvec;
 
-use super::blocks::{Block, Blocks, Effort, Sampled};
+use super::blocks::{Block, Blocks, Refinement};
 use super::choices::Choices;
 use super::frame::{Frame, Position, bit_range};
 use super::paths::Paths;
-use super::piece::Piece;
-use super::set::Set;
+use super::plant::GriddedPlant;
+use super::set::CellSet;
+use super::successor_map::SuccessorMap;
 use crate::numeric::Interval;
 use crate::progress::Monitor;
 
 /// An enclosure takes about as long as the tests of this many strips.
 const STRIPS_AN_ENCLOSURE: u64 = 3_000;
 
-pub struct Arena<'a> {
-    pub sampled: Sampled<'a>,
+pub struct Abstraction<'a> {
+    pub gridded: GriddedPlant<'a>,
     /// The axis that the rows of every set run along.
     pub along: usize,
     blocks: Blocks,
@@ -39,39 +40,39 @@ pub(super) struct Scratch {
     pub low: Vec<i64>,
     pub high: Vec<i64>,
     at: Vec<i64>,
-    /// The cells that each input secures.
-    secured: Vec<u64>,
+    /// The cells that each input forces.
+    forced: Vec<u64>,
     strips: u64,
 }
 
-impl<'a> Arena<'a> {
+impl<'a> Abstraction<'a> {
     /// `matters` is false of a box of states that no winning cell can meet, and `lengths` is the
     /// usual size of a set's frame on each axis.
     pub fn new(
-        sampled: Sampled<'a>,
-        effort: Effort,
+        gridded: GriddedPlant<'a>,
+        refinement: Refinement,
         matters: &(dyn Fn(&[Interval]) -> bool + Sync),
         lengths: &[i64],
         monitor: &Monitor,
     ) -> Self {
-        monitor.begin("bounding the flow", sampled.grid.size());
-        let blocks = Blocks::new(&sampled, effort, matters, monitor);
+        monitor.begin("bounding the flow", gridded.grid.size());
+        let blocks = Blocks::new(&gridded, refinement, matters, monitor);
         let strips = |along: usize| -> f64 {
             let in_block = |block: &Block| {
                 let length = (block.high[along] - block.low[along] + 1).min(lengths[along]).min(64) as f64;
-                let pieces = block.pieces.iter().flatten();
-                let rates = pieces.map(|piece| (piece.breaks(lengths.len(), along) + 1.0 / length).min(1.0));
+                let maps = block.maps.iter().flatten();
+                let rates = maps.map(|map| (map.breaks(lengths.len(), along) + 1.0 / length).min(1.0));
                 rates.sum::<f64>() * block.cells() as f64
             };
             // Short rows also waste most of each word.
             blocks.iter().map(in_block).sum::<f64>() * (1.0 + 1.0 / lengths[along] as f64)
         };
         let along = (0..lengths.len()).min_by(|&a, &b| strips(a).total_cmp(&strips(b))).unwrap_or(0);
-        Self { sampled, along, blocks, strips: AtomicU64::new(0) }
+        Self { gridded, along, blocks, strips: AtomicU64::new(0) }
     }
 
     pub fn inputs(&self) -> usize {
-        self.sampled.inputs.len()
+        self.gridded.inputs.len()
     }
 
     /// By how many pitches a bound may exceed that of a single cell.
@@ -81,8 +82,8 @@ impl<'a> Arena<'a> {
 
     /// The work so far, in tests of a strip. It is the same on any machine.
     pub fn work(&self) -> u64 {
-        let pieces: usize = self.blocks.iter().map(|block| block.pieces.len()).sum();
-        self.strips.load(Relaxed) + pieces as u64 * STRIPS_AN_ENCLOSURE
+        let maps: usize = self.blocks.iter().map(|block| block.maps.len()).sum();
+        self.strips.load(Relaxed) + maps as u64 * STRIPS_AN_ENCLOSURE
     }
 
     /// The corners of the box of cells that can be measured after a cell under an input, not
@@ -91,24 +92,24 @@ impl<'a> Arena<'a> {
         let block = self.blocks.find(position);
         let offset: Position = position.iter().zip(&block.low).map(|(place, low)| place - low).collect();
         let (mut low, mut high) = (offset.clone(), offset.clone());
-        block.pieces.get(input)?.as_ref()?.successors(&offset, &mut low, &mut high);
+        block.maps.get(input)?.as_ref()?.successors(&offset, &mut low, &mut high);
         Some((low, high))
     }
 
     pub fn is_on_grid(&self, low: &[i64], high: &[i64]) -> bool {
-        let mut sides = self.sampled.grid.axes.iter().zip(low).zip(high);
+        let mut sides = self.gridded.grid.axes.iter().zip(low).zip(high);
         sides.all(|((axis, &low), &high)| axis.periodic || 0 <= low && high < i64::from(axis.count))
     }
 
     pub(super) fn scratch(&self) -> Scratch {
-        let zeros = vec![0; self.sampled.grid.dimension()];
-        let secured = vec![0; self.inputs()];
+        let zeros = vec![0; self.gridded.grid.dimension()];
+        let forced = vec![0; self.inputs()];
         Scratch {
             offset: zeros.clone(),
             low: zeros.clone(),
             high: zeros.clone(),
             at: zeros,
-            secured,
+            forced,
             strips: 0,
         }
     }
@@ -141,11 +142,11 @@ impl<'a> Arena<'a> {
 
     /// Those of `cells` that have an input whose successors all lie in `target`, and whose path
     /// keeps to `paths`. With `choices`, it notes every such input of theirs.
-    pub(super) fn secure(
+    pub fn controllable(
         &self,
         frame: &Frame,
         cells: &[(usize, u64)],
-        target: &Set,
+        target: &CellSet,
         paths: Option<&Paths>,
         choices: &mut [&mut Choices],
     ) -> Vec<u64> {
@@ -153,26 +154,26 @@ impl<'a> Arena<'a> {
         let try_word = |scratch: &mut Scratch, &(word, cells): &(usize, u64)| {
             let mut won = 0;
             if noting {
-                scratch.secured.fill(0);
+                scratch.forced.fill(0);
             }
             self.segments(frame, word, cells, |segment| {
                 segment.aim(scratch);
-                for (input, piece) in segment.block.pieces.iter().enumerate() {
+                for (input, map) in segment.block.maps.iter().enumerate() {
                     let open = if noting { segment.cells } else { segment.cells & !won };
                     if open == 0 {
                         break;
                     }
-                    let Some(piece) = piece else { continue };
-                    let mut secured = self.forced(piece, &segment, open, target, scratch);
-                    if let Some(paths) = paths.filter(|_| secured != 0) {
-                        secured = paths.clear(self, &segment, input, secured);
+                    let Some(map) = map else { continue };
+                    let mut forced = self.forced(map, &segment, open, target, scratch);
+                    if let Some(paths) = paths.filter(|_| forced != 0) {
+                        forced = paths.clear(self, &segment, input, forced);
                     }
-                    scratch.secured[input] |= secured;
-                    won |= secured;
+                    scratch.forced[input] |= forced;
+                    won |= forced;
                 }
             });
-            let secured = if noting && won != 0 { scratch.secured.clone() } else { Vec::new() };
-            (won, secured, std::mem::take(&mut scratch.strips))
+            let forced = if noting && won != 0 { scratch.forced.clone() } else { Vec::new() };
+            (won, forced, std::mem::take(&mut scratch.strips))
         };
         let mut won = Vec::with_capacity(cells.len());
         // Batches bound the memory that notes take on their way to `choices`.
@@ -181,24 +182,26 @@ impl<'a> Arena<'a> {
             let results: Vec<_> =
                 batch.par_iter().with_min_len(least).map_init(|| self.scratch(), try_word).collect();
             self.strips.fetch_add(results.iter().map(|result| result.2).sum(), Relaxed);
-            for (&(word, _), (cells, secured, _)) in batch.iter().zip(results) {
-                choices.iter_mut().for_each(|choices| choices.note(word, cells, &secured));
+            for (&(word, _), (cells, forced, _)) in batch.iter().zip(results) {
+                choices.iter_mut().for_each(|choices| choices.note(word, cells, &forced));
                 won.push(cells);
             }
         }
         won
     }
 
-    /// [`Self::secure`] for a whole set.
-    pub(super) fn predecessors(
+    /// [`Self::controllable`] for a whole set.
+    pub fn predecessors(
         &self,
-        among: &Set,
-        target: &Set,
+        among: &CellSet,
+        target: &CellSet,
         paths: Option<&Paths>,
         choices: &mut [&mut Choices],
-    ) -> Set {
-        let (cells, mut set) = (among.occupied(), Set::empty(&among.frame));
-        for (&(word, _), won) in cells.iter().zip(self.secure(&among.frame, &cells, target, paths, choices)) {
+    ) -> CellSet {
+        let (cells, mut set) = (among.occupied(), CellSet::empty(&among.frame));
+        for (&(word, _), won) in
+            cells.iter().zip(self.controllable(&among.frame, &cells, target, paths, choices))
+        {
             set.words[word] = won;
         }
         set
@@ -208,10 +211,10 @@ impl<'a> Arena<'a> {
     #[inline]
     fn forced(
         &self,
-        piece: &Piece,
+        map: &SuccessorMap,
         segment: &Segment,
         mut cells: u64,
-        target: &Set,
+        target: &CellSet,
         scratch: &mut Scratch,
     ) -> u64 {
         let Scratch { offset, low, high, at, strips, .. } = scratch;
@@ -220,7 +223,7 @@ impl<'a> Arena<'a> {
         while cells != 0 {
             let bit = cells.trailing_zeros();
             offset[self.along] = start + i64::from(bit);
-            let strip = cells & bit_range(bit, piece.strip(offset, self.along, low, high));
+            let strip = cells & bit_range(bit, map.strip(offset, self.along, low, high));
             forced |= target.covers(strip >> bit, low, high, at) << bit;
             cells &= !strip;
             *strips += 1;
