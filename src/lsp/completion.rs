@@ -48,7 +48,9 @@ impl Document {
         let starts_statement = last.is_none_or(|last| {
             let new_line = self.text[last.span.end..start].contains(['\n', '\r']);
             let opens_block = last.is("{") && !before.iter().rev().nth(1).is_some_and(|word| word.is("in"));
-            last.is(";") || opens_block || new_line && (last.ends_operand() || last.is("periodic"))
+            last.is(";")
+                || opens_block
+                || new_line && (last.ends_operand() || last.is_keyword(&syntax::FLAGS))
         });
         let names_a_state = last
             .is_some_and(|last| last.class == Class::Arrow || last.is_keyword(&["start", "accept", "final"]));
@@ -79,9 +81,11 @@ impl Document {
             return keywords(fits).chain(parameters).chain(subjects).collect();
         }
         let values = symbols(&|role| match role {
-            Role::Const => true,
-            Role::State | Role::Set | Role::Let => block != Some(BlockKind::Params),
-            Role::Input | Role::Disturbance => block == Some(BlockKind::Plant),
+            Role::Const | Role::Function => true,
+            Role::State | Role::Input | Role::Signal | Role::Sensor | Role::Set | Role::Let => {
+                block != Some(BlockKind::Params)
+            }
+            Role::Disturbance | Role::UnknownConst => block == Some(BlockKind::Plant),
             Role::Parameter | Role::AutomatonState | Role::Argument => false,
         });
         let functions = Function::ALL.map(|function| {
@@ -95,7 +99,8 @@ impl Document {
 
 fn kind(role: Role) -> Kind {
     match role {
-        Role::Const => Kind::Constant,
+        Role::Const | Role::UnknownConst => Kind::Constant,
+        Role::Function => Kind::Function,
         Role::Set => Kind::Struct,
         Role::AutomatonState => Kind::EnumMember,
         _ => Kind::Variable,

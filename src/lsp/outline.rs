@@ -33,11 +33,14 @@ impl Document {
         for symbol in &self.checked.symbols {
             let kind = match symbol.role {
                 Role::Argument => continue,
-                Role::Const => SymbolKind::Constant,
+                Role::Const | Role::UnknownConst => SymbolKind::Constant,
+                Role::Function => SymbolKind::Function,
                 Role::Set => SymbolKind::Struct,
                 Role::Parameter => SymbolKind::Property,
                 Role::AutomatonState => SymbolKind::EnumMember,
-                Role::Let | Role::State | Role::Input | Role::Disturbance => SymbolKind::Variable,
+                Role::Let | Role::State | Role::Input | Role::Disturbance | Role::Signal | Role::Sensor => {
+                    SymbolKind::Variable
+                }
             };
             entries.push(entry(symbol.span, symbol.declaration, kind, Some(symbol.role.noun())));
         }

@@ -3,15 +3,13 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::reads::Reads;
 use crate::expr::{Binary, Graph, Id, Node, Unary};
 use crate::problem::Predicate;
 use crate::wording;
 
 /// The most scalar operations in a model, with its matrix algebra written out.
 pub const MAX_WORK: u64 = 100_000;
-
-/// A set of the graph's variables, one bit each.
-pub type Reads = u128;
 
 #[derive(Clone)]
 pub enum Value {
@@ -91,7 +89,7 @@ impl Truth {
     pub fn joined(parts: &[Self], join: fn(Arc<[Predicate]>) -> Predicate) -> Self {
         Self {
             predicate: join(parts.iter().map(|part| part.predicate.clone()).collect()),
-            reads: parts.iter().fold(0, |reads, part| reads | part.reads),
+            reads: parts.iter().fold(Reads::NONE, |reads, part| reads | part.reads),
             size: parts.iter().fold(1, |size, part| part.size.saturating_add(size)),
             depth: 1 + parts.iter().map(|part| part.depth).max().unwrap_or(0),
         }
@@ -129,7 +127,10 @@ impl Algebra {
             return facts;
         }
         let node = self.graph.node(id);
-        let mut facts = Facts { reads: if let Node::Var(index) = node { 1 << index } else { 0 }, written: 1 };
+        let mut facts = Facts {
+            reads: if let Node::Var(index) = node { Reads::of([index]) } else { Reads::NONE },
+            written: 1,
+        };
         for operand in node.operands() {
             let Facts { reads, written } = self.facts(operand);
             facts = Facts { reads: facts.reads | reads, written: facts.written.saturating_add(written) };
@@ -139,7 +140,7 @@ impl Algebra {
     }
 
     pub fn reads(&mut self, ids: &[Id]) -> Reads {
-        ids.iter().fold(0, |reads, &id| reads | self.facts(id).reads)
+        ids.iter().fold(Reads::NONE, |reads, &id| reads | self.facts(id).reads)
     }
 
     pub fn reads_of(&mut self, value: &Value) -> Reads {

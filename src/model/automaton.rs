@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::reads::Reader;
 use super::{Automaton, AutomatonState, Checker, Edge, Spanned};
 use crate::diagnostic::{Diagnostic, Span, nearest};
 use crate::problem::Predicate;
@@ -33,8 +34,10 @@ impl Checker<'_> {
             match &statement.kind {
                 Kind::Edge(from, to, guard) => {
                     let open = Spanned { value: Predicate::all([]), span: statement.span };
-                    let guard =
-                        guard.as_ref().and_then(|guard| self.predicate(guard, guard.span)).unwrap_or(open);
+                    let guard = guard
+                        .as_ref()
+                        .and_then(|guard| self.predicate(guard, Reader::Goal, guard.span))
+                        .unwrap_or(open);
                     edges.push(Edge { from: place(from), to: place(to), guard });
                 }
                 Kind::Mark(Mark::Start, names) => starts.extend(names),
@@ -45,7 +48,7 @@ impl Checker<'_> {
                     names.iter().for_each(|name| states[place(name)].is_final = true)
                 }
                 Kind::Invariant(names, expr) => {
-                    let clause = self.predicate(expr, statement.span);
+                    let clause = self.predicate(expr, Reader::Goal, statement.span);
                     names.iter().for_each(|name| states[place(name)].always.extend(clause.clone()));
                 }
                 _ => {}

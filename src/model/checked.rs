@@ -1,12 +1,10 @@
 //! The checked problem: scalar expressions, with the places in the text that they came from.
 //!
-//! Variables of the graph are numbered states first, then inputs, then disturbances, each in the
-//! order of declaration, with vectors laid out entry by entry.
-
-use crate::problem::{InputValues, Predicate, Range, Time};
+//! The graph numbers its variables as [`crate::problem::Variable`] says.
 
 use crate::diagnostic::Span;
 use crate::expr::{Graph, Id, Number};
+use crate::problem::{InputValues, Measured, Order, Predicate, Range, StateValues, Time};
 
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -32,7 +30,13 @@ pub struct Plant {
     pub states: Vec<State>,
     /// At least one.
     pub inputs: Vec<Input>,
+    /// With the unknown constants, in the order of the text.
     pub disturbances: Vec<Disturbance>,
+    /// Those of `plant` and of `spec`, in the order of the text.
+    pub signals: Vec<Signal>,
+    pub sensors: Vec<Sensor>,
+    /// What the controller is handed at each sample, in the order of the text. At least one.
+    pub measured: Vec<Measured>,
     /// The derivative, or the next value, of each state.
     pub equations: Vec<Spanned<Id>>,
     /// The conjunction of the `init` lines, placed at the first.
@@ -52,6 +56,8 @@ pub struct State {
     /// The bound on the error of a measurement, or zero.
     pub noise: f64,
     pub periodic: bool,
+    pub hidden: bool,
+    pub values: StateValues,
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +65,30 @@ pub struct Input {
     pub name: String,
     pub span: Span,
     pub values: InputValues,
+    /// In periods.
+    pub delay: u32,
+    pub slew: Option<Number>,
+    /// One of its values.
+    pub initially: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub name: String,
+    pub span: Span,
+    pub values: InputValues,
+    /// A finite signal has none, and no noise.
+    pub slew: Option<Number>,
+    pub noise: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sensor {
+    pub name: String,
+    pub span: Span,
+    /// Reads states only.
+    pub value: Id,
+    pub noise: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -66,6 +96,8 @@ pub struct Disturbance {
     pub name: String,
     pub span: Span,
     pub range: Range,
+    /// Declared by `const ... in`.
+    pub is_constant: bool,
 }
 
 /// The δ-ISS bounds that the user states. In these expressions variable 0 is `r` and 1 is `s`.
@@ -105,7 +137,8 @@ pub struct Tracking {
 pub struct Tracked {
     /// Its place among the plant's states.
     pub state: usize,
-    /// Reads tracked states only, by the plant's numbers.
+    pub order: Order,
+    /// Reads tracked states by the plant's numbers, signals, and the rates of second-order curves.
     pub equation: Spanned<Id>,
     /// The specification's own range, inside the plant's; or else the plant's.
     pub range: Range,
@@ -177,9 +210,14 @@ impl Model {
         }
     }
 
-    /// The pitch of a state, if the model fixes it.
+    /// The pitch of a state, if the model fixes it. A finite state has none.
     pub fn state_pitch(&self, state: usize) -> Option<f64> {
-        self.plant.states[state].step.or_else(|| Some(2.0 * self.params.eta.as_ref()?.value[state]))
+        let State { step, values, .. } = &self.plant.states[state];
+        match values {
+            StateValues::Real => step.or_else(|| Some(2.0 * self.params.eta.as_ref()?.value[state])),
+            StateValues::Integer => Some(1.0),
+            StateValues::Finite(_) => None,
+        }
     }
 
     /// The pitch of an input, if it has a range and the model fixes it.
@@ -194,7 +232,8 @@ impl Model {
 
     /// Whether the model fixes the pitch of every state.
     pub fn is_grid_given(&self) -> bool {
-        (0..self.plant.states.len()).all(|state| self.state_pitch(state).is_some())
+        let mut states = self.plant.states.iter().enumerate();
+        states.all(|(i, state)| state.values != StateValues::Real || self.state_pitch(i).is_some())
     }
 
     /// Whether an input has a range, and its pitch is left to be chosen.
@@ -231,6 +270,18 @@ impl Model {
 
     pub fn input_names(&self) -> impl Iterator<Item = &str> {
         self.plant.inputs.iter().map(|input| input.name.as_str())
+    }
+
+    pub fn signal_names(&self) -> impl Iterator<Item = &str> {
+        self.plant.signals.iter().map(|signal| signal.name.as_str())
+    }
+
+    /// The name of each entry of a measurement.
+    pub fn measured_names(&self) -> impl Iterator<Item = &str> {
+        self.plant.measured.iter().map(|&entry| match entry {
+            Measured::State(i) => self.plant.states[i].name.as_str(),
+            Measured::Sensor(k) => self.plant.sensors[k].name.as_str(),
+        })
     }
 }
 

@@ -2,11 +2,12 @@
 
 use super::algebra::{Matrix, Truth, Value};
 use super::matrices::{Operand, mismatch};
+use super::reads::{Reader, Reads};
 use super::{Checker, Scope, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::{Binary, Id, Node, Number, Tape};
 use crate::numeric::{Interval, is_tie};
-use crate::problem::{InputValues, Predicate};
+use crate::problem::Predicate;
 use crate::syntax::ast::{Domain, Expr, Form, Relation};
 use crate::wording;
 
@@ -19,24 +20,18 @@ const MAX_CASES: usize = 4096;
 const MAX_BLUR: f64 = 1e-12;
 
 impl Checker<'_> {
-    /// A set of states.
-    pub(super) fn set(&mut self, expr: &Expr) -> Option<Truth> {
+    pub(super) fn set(&mut self, expr: &Expr, reader: Reader) -> Option<Truth> {
         let truth = self.truth(expr)?;
-        let forbidden = truth.reads & !self.variables.state_bits();
-        if forbidden == 0 {
-            return Some(truth);
-        }
-        let (span, _, variable) = self.culprit(expr, forbidden);
-        let variable = self.variables.describe(variable);
-        self.fail(
-            Diagnostic::error("not-a-state", format!("a set of states cannot read {variable}"))
-                .label(span, format!("reads {variable}"))
-                .help("sets, `init` and clauses speak of states only; an input is limited by its range"),
-        )
+        self.confine(expr, truth.reads, reader).map(|()| truth)
     }
 
-    pub(super) fn predicate(&mut self, expr: &Expr, span: Span) -> Option<Spanned<Predicate>> {
-        self.set(expr).map(|truth| Spanned { value: truth.predicate, span })
+    pub(super) fn predicate(
+        &mut self,
+        expr: &Expr,
+        reader: Reader,
+        span: Span,
+    ) -> Option<Spanned<Predicate>> {
+        self.set(expr, reader).map(|truth| Spanned { value: truth.predicate, span })
     }
 
     pub(super) fn truth(&mut self, expr: &Expr) -> Option<Truth> {
@@ -237,12 +232,12 @@ impl Checker<'_> {
     fn cases(&mut self, condition: &Expr) -> Option<(Vec<FiniteInput>, Vec<bool>)> {
         let truth = self.truth(condition)?;
         let mut inputs = Vec::new();
-        for variable in (0..u128::BITS as usize).filter(|bit| truth.reads >> bit & 1 == 1) {
-            match self.variables.input(variable).map(|input| &input.values) {
+        for variable in truth.reads.iter() {
+            match self.variables.listed(variable) {
                 _ if matches!(self.scope, Scope::Assume(_)) => {
                     return self.continuous_condition(condition, None);
                 }
-                Some(InputValues::Finite(values)) => inputs.push((variable, values.clone())),
+                Some(values) => inputs.push((variable, values.to_vec())),
                 _ => return self.continuous_condition(condition, Some(variable)),
             }
         }
@@ -292,7 +287,9 @@ impl Checker<'_> {
 
     fn continuous_condition<T>(&mut self, condition: &Expr, variable: Option<usize>) -> Option<T> {
         let (span, what) = match variable {
-            Some(variable) => (self.culprit(condition, 1 << variable).0, self.variables.describe(variable)),
+            Some(variable) => {
+                (self.culprit(condition, Reads::of([variable]))?.span, self.variables.describe(variable))
+            }
             None => (condition.span, "an argument".to_owned()),
         };
         let help = if variable.is_some_and(|variable| self.variables.input(variable).is_some()) {

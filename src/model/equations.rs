@@ -3,11 +3,12 @@
 use std::ops::Range as Places;
 
 use super::algebra::Matrix;
-use super::{Assume, Checker, Model, Plant, Scope, Spanned, all};
+use super::reads::Reader;
+use super::{Assume, Checker, Plant, Scope, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span, listed, nearest};
 use crate::expr::Id;
 use crate::model::conjunction;
-use crate::problem::{Predicate, Time};
+use crate::problem::{Predicate, StateValues, Time};
 use crate::syntax::ast::{BlockKind, Equation, Expr, Kind, Name, Role, Target};
 use crate::syntax::derivative_of;
 
@@ -47,11 +48,15 @@ impl<'a> Checker<'a> {
             self.check_complete(&given);
         }
         let stand_in = Spanned { value: self.algebra.graph.exact(0.0), span: Span::default() };
+        let sensors = self.sensors();
         Plant {
             span: block.unwrap_or_default(),
             states: self.variables.states.clone(),
             inputs: self.variables.inputs.clone(),
             disturbances: self.variables.disturbances.clone(),
+            signals: self.variables.signals.clone(),
+            measured: self.measured(&sensors),
+            sensors,
             equations: given
                 .iter()
                 .map(|given| given.and_then(|given| given.value).unwrap_or(stand_in))
@@ -101,7 +106,8 @@ impl<'a> Checker<'a> {
             if missing.is_empty() || attempted.iter().any(is_meant) {
                 continue;
             }
-            let discrete = self.time.is_some_and(|time| time.value == Time::Discrete);
+            let discrete = self.time.is_some_and(|time| time.value == Time::Discrete)
+                || self.variables.states[places.start].values != StateValues::Real;
             let head = if discrete { format!("next {}", missing[0]) } else { format!("{}'", missing[0]) };
             self.report(
                 Diagnostic::error(
@@ -118,8 +124,17 @@ impl<'a> Checker<'a> {
         let mut equations = Equations { given: vec![None; self.variables.states.len()], placed: true };
         for statement in self.statements(block) {
             let Kind::Equation(equation) = &statement.kind else { continue };
-            self.check_time(equation);
-            let (places, value) = (self.states_of(&equation.target), self.numbers(&equation.value));
+            let places = self.states_of(&equation.target);
+            let is_whole = places
+                .as_ref()
+                .is_some_and(|places| self.variables.states[places.start].values != StateValues::Real);
+            let form = self.check_form(equation, block, is_whole);
+            let value = self.numbers(&equation.value).filter(|value| {
+                let reads = self.algebra.reads(&value.entries);
+                form.is_some()
+                    && (block == BlockKind::Spec
+                        || self.confine(&equation.value, reads, Reader::Plant).is_some())
+            });
             let Some(places) = places else {
                 equations.placed = false;
                 continue;
@@ -149,6 +164,36 @@ impl<'a> Checker<'a> {
         equations
     }
 
+    /// Whether the left side suits its block, its state, and the other equations.
+    fn check_form(&mut self, equation: &Equation, block: BlockKind, is_whole: bool) -> Option<()> {
+        let state = equation.target.span.of(self.text);
+        let wrong = |message: &str, label: &str| {
+            Diagnostic::error("equation-form", message).label(equation.head, label)
+        };
+        if is_whole && block == BlockKind::Spec && self.time() == Time::Continuous {
+            return self.fail(
+                wrong("an `integer` or finite state cannot follow a curve in continuous time", "in `spec`")
+                    .help("say what it must do with an `always` clause"),
+            );
+        }
+        if is_whole && !equation.discrete {
+            return self.fail(
+                wrong("an `integer` or finite state has no derivative", "it jumps at the samples")
+                    .help(format!("write `next {state} = ...` with its value at the next sample, also in continuous time"))
+                    .fix(equation.head, format!("next {state}")),
+            );
+        }
+        if !is_whole {
+            self.check_time(equation);
+        }
+        if equation.second_order && block == BlockKind::Plant {
+            return self.fail(wrong("the plant's equations give a first derivative only", "a second derivative").help(
+                format!("declare a state for the rate, `hidden` if it is not measured, and write `{state}' = rate` and `rate' = ...`"),
+            ));
+        }
+        Some(())
+    }
+
     fn check_time(&mut self, equation: &Equation) {
         let value = if equation.discrete { Time::Discrete } else { Time::Continuous };
         let first = *self.time.get_or_insert(Spanned { value, span: equation.head });
@@ -158,7 +203,7 @@ impl<'a> Checker<'a> {
                 Diagnostic::error("mixed-time", "the equations mix continuous and discrete time")
                     .label(equation.head, word(value))
                     .label(first.span, word(first.value))
-                    .help("write every equation, in `plant` and in `spec`, as `x' = ...` or every one as `next x = ...`"),
+                    .help("write every equation, in `plant` and in `spec`, as `x' = ...` or every one as `next x = ...`; only an `integer` or finite state takes `next` in both"),
             );
         }
     }
@@ -171,13 +216,22 @@ impl<'a> Checker<'a> {
             self.symbols.sources[symbol].is_some()
         });
         if role != Role::State && is_known {
+            let help = match role {
+                Role::Sensor => {
+                    "only a state has an equation; to make a sensor's value follow a curve, choose states of which it is one"
+                }
+                Role::Signal => {
+                    "the program gives a signal its values; `slew` after its range bounds how fast it moves"
+                }
+                _ => "only a state has an equation; declare it in `plant` with `state`",
+            };
             return self.fail(
                 Diagnostic::error(
                     "not-a-state",
                     format!("the {} `{}` is not a state", role.noun(), name.text),
                 )
                 .label(name.span, "a state belongs here")
-                .help("only a state has an equation; declare it in `plant` with `state`"),
+                .help(help),
             );
         }
         let places = self.variables.places.get(&symbol?)?.clone();
@@ -208,7 +262,7 @@ impl<'a> Checker<'a> {
     /// The conjunction of a block's `init` lines.
     pub(super) fn init(&mut self, block: BlockKind) -> Option<Spanned<Predicate>> {
         let lines = self.statements(block).filter_map(|statement| match &statement.kind {
-            Kind::Init(expr) => Some(self.predicate(expr, statement.span)),
+            Kind::Init(expr) => Some(self.predicate(expr, Reader::Init, statement.span)),
             _ => None,
         });
         match &all(lines)?[..] {
@@ -255,46 +309,6 @@ impl<'a> Checker<'a> {
                     .help(BOUNDS),
             ),
         }
-    }
-
-    pub(super) fn warn_of_unused(&mut self, model: &Model) {
-        let equations: Vec<Id> = model.plant.equations.iter().map(|equation| equation.value).collect();
-        let acting = self.algebra.reads(&equations);
-        let mut warnings = Vec::new();
-        for (at, symbol) in
-            self.symbols.list.iter().enumerate().filter(|(_, symbol)| !symbol.name.starts_with('_'))
-        {
-            match symbol.role {
-                Role::Const | Role::Set | Role::Let if symbol.uses.is_empty() => warnings.push(
-                    Diagnostic::warning(
-                        "unused-name",
-                        format!("the {} `{}` is never used", symbol.role.noun(), symbol.name),
-                    )
-                    .label(symbol.span, "never used")
-                    .help(format!("remove it, or call it `_{}` to keep it", symbol.name))
-                    .fix(symbol.declaration, ""),
-                ),
-                Role::Input | Role::Disturbance => {
-                    let idle = self
-                        .variables
-                        .places
-                        .get(&at)
-                        .cloned()
-                        .unwrap_or_default()
-                        .filter(|i| acting >> i & 1 == 0);
-                    warnings.extend(idle.map(|variable| {
-                        Diagnostic::warning(
-                            "no-effect",
-                            format!("{} affects nothing", self.variables.describe(variable)),
-                        )
-                        .label(self.variables.span(variable), "no equation of the plant depends on this")
-                        .help("use it in an equation, or remove it; look for a factor that is zero")
-                    }));
-                }
-                _ => {}
-            }
-        }
-        warnings.into_iter().for_each(|warning| self.report(warning));
     }
 }
 

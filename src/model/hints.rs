@@ -50,21 +50,35 @@ pub fn unknown_name(name: &Name, parent: Option<&Expr>, symbols: &Symbols, scope
             return error.help("every number is finite; for a set with one bound, write `x >= 0`");
         }
         "t" | "time" => {
-            "equations cannot read the time; add a state with `t' = 1`, or bound the signal as a `disturbance`"
+            "equations cannot read the time; pass a ramp or a sine in as a `signal`, bound it as a `disturbance`, or add a state with `t' = 1`"
         }
         "yes" | "no" | "on" | "off" => "a switch is `true` or `false`",
         "e" => "write `exp(1)`, or define `const e = exp(1)`",
-        _ => "declare it with `const`, `set`, `let`, `state`, `input` or `disturbance`",
+        _ => {
+            "declare it with `const`, `set`, `let`, `state`, `input` or `disturbance`; a set point is a `signal`"
+        }
     };
     let halves = text.char_indices().skip(1).map(|(at, _)| text.split_at(at));
     let product =
         halves.into_iter().find(|(a, b)| [a, b].iter().all(|half| symbols.find(half, scope).is_some()));
     let product = product.map(|(a, b)| format!("{a}*{b}"));
-    error.suggest(name.span, product.as_deref().or_else(|| nearest(text, known().chain(BUILT_IN))), otherwise)
+    let arguments = match scope {
+        Scope::Function(arguments) => arguments,
+        _ => &[],
+    };
+    let known =
+        arguments.iter().take(SEARCHED).map(|argument| argument.text.as_str()).chain(known()).chain(BUILT_IN);
+    error.suggest(name.span, product.as_deref().or_else(|| nearest(text, known)), otherwise)
 }
 
 /// `symbol` is what the name stands for, if it is not a function.
-pub fn unknown_function(name: &Name, call: Span, arguments: &[Expr], symbol: Option<&Symbol>) -> Diagnostic {
+pub fn unknown_function(
+    name: &Name,
+    call: Span,
+    arguments: &[Expr],
+    symbol: Option<&Symbol>,
+    symbols: &Symbols,
+) -> Diagnostic {
     let text = name.text.as_str();
     if let Some(symbol) = symbol {
         let error = Diagnostic::error(
@@ -131,8 +145,15 @@ pub fn unknown_function(name: &Name, call: Span, arguments: &[Expr], symbol: Opt
                     "write the matrix out, as in `[[1, 0], [0, 1]]`"
                 }
                 _ => {
-                    let all = format!("the functions are {}", listed(Function::names(), "and"));
-                    return error.suggest(name.span, nearest(text, Function::names()), all);
+                    let all = format!(
+                        "define it, as in `let {text}(v) = ...`; the built-in functions are {}",
+                        listed(Function::names(), "and")
+                    );
+                    let own =
+                        symbols.list.iter().take(SEARCHED).filter(|symbol| symbol.role == Role::Function);
+                    let known =
+                        own.map(|symbol| symbol.name.as_str()).chain(Function::ALL.map(Function::name));
+                    return error.suggest(name.span, nearest(text, known), all);
                 }
             };
             return error.help(help);
@@ -173,6 +194,12 @@ pub fn cyclic(cycle: &[&Symbol], closing: Span) -> Diagnostic {
     let first = &cycle[0].name;
     let mut path: Vec<&str> = cycle.iter().take(6).map(|symbol| symbol.name.as_str()).collect();
     path.extend((cycle.len() > 6).then_some("..."));
+    if cycle.iter().all(|symbol| symbol.role == Role::Function) {
+        return Diagnostic::error("cyclic-definition", format!("the function `{first}` calls itself: {} -> {first}", path.join(" -> ")))
+            .label(closing, "calls it here")
+            .label(cycle[0].span, "this function")
+            .help("a function is written out at each call, so it cannot recur; write the terms out, or keep a running value in a state");
+    }
     Diagnostic::error(
         "cyclic-definition",
         format!("`{first}` is defined by itself: {} -> {first}", path.join(" -> ")),

@@ -1,6 +1,7 @@
-//! From expressions to values: definitions, names, and what an expression may read.
+//! From expressions to values: definitions, names and constants.
 
-use super::algebra::{MAX_WORK, Matrix, Reads, Truth, Value};
+use super::algebra::{MAX_WORK, Matrix, Truth, Value};
+use super::reads::{Culprit, Reader, Reads, misplaced_prime};
 use super::{Checker, Scope, Slot, all};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::{Id, Number, Unary};
@@ -17,9 +18,17 @@ impl Checker<'_> {
             if role.is_variable() && self.symbols.sources[symbol].is_some() {
                 continue;
             }
+            if role == Role::Function {
+                self.values[symbol] = self.define_function(symbol);
+                continue;
+            }
             let value = self.symbols.definition(self.file, symbol).and_then(|(expr, scope)| {
                 self.scope = scope;
-                if role == Role::Set { self.set(expr).map(Value::Truth) } else { self.value(expr) }
+                match role {
+                    Role::Set => self.set(expr, Reader::Set).map(Value::Truth),
+                    Role::Sensor => self.numbers(expr).map(Value::Numbers),
+                    _ => self.value(expr),
+                }
             });
             self.scope = Scope::Model;
             if let Some(Value::Numbers(matrix)) = &value {
@@ -30,13 +39,24 @@ impl Checker<'_> {
     }
 
     pub(super) fn value(&mut self, expr: &Expr) -> Option<Value> {
+        self.depth += 1;
+        let value = self.value_of_form(expr);
+        self.depth -= 1;
+        value
+    }
+
+    fn value_of_form(&mut self, expr: &Expr) -> Option<Value> {
         let matrix = match &expr.form {
             &Form::Number { value, long } => {
                 let number = if long { Number::rounded(value) } else { Number::decimal(value) };
                 Matrix::scalar(self.algebra.graph.constant(number))
             }
             Form::Name(name) => return self.name(name),
-            Form::Call(name, arguments) => self.call(name, arguments, expr.span)?,
+            Form::Call(name, arguments) => match self.symbols.function(&name.text) {
+                Some(symbol) => return self.apply(symbol, name, arguments, expr.span),
+                None => self.call(name, arguments, expr.span)?,
+            },
+            Form::Rate(state) => self.rate(state, expr.span)?,
             Form::Index(base, index) => self.index(base, index)?,
             Form::Matrix(rows) => self.matrix(rows, expr.span)?,
             Form::Negative(operand) => {
@@ -67,12 +87,39 @@ impl Checker<'_> {
         all(exprs.iter().map(|expr| self.numbers(expr)))
     }
 
+    /// `x'` or `x[1]'`. Whether the statement may read it is checked once its value is known.
+    fn rate(&mut self, state: &Expr, span: Span) -> Option<Matrix> {
+        let states = self.numbers(state)?;
+        let base = if let Form::Index(base, _) = &state.form { base } else { state };
+        let symbol = base.as_name().and_then(|name| self.lookup(&name.text));
+        let role = symbol
+            .filter(|_| !matches!(self.scope, Scope::Assume(_)))
+            .map(|symbol| self.symbols.list[symbol].role);
+        match role {
+            Some(Role::State) => {
+                let places = self.algebra.reads(&states.entries).iter();
+                Some(states.with(places.map(|state| self.algebra.graph.var(self.variables.rate(state)))))
+            }
+            Some(Role::Signal) => self.fail(
+                misplaced_prime(span, "the rate of a signal is not known")
+                    .help("if the program knows it, pass it as a signal of its own"),
+            ),
+            _ => self.fail(misplaced_prime(
+                span,
+                &format!("{} is not a state, so it takes no prime", self.quote(state.span)),
+            )),
+        }
+    }
+
     fn name(&mut self, name: &Name) -> Option<Value> {
         let scalar = |id: Id| Some(Value::Numbers(Matrix::scalar(id)));
-        if let Some(place) = self.scope.argument(&name.text) {
+        if let Some(value) = self.argument(&name.text) {
+            return self.counted(value.clone(), name.span);
+        }
+        if let Some(place) = self.scope.argument(&name.text).filter(|_| self.frames.is_empty()) {
             return scalar(self.algebra.graph.var(place));
         }
-        let Some(symbol) = self.symbols.find(&name.text, self.scope) else {
+        let Some(symbol) = self.lookup(&name.text) else {
             return match name.text.as_str() {
                 "pi" | "π" => scalar(self.algebra.graph.constant(Number::rounded(std::f64::consts::PI))),
                 "true" | "false" => Some(Value::Truth(Truth::constant(name.text == "true"))),
@@ -81,53 +128,50 @@ impl Checker<'_> {
         };
         match self.values[symbol].clone() {
             Slot::Failed => None,
+            Slot::Function(_) => self.wrong_call(symbol, 0, name.span),
             // Only a definition in a cycle is read before it has failed.
             Slot::Pending if self.symbols.sources[symbol].is_none() => None,
             Slot::Pending => self.not_constant(name.span, symbol),
             Slot::Known(value)
-                if matches!(self.scope, Scope::Assume(_)) && self.algebra.reads_of(&value) != 0 =>
+                if matches!(self.scope, Scope::Assume(_)) && !self.algebra.reads_of(&value).is_empty() =>
             {
                 self.not_constant(name.span, symbol)
             }
-            Slot::Known(value) => {
-                let size = if let Value::Numbers(matrix) = &value { matrix.entries.len() } else { 1 };
-                self.spend(size - 1, name.span)?;
-                Some(value)
-            }
+            Slot::Known(value) => self.counted(value, name.span),
         }
     }
 
-    fn not_constant<T>(&mut self, span: Span, symbol: usize) -> Option<T> {
+    /// The value of a name, whose entries count as work at each use.
+    fn counted(&mut self, value: Value, span: Span) -> Option<Value> {
+        let size = if let Value::Numbers(matrix) = &value { matrix.entries.len() } else { 1 };
+        self.spend(size - 1, span).map(|()| value)
+    }
+
+    pub(super) fn not_constant<T>(&mut self, span: Span, symbol: usize) -> Option<T> {
         let symbol = &self.symbols.list[symbol];
         let help = match self.scope {
             Scope::Assume(_) => "a bound may read its own arguments and constants",
             Scope::Params => "a parameter may read constants and other parameters",
-            Scope::Model => {
+            _ if symbol.role == Role::UnknownConst => {
+                "only the plant's equations read it; name a value that depends on it with `let`, and not with `const`"
+            }
+            Scope::Model | Scope::Function(_) => {
                 "constants, ranges, sizes and indices are fixed before the plant runs; name a value that varies with `let`"
             }
         };
-        self.fail(
-            Diagnostic::error(
-                "not-constant",
-                format!("the {} `{}` varies, but a constant is needed", symbol.role.noun(), symbol.name),
-            )
-            .label(span, "not a constant")
-            .label(symbol.span, "declared here")
-            .help(help),
-        )
-    }
-
-    /// The name in `expr` through which it reads one of `forbidden`, and that variable.
-    pub(super) fn culprit(&mut self, expr: &Expr, forbidden: Reads) -> (Span, Option<usize>, usize) {
-        for name in expr.names() {
-            if let Some(symbol) = self.symbols.find(&name.text, self.scope)
-                && let Slot::Known(value) = &self.values[symbol]
-                && let found @ 1.. = self.algebra.reads_of(value) & forbidden
-            {
-                return (name.span, Some(symbol), found.trailing_zeros() as usize);
+        let message = match symbol.role {
+            Role::UnknownConst => format!("`{}` is not known, but a known constant is needed", symbol.name),
+            Role::Function => {
+                format!("the function `{}` reads a variable, but a constant is needed", symbol.name)
             }
-        }
-        (expr.span, None, forbidden.trailing_zeros() as usize)
+            role => format!("the {} `{}` varies, but a constant is needed", role.noun(), symbol.name),
+        };
+        self.fail(
+            Diagnostic::error("not-constant", message)
+                .label(span, "not a constant")
+                .label(symbol.span, "declared here")
+                .help(help),
+        )
     }
 
     /// The entries of an expression that must not vary.
@@ -136,8 +180,8 @@ impl Checker<'_> {
         if let Some(numbers) = matrix.entries.iter().map(|&id| self.algebra.graph.as_constant(id)).collect() {
             return Some((matrix, numbers));
         }
-        match self.culprit(expr, Reads::MAX) {
-            (span, Some(symbol), _) => self.not_constant(span, symbol),
+        match self.culprit(expr, Reads::ALL) {
+            Some(Culprit { span, symbol: Some(symbol), .. }) => self.not_constant(span, symbol),
             _ => self.fail(
                 Diagnostic::error("not-constant", "this varies, but a constant is needed")
                     .label(expr.span, "not a constant")
@@ -184,7 +228,7 @@ impl Checker<'_> {
                 )
                 .label(span, "the limit is passed here")
                 .help(
-                    "each entry of a matrix counts; look for a definition that grows from the one before it",
+                    "each entry of a matrix and each call counts; look for a definition that grows from the one before it, or a function that calls the one before it twice",
                 ),
             );
         }

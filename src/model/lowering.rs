@@ -1,7 +1,7 @@
 //! From a checked model to its problem: the same parts in the same order, without names or spans.
 
 use super::{Assume, Model, Spanned, Task};
-use crate::problem::{self, InputValues, Measured, Observation, Order, Predicate, Problem, StateValues};
+use crate::problem::{self, InputValues, Observation, Predicate, Problem};
 
 impl Model {
     pub fn problem(&self) -> Problem {
@@ -13,11 +13,22 @@ impl Model {
             states: (0..plant.states.len()).map(|i| self.lowered_state(i)).collect(),
             inputs: (0..plant.inputs.len()).map(|j| self.lowered_input(j)).collect(),
             disturbances: (plant.disturbances.iter())
-                .map(|disturbance| problem::Disturbance { range: disturbance.range, is_constant: false })
+                .map(|disturbance| problem::Disturbance {
+                    range: disturbance.range,
+                    is_constant: disturbance.is_constant,
+                })
                 .collect(),
-            signals: Vec::new(),
-            sensors: Vec::new(),
-            measured: (0..plant.states.len()).map(Measured::State).collect(),
+            signals: (plant.signals.iter())
+                .map(|signal| problem::Signal {
+                    values: signal.values.clone(),
+                    slew: signal.slew,
+                    noise: signal.noise,
+                })
+                .collect(),
+            sensors: (plant.sensors.iter())
+                .map(|sensor| problem::Sensor { value: sensor.value, noise: sensor.noise })
+                .collect(),
+            measured: plant.measured.clone(),
             equations: plant.equations.iter().map(|equation| equation.value).collect(),
             init: plant.init.as_ref().map(|init| init.value.clone()),
             assume: assume(plant.assume),
@@ -40,17 +51,18 @@ impl Model {
             pitch: self.state_pitch(i),
             noise: state.noise,
             periodic: state.periodic,
-            values: StateValues::Real,
-            observation: Observation::Measured,
+            values: state.values.clone(),
+            observation: if state.hidden { Observation::Hidden } else { Observation::Measured },
         }
     }
 
     fn lowered_input(&self, j: usize) -> problem::Input {
-        let values = match self.plant.inputs[j].values {
+        let input = &self.plant.inputs[j];
+        let values = match input.values {
             InputValues::Range { range, .. } => InputValues::Range { range, step: self.input_pitch(j) },
             ref finite => finite.clone(),
         };
-        problem::Input { values, delay: 0, slew: None, initially: 0.0 }
+        problem::Input { values, delay: input.delay, slew: input.slew, initially: input.initially }
     }
 }
 
@@ -68,7 +80,7 @@ fn task(task: &Task) -> problem::Task {
             states: (tracking.states.iter())
                 .map(|tracked| problem::Tracked {
                     state: tracked.state,
-                    order: Order::First,
+                    order: tracked.order,
                     equation: tracked.equation.value,
                     range: tracked.range,
                 })

@@ -93,6 +93,9 @@ impl Checker<'_> {
                 );
             }
             Operator::Divide => Binary::Div,
+            Operator::Solve => {
+                return self.fail(mismatch("solve with", left, right).help("write the solution out"));
+            }
             Operator::Power if a.is_scalar() && b.is_scalar() => Binary::Pow,
             Operator::Power => return self.matrix_power(left, right),
         };

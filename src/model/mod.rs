@@ -4,9 +4,12 @@
 //! why, or depends on something that has been reported, so one mistake gives one report.
 
 mod algebra;
+mod attributes;
 mod automaton;
+mod calls;
 mod checked;
 mod conditions;
+mod declarations;
 mod equations;
 mod functions;
 mod hints;
@@ -17,10 +20,14 @@ mod overrides;
 mod params;
 mod placement;
 mod ranges;
+mod reads;
+mod sensors;
 mod spec;
+mod summaries;
 mod symbols;
 #[cfg(test)]
 mod tests;
+mod usage;
 mod variables;
 
 pub use checked::*;
@@ -33,6 +40,7 @@ use crate::problem::Time;
 use crate::syntax;
 use crate::syntax::ast::{BlockKind, File, Kind, Name, Statement};
 use algebra::{Algebra, Value};
+use reads::Reads;
 use symbols::Symbols;
 use variables::Variables;
 
@@ -63,6 +71,8 @@ pub fn check(text: &str, overrides: &[(String, String)]) -> Checked {
         values: vec![Slot::Pending; symbols.list.len()],
         symbols,
         scope: Scope::Model,
+        frames: Vec::new(),
+        depth: 0,
         algebra: Algebra::default(),
         variables: Variables::default(),
         time: None,
@@ -101,6 +111,8 @@ enum Slot {
     Pending,
     Failed,
     Known(Value),
+    /// A function that may be called, and what its body reads besides its arguments.
+    Function(Reads),
 }
 
 /// Which names an expression can see besides the definitions and the variables.
@@ -111,12 +123,15 @@ enum Scope<'a> {
     Params,
     /// The arguments of an `assume` line.
     Assume(&'a [Name]),
+    /// The arguments of a function.
+    Function(&'a [Name]),
 }
 
 impl<'a> Scope<'a> {
     fn of(statement: &'a Statement) -> Self {
         match &statement.kind {
             Kind::Assume(_, arguments, _) => Self::Assume(arguments),
+            Kind::Function(_, arguments, _) => Self::Function(arguments),
             Kind::Assignment(..) => Self::Params,
             Kind::Broken(_) if statement.block == Some(BlockKind::Params) => Self::Params,
             _ => Self::Model,
@@ -132,10 +147,14 @@ struct Checker<'a> {
     symbols: Symbols,
     /// One for each symbol.
     values: Vec<Slot>,
+    /// That of the statement, also inside the functions that it calls.
     scope: Scope<'a>,
+    frames: Vec<calls::Frame<'a>>,
+    /// How many expressions lie round the one that is being worked out.
+    depth: usize,
     algebra: Algebra,
     variables: Variables,
-    /// That of the first equation, and its left side.
+    /// That of the first equation of a real state, and its left side.
     time: Option<Spanned<Time>>,
 }
 
@@ -148,7 +167,7 @@ impl<'a> Checker<'a> {
         self.define(&order.varying);
         let plant = self.plant();
         let spec = self.spec();
-        let time = self.time.map_or(Time::Continuous, |time| time.value);
+        let time = self.time();
         let params = self.params(spec.as_ref());
         let complete = spec.is_some();
         let spec = spec.unwrap_or(Spec {
@@ -156,7 +175,8 @@ impl<'a> Checker<'a> {
             always: Vec::new(),
             task: Task::Goals(Goals::default()),
         });
-        let model = Model { graph: self.algebra.graph.clone(), time, plant, spec, params };
+        let mut model = Model { graph: self.algebra.graph.clone(), time, plant, spec, params };
+        self.count_delays(&mut model);
         self.describe_variables(&model);
         if self.variables.sound {
             self.check_grids(&model);
@@ -166,8 +186,14 @@ impl<'a> Checker<'a> {
         // What a mistake hides looks unused.
         if !self.reports.iter().any(Diagnostic::is_error) {
             self.warn_of_unused(&model);
+            self.warn_of_jumping_signals(&model);
         }
         complete.then_some(model)
+    }
+
+    /// A model whose states are all `integer` or finite is in discrete time.
+    fn time(&self) -> Time {
+        self.time.map_or(Time::Discrete, |time| time.value)
     }
 
     fn report(&mut self, report: Diagnostic) {

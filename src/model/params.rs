@@ -6,7 +6,7 @@ use crate::diagnostic::{Diagnostic, Span, listed};
 use crate::expr::Number;
 use crate::grid::Axis;
 use crate::numeric::is_tie;
-use crate::problem::{InputValues, Predicate, Time};
+use crate::problem::{InputValues, Predicate, StateValues, Time};
 use crate::syntax::ast::{BlockKind, Expr, Kind};
 use crate::wording::number;
 
@@ -152,7 +152,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether a parameter is written, or may be meant by a statement with a mistake.
-    fn is_attempted(&self, parameter: Parameter) -> bool {
+    pub(super) fn is_attempted(&self, parameter: Parameter) -> bool {
         self.symbols.parameter(parameter).is_some()
             || self.is_damaged(BlockKind::Params)
             || self.reports.iter().any(|report| ["unknown-parameter", "bad-override"].contains(&report.code))
@@ -174,38 +174,6 @@ impl<'a> Checker<'a> {
             let help = "add `tau = 0.1` to `params { ... }`, with the sampling time; a step should cross a few cells";
             self.report(missing("a temporal specification needs `tau`", help));
         }
-        let states = self
-            .variables
-            .states
-            .iter()
-            .filter(|state| state.step.is_none())
-            .map(|state| (state.span, state.range, Parameter::Eta));
-        let inputs = self.variables.inputs.iter().filter_map(|input| match input.values {
-            InputValues::Range { range, step: None } => Some((input.span, range, Parameter::Mu)),
-            _ => None,
-        });
-        let mut unpitched: Vec<_> = states
-            .chain(inputs)
-            .filter(|&(.., parameter)| self.variables.sound && !self.is_attempted(parameter))
-            .collect();
-        unpitched.dedup_by_key(|&mut (span, ..)| span);
-        for (span, range, parameter) in unpitched {
-            let cells = if parameter == Parameter::Eta { 50.0 } else { 8.0 };
-            let pitch = format!("{:.0e}", range.width().max(f64::MIN_POSITIVE) / cells)
-                .parse()
-                .map_or("0.1".to_owned(), number);
-            self.report(
-                Diagnostic::error(
-                    "missing-step",
-                    format!("{} needs a `step` for a temporal specification", self.quote(span)),
-                )
-                .label(span, "no grid pitch")
-                .help(format!(
-                    "add `step {pitch}` after its range, or give `{}`, half the pitch, in `params`",
-                    parameter.word()
-                )),
-            );
-        }
     }
 
     fn warn_of_idle(&mut self, spec: &Spec, params: &Params) {
@@ -225,7 +193,13 @@ impl<'a> Checker<'a> {
                 {
                     "the specification has no tracking equations"
                 }
-                Parameter::Eta if self.variables.states.iter().all(|state| state.step.is_some()) => {
+                Parameter::Eta
+                    if self
+                        .variables
+                        .states
+                        .iter()
+                        .all(|state| state.step.is_some() || state.values != StateValues::Real) =>
+                {
                     "every state has its own `step`"
                 }
                 Parameter::Mu if !self.variables.inputs.iter().any(unpitched) => {
@@ -253,6 +227,7 @@ impl<'a> Checker<'a> {
             let declared = &model.plant.states[state];
             let axis = model
                 .state_pitch(state)
+                .filter(|_| declared.values == StateValues::Real)
                 .and_then(|pitch| Axis::new(declared.range, pitch, declared.periodic));
             axis.map_or(0.0, |axis| axis.pitch / 2.0) + declared.noise
         };

@@ -57,12 +57,15 @@ pub fn check(file: &mut File, reports: &mut Vec<Diagnostic>) {
 fn homes(kind: &Kind) -> Option<(&'static [BlockKind], &'static str)> {
     use BlockKind::{Automaton, Plant, Spec};
     Some(match kind {
-        Kind::Definition(..) | Kind::Assignment(..) | Kind::Broken(_) => return None,
+        Kind::Definition(..) | Kind::Function(..) | Kind::Assignment(..) | Kind::Broken(_) => return None,
         Kind::Declaration(declaration) => match declaration.role {
             Role::State => (&[Plant, Spec], "a state"),
             Role::Input => (&[Plant], "an input"),
+            Role::Signal => (&[Spec, Plant], "a signal"),
+            Role::UnknownConst => return None,
             _ => (&[Plant], "a disturbance"),
         },
+        Kind::Sensor(..) => (&[Plant], "a sensor"),
         Kind::Equation(_) => (&[Plant, Spec], "an equation"),
         Kind::Init(_) => (&[Plant, Spec], "`init`"),
         Kind::Assume(..) => (&[Plant, Spec], "`assume`"),
@@ -134,6 +137,7 @@ fn remains(kind: &Kind, needs_keyword: bool) -> Broken {
                 .declares
                 .extend(declaration.targets.iter().map(|target| (declaration.role, target.name.clone())));
         }
+        Kind::Sensor(target, ..) => broken.declares.push((Role::Sensor, target.name.clone())),
         Kind::Equation(equation) => broken.assigns = Some(equation.target.name.text.clone()),
         Kind::Assignment(target, _) => {
             broken.assigns = Some(target.name.text.clone());

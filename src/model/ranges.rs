@@ -177,14 +177,6 @@ impl Checker<'_> {
             Predicate::Not(_) => None,
         }
     }
-
-    /// Gives each variable's symbol its range and its number of cells.
-    pub(super) fn describe_variables(&mut self, model: &Model) {
-        for (&symbol, places) in self.variables.places.iter().filter(|_| self.variables.sound) {
-            let lines: Vec<String> = places.clone().map(|variable| describe(model, variable)).collect();
-            self.symbols.list[symbol].summary = lines.join("\n\n");
-        }
-    }
 }
 
 /// Places an error at the parameter that gave the pitch, or else at the variable.
@@ -198,53 +190,5 @@ fn pitch_error(
     match setting {
         Some(setting) => error.label(setting.span, format!("gives {pitch}")).label(variable, "declared here"),
         None => error.label(variable, format!("has {pitch}")),
-    }
-}
-
-fn describe(model: &Model, variable: usize) -> String {
-    let plant = &model.plant;
-    let gridded = |name: &str, range: Range, grid: Option<(u32, f64)>, units: &str| match grid {
-        Some((size, pitch)) => format!(
-            "`{name}` in {}: {} {units} at a pitch of {}",
-            range.shown(),
-            count(size.into()),
-            number(pitch)
-        ),
-        None => format!("`{name}` in {}, with no pitch given", range.shown()),
-    };
-    if let Some(state) = plant.states.get(variable) {
-        let axis =
-            model.state_pitch(variable).and_then(|pitch| Axis::new(state.range, pitch, state.periodic));
-        let periodic = if state.periodic { ", periodic" } else { "" };
-        let noise = if state.noise > 0.0 {
-            format!(", measured to within {}", number(state.noise))
-        } else {
-            String::new()
-        };
-        return gridded(&state.name, state.range, axis.map(|axis| (axis.count, axis.pitch)), "cells")
-            + periodic
-            + &noise;
-    }
-    let at = variable - plant.states.len();
-    match plant.inputs.get(at) {
-        Some(input @ &Input { values: InputValues::Range { range, .. }, .. }) => {
-            let size = |pitch| {
-                Some((InputGrid::from_values([&input.values], &[pitch], Real::Double).ok()?.size(), pitch))
-            };
-            gridded(&input.name, range, model.input_pitch(at).and_then(size), "values")
-        }
-        Some(Input { name, values: InputValues::Finite(values), .. }) => {
-            let shown: Vec<String> = values.iter().take(12).map(|&value| number(value)).collect();
-            format!(
-                "`{name}` in {{{}{}}}: {} values",
-                shown.join(", "),
-                if values.len() > 12 { ", ..." } else { "" },
-                values.len()
-            )
-        }
-        None => {
-            let disturbance = &plant.disturbances[at - plant.inputs.len()];
-            format!("`{}`: any signal in {}", disturbance.name, disturbance.range.shown())
-        }
     }
 }

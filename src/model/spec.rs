@@ -1,10 +1,10 @@
 //! The specification: tracking equations, temporal clauses or an automaton.
 
-use super::algebra::Reads;
 use super::equations::{Equations, Given};
+use super::reads::{Culprit, Reader, Reads, misplaced_prime};
 use super::{Checker, Goals, Scope, Spec, Task, Tracked, Tracking};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::problem::Range;
+use crate::problem::{Order, Range, Variable};
 use crate::syntax::ast::{BlockKind, Declaration, Form, Kind, Modality, Role, Target};
 use crate::wording;
 
@@ -26,7 +26,8 @@ impl Checker<'_> {
                         Modality::EventuallyAlways => &mut goals.eventually_always,
                         Modality::AlwaysEventually => &mut goals.always_eventually,
                     };
-                    list.extend(self.predicate(expr, statement.span));
+                    let reader = if *modality == Modality::Always { Reader::Always } else { Reader::Goal };
+                    list.extend(self.predicate(expr, reader, statement.span));
                 }
                 _ => {}
             }
@@ -87,7 +88,9 @@ impl Checker<'_> {
                 }
                 _ if statement.block != Some(BlockKind::Spec) => continue,
                 Kind::Init(_) => ("init", "move it into `plant`"),
-                Kind::Declaration(_) => ("state", "to keep a state in a range, write `always x in [lo, hi]`"),
+                Kind::Declaration(line) if line.role == Role::State => {
+                    ("state", "to keep a state in a range, write `always x in [lo, hi]`")
+                }
                 _ => continue,
             };
             let error = Diagnostic::error(
@@ -101,40 +104,53 @@ impl Checker<'_> {
     fn tracking(&mut self) -> Option<Tracking> {
         let Equations { given, placed } = self.equations(BlockKind::Spec);
         let whole = placed && !self.is_damaged(BlockKind::Spec);
-        let tracked = given
-            .iter()
-            .enumerate()
-            .filter(|(_, given)| given.is_some())
-            .fold(0, |bits, (i, _)| bits | 1 << i);
-        let allowed = if whole { tracked } else { self.variables.state_bits() };
-        let ranges = self.own_ranges(allowed);
+        // While an equation cannot be read, any state may be the one that it is meant for.
+        let having = |wanted: fn(&Given) -> bool| {
+            let states =
+                given.iter().enumerate().filter(|(_, given)| !whole || given.as_ref().is_some_and(wanted));
+            Reads::of(states.map(|(state, _)| state))
+        };
+        let (tracked, second) = (having(|_| true), having(|given| given.equation.second_order));
+        let rates = Reads::of(second.iter().map(|state| self.variables.rate(state)));
+        let ranges = self.own_ranges(tracked);
         let mut states = Vec::new();
         for (state, given) in given.into_iter().enumerate() {
             let Some(given) = given else { continue };
-            self.check_autonomous(given, allowed);
+            self.check_curve(given, tracked | rates | self.variables.signal_bits());
             let stand_in = super::Spanned { value: self.algebra.graph.exact(0.0), span: given.equation.head };
-            states.push(Tracked { state, equation: given.value.unwrap_or(stand_in), range: ranges[state] });
+            let order = if given.equation.second_order { Order::Second } else { Order::First };
+            states.push(Tracked {
+                state,
+                order,
+                equation: given.value.unwrap_or(stand_in),
+                range: ranges[state],
+            });
         }
         let (init, assume) = (self.init(BlockKind::Spec), self.assume(BlockKind::Spec));
         whole.then_some(Tracking { states, init, assume })
     }
 
-    fn check_autonomous(&mut self, Given { equation, value }: Given, allowed: Reads) {
-        let forbidden = value.map_or(0, |value| self.algebra.facts(value.value).reads & !allowed);
-        if forbidden == 0 {
-            return;
-        }
-        let (span, _, variable) = self.culprit(&equation.value, forbidden);
+    /// Refuses a curve that reads more than the other curves and the signals.
+    fn check_curve(&mut self, Given { equation, value }: Given, allowed: Reads) {
+        let forbidden = value.map_or(Reads::NONE, |value| self.algebra.facts(value.value).reads & !allowed);
+        let Some(Culprit { span, variable, .. }) = self.culprit(&equation.value, forbidden) else { return };
         let what = self.variables.describe(variable);
-        let error = if variable < self.variables.states.len() {
-            Diagnostic::error(
+        let unreadable =
+            || Diagnostic::error("input-in-spec", format!("the specification cannot read {what}"));
+        let error = match self.variables.kind(variable) {
+            Variable::Rate(state) => {
+                let message = format!("`{}` has no curve of the second order, so it has no rate to read", self.variables.states[state].name);
+                return self.report(misplaced_prime(span, &message));
+            }
+            Variable::State(_) => Diagnostic::error(
                 "untracked-state",
                 format!("the specification reads {what}, which it gives no equation"),
             )
-            .help("a state with no equation in `spec` is free; give it one, or do not read it")
-        } else {
-            Diagnostic::error("input-in-spec", format!("the specification cannot read {what}"))
-                .help("`spec` says how the states should move by themselves; the controller picks the inputs to match")
+            .help("a state with no equation in `spec` is free; give it one, or do not read it. A curve's own rate is `x'`, in `x'' = ...`"),
+            Variable::Input(_) => unreadable().help(
+                "`spec` says how the states should move, and the controller picks the inputs to match; a set point is a `signal`",
+            ),
+            _ => unreadable().help("the controller does not know its value; one that the program passes in is a `signal`"),
         };
         self.report(error.label(span, format!("reads {what}")));
     }
@@ -145,9 +161,10 @@ impl Checker<'_> {
         let mut narrowed: Vec<Option<Span>> = vec![None; ranges.len()];
         let lines: Vec<&Declaration> = self
             .statements(BlockKind::Spec)
-            .filter_map(
-                |statement| if let Kind::Declaration(line) = &statement.kind { Some(line) } else { None },
-            )
+            .filter_map(|statement| match &statement.kind {
+                Kind::Declaration(line) if line.role == Role::State => Some(line),
+                _ => None,
+            })
             .collect();
         for line in &lines {
             if let Some(attribute) = line.attributes.first() {
@@ -164,7 +181,7 @@ impl Checker<'_> {
             for target in &line.targets {
                 let Some(places) = self.narrowed_states(target) else { continue };
                 let Some(own) = self.ranges(&line.domain, Role::State, places.len()) else { continue };
-                if places.clone().all(|state| tracked >> state & 1 == 0) {
+                if places.clone().all(|state| !tracked.contains(state)) {
                     let warning = Diagnostic::warning(
                         "no-effect",
                         format!("`{}` is not tracked, so this range has no effect", target.name.text),

@@ -41,7 +41,7 @@ pub struct Symbols {
 #[derive(Default)]
 pub struct Order {
     pub constant: Vec<usize>,
-    /// The sets and `let`s that read a variable.
+    /// The sets, `let`s, functions and sensors that read a variable.
     pub varying: Vec<usize>,
 }
 
@@ -79,6 +79,11 @@ impl Symbols {
         }
     }
 
+    /// The model's own function of this name, which comes before a built-in one.
+    pub fn function(&self, name: &str) -> Option<usize> {
+        self.names.get(name).copied().filter(|&symbol| self.list[symbol].role == Role::Function)
+    }
+
     pub fn parameter(&self, parameter: Parameter) -> Option<usize> {
         self.parameters.get(&parameter).copied()
     }
@@ -100,7 +105,9 @@ impl Symbols {
     fn declare(&mut self, at: usize, statement: &Statement, reports: &mut Vec<Diagnostic>) {
         let (role, names): (Role, Vec<&Name>) = match &statement.kind {
             Kind::Definition(role, name, _) => (*role, vec![name]),
-            Kind::Declaration(declaration) if statement.block == Some(BlockKind::Plant) => {
+            Kind::Function(name, ..) => (Role::Function, vec![name]),
+            Kind::Sensor(target, ..) => (Role::Sensor, vec![&target.name]),
+            Kind::Declaration(declaration) if !narrows(statement) => {
                 (declaration.role, declaration.targets.iter().map(|target| &target.name).collect())
             }
             Kind::Assignment(target, _) => (Role::Parameter, vec![&target.name]),
@@ -146,7 +153,7 @@ impl Symbols {
         match &statement.kind {
             Kind::Broken(broken) => self.read_broken(broken, scope, reports),
             Kind::Equation(equation) => self.read_name(&equation.target.name, None, scope, reports),
-            Kind::Declaration(declaration) if statement.block == Some(BlockKind::Spec) => {
+            Kind::Declaration(declaration) if narrows(statement) => {
                 declaration
                     .targets
                     .iter()
@@ -155,6 +162,14 @@ impl Symbols {
             Kind::Assume(_, arguments, _) => {
                 for argument in arguments {
                     self.add(argument, Role::Argument, statement, None);
+                }
+            }
+            Kind::Function(_, arguments, _) => {
+                for (at, argument) in arguments.iter().enumerate() {
+                    self.add(argument, Role::Argument, statement, None);
+                    if let Some(first) = scope.argument(&argument.text).filter(|&first| first < at) {
+                        keep(reports, hints::repeated(argument, &self.list[first_argument + first]));
+                    }
                 }
             }
             _ => {}
@@ -166,6 +181,7 @@ impl Symbols {
                     Some(place) => self.list[first_argument + place].uses.push(name.span),
                     None => self.read_name(name, power.take(), scope, reports),
                 },
+                Form::Call(name, _) if self.function(&name.text).is_some() => self.mention(name),
                 Form::Call(name, arguments) if Function::named(&name.text).is_none() => {
                     // The `t` of `x(t)` is part of the same mistake.
                     if let [time] = &arguments[..]
@@ -175,7 +191,7 @@ impl Symbols {
                     }
                     self.mention(name);
                     let symbol = self.find(&name.text, scope).map(|symbol| &self.list[symbol]);
-                    keep(reports, hints::unknown_function(name, expr.span, arguments, symbol));
+                    keep(reports, hints::unknown_function(name, expr.span, arguments, symbol, self));
                 }
                 _ => power = Some(expr),
             });
@@ -192,7 +208,7 @@ impl Symbols {
         let calls =
             broken.calls.iter().filter(is_unknown).filter(|name| Function::named(&name.text).is_none());
         let names = names.take(4).map(|name| hints::unknown_name(name, None, self, scope));
-        let calls = calls.take(4).map(|name| hints::unknown_function(name, name.span, &[], None));
+        let calls = calls.take(4).map(|name| hints::unknown_function(name, name.span, &[], None, self));
         names.chain(calls).filter(|report| !report.fixes.is_empty()).for_each(|report| keep(reports, report));
     }
 
@@ -210,9 +226,22 @@ impl Symbols {
     pub fn definition<'f>(&self, file: &'f File, symbol: usize) -> Option<(&'f Expr, Scope<'f>)> {
         let statement = &file.statements[self.sources[symbol]?];
         match &statement.kind {
-            Kind::Definition(_, _, value) | Kind::Assignment(_, value) => Some((value, Scope::of(statement))),
+            Kind::Definition(_, _, value)
+            | Kind::Function(_, _, value)
+            | Kind::Sensor(_, value, _)
+            | Kind::Assignment(_, value) => Some((value, Scope::of(statement))),
             _ => None,
         }
+    }
+
+    /// The symbols that a definition reads or calls, each with the place where it does.
+    pub fn read_by(&self, file: &File, symbol: usize) -> Vec<(usize, Span)> {
+        let Some((value, scope)) = self.definition(file, symbol) else { return Vec::new() };
+        let names = value.names().into_iter().filter(|name| scope.argument(&name.text).is_none());
+        let names = names.filter_map(|name| Some((self.find(&name.text, scope)?, name.span)));
+        let calls =
+            value.calls().into_iter().filter_map(|name| Some((self.function(&name.text)?, name.span)));
+        names.chain(calls).collect()
     }
 
     /// A depth-first search with its own stack, since a chain of definitions may be long.
@@ -223,15 +252,7 @@ impl Symbols {
             Open,
             Done,
         }
-        let reads = |symbol: usize| -> Vec<(usize, Span)> {
-            let Some((value, scope)) = self.definition(file, symbol) else { return Vec::new() };
-            value
-                .names()
-                .into_iter()
-                .filter_map(|name| Some((self.find(&name.text, scope)?, name.span)))
-                .collect()
-        };
-        let reads: Vec<_> = (0..self.list.len()).map(reads).collect();
+        let reads: Vec<_> = (0..self.list.len()).map(|symbol| self.read_by(file, symbol)).collect();
         let mut visits = vec![Visit::New; self.list.len()];
         let mut varies: Vec<bool> = self.list.iter().map(|symbol| symbol.role.is_variable()).collect();
         let mut order = Order::default();
@@ -241,7 +262,10 @@ impl Symbols {
                 visits[symbol] = Visit::Open;
                 let Some(&(read, span)) = reads[symbol].get(next) else {
                     visits[symbol] = Visit::Done;
-                    let may_vary = matches!(self.list[symbol].role, Role::Let | Role::Set);
+                    let may_vary = matches!(
+                        self.list[symbol].role,
+                        Role::Let | Role::Set | Role::Function | Role::Sensor
+                    );
                     varies[symbol] |= may_vary && reads[symbol].iter().any(|&(read, _)| varies[read]);
                     if may_vary && varies[symbol] { &mut order.varying } else { &mut order.constant }
                         .push(symbol);
@@ -260,11 +284,18 @@ impl Symbols {
     }
 }
 
+/// Whether a declaration only gives a state of the plant a range in `spec`.
+fn narrows(statement: &Statement) -> bool {
+    matches!(&statement.kind, Kind::Declaration(line) if line.role == Role::State)
+        && statement.block != Some(BlockKind::Plant)
+}
+
 impl Scope<'_> {
-    /// The place of a name among the arguments of an `assume` line.
+    /// The place of a name among the arguments of a function or of an `assume` line.
     pub fn argument(self, name: &str) -> Option<usize> {
         match self {
             Self::Assume(arguments) => arguments.iter().take(2).position(|argument| argument.text == name),
+            Self::Function(arguments) => arguments.iter().position(|argument| argument.text == name),
             Self::Model | Self::Params => None,
         }
     }

@@ -115,29 +115,41 @@ impl InputValues {
     }
 }
 
-impl Problem {
-    /// A variable's number in the graph.
-    pub fn index(&self, variable: Variable) -> usize {
-        let (kinds_before, place) = match variable {
+impl Variable {
+    /// Its number in a graph with so many states, inputs, disturbances and signals.
+    pub fn number(self, counts: [usize; 4]) -> usize {
+        let (kinds_before, place) = match self {
             Variable::State(place) => (0, place),
             Variable::Input(place) => (1, place),
             Variable::Disturbance(place) => (2, place),
             Variable::Signal(place) => (3, place),
             Variable::Rate(place) => (4, place),
         };
-        self.counts()[..kinds_before].iter().sum::<usize>() + place
+        counts[..kinds_before].iter().sum::<usize>() + place
     }
 
-    /// The variable with a number in the graph.
-    pub fn variable(&self, mut index: usize) -> Variable {
+    /// The inverse of [`Self::number`].
+    pub fn numbered(mut index: usize, counts: [usize; 4]) -> Self {
         let kinds = [Variable::State, Variable::Input, Variable::Disturbance, Variable::Signal];
-        for (kind, count) in kinds.into_iter().zip(self.counts()) {
+        for (kind, count) in kinds.into_iter().zip(counts) {
             if index < count {
                 return kind(index);
             }
             index -= count;
         }
         Variable::Rate(index)
+    }
+}
+
+impl Problem {
+    /// A variable's number in the graph.
+    pub fn index(&self, variable: Variable) -> usize {
+        variable.number(self.counts())
+    }
+
+    /// The variable with a number in the graph.
+    pub fn variable(&self, index: usize) -> Variable {
+        Variable::numbered(index, self.counts())
     }
 
     fn counts(&self) -> [usize; 4] {

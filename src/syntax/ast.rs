@@ -62,7 +62,11 @@ pub struct Statement {
 pub enum Kind {
     /// `const`, `set` or `let`.
     Definition(Role, Name, Expr),
+    /// `let f(a, b) = ...`: the function, its arguments and its body.
+    Function(Name, Vec<Name>, Expr),
     Declaration(Declaration),
+    /// `sensor y = ...`.
+    Sensor(Target, Expr, Vec<Attribute>),
     Equation(Equation),
     /// `name = value`, which is right only in `params`.
     Assignment(Target, Expr),
@@ -84,12 +88,17 @@ pub enum Role {
     Const,
     Set,
     Let,
+    Function,
     State,
     Input,
     Disturbance,
+    /// `const ... in`.
+    UnknownConst,
+    Signal,
+    Sensor,
     Parameter,
     AutomatonState,
-    /// Of an `assume` line.
+    /// Of a function, or of an `assume` line.
     Argument,
 }
 
@@ -103,6 +112,8 @@ impl Role {
             "state" => Self::State,
             "input" => Self::Input,
             "disturbance" => Self::Disturbance,
+            "signal" => Self::Signal,
+            "sensor" => Self::Sensor,
             _ => return None,
         })
     }
@@ -115,6 +126,10 @@ impl Role {
             Self::State => "state",
             Self::Input => "input",
             Self::Disturbance => "disturbance",
+            Self::UnknownConst => "unknown constant",
+            Self::Signal => "signal",
+            Self::Sensor => "sensor",
+            Self::Function => "function",
             Self::Parameter => "parameter",
             Self::AutomatonState => "automaton state",
             Self::Argument => "argument",
@@ -122,7 +137,7 @@ impl Role {
     }
 
     pub fn is_variable(self) -> bool {
-        matches!(self, Self::State | Self::Input | Self::Disturbance)
+        matches!(self, Self::State | Self::Input | Self::Disturbance | Self::UnknownConst | Self::Signal)
     }
 }
 
@@ -148,11 +163,22 @@ pub struct Declaration {
     pub attributes: Vec<Attribute>,
 }
 
-/// `step`, `noise` or `periodic`.
+/// A word after a range, such as `step 0.1` or `periodic`.
 #[derive(Clone, Debug)]
 pub struct Attribute {
     pub keyword: Name,
     pub value: Option<Expr>,
+}
+
+impl Attribute {
+    /// The first one with this word.
+    pub fn find<'a>(attributes: &'a [Self], word: &str) -> Option<&'a Self> {
+        attributes.iter().find(|attribute| attribute.keyword.text == word)
+    }
+
+    pub fn span(&self) -> Span {
+        self.value.as_ref().map_or(self.keyword.span, |value| self.keyword.span.to(value.span))
+    }
 }
 
 /// What follows `in`: a range, which should have two entries, or a finite set.
@@ -169,6 +195,8 @@ pub struct Domain {
 pub struct Equation {
     /// Written with `next`, and not with a prime.
     pub discrete: bool,
+    /// Written with two primes.
+    pub second_order: bool,
     pub target: Target,
     /// The whole left side.
     pub head: Span,
@@ -222,6 +250,8 @@ pub enum Form {
     /// Rows of entries. Commas alone make one row.
     Matrix(Vec<Vec<Expr>>),
     Negative(Box<Expr>),
+    /// `x'`.
+    Rate(Box<Expr>),
     /// Operators of one precedence, applied from the left.
     Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
     /// The condition and the two branches.
@@ -240,6 +270,8 @@ pub enum Operator {
     Subtract,
     Multiply,
     Divide,
+    /// `M \ b`.
+    Solve,
     Power,
 }
 
@@ -262,7 +294,7 @@ impl Expr {
             Form::Call(_, parts) | Form::All(parts) | Form::Any(parts) => parts.iter().collect(),
             Form::Index(base, parts) => [&**base].into_iter().chain(parts).collect(),
             Form::Matrix(rows) => rows.iter().flatten().collect(),
-            Form::Negative(inner) | Form::Not(inner) => vec![inner],
+            Form::Negative(inner) | Form::Rate(inner) | Form::Not(inner) => vec![inner],
             Form::Arithmetic(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect()
             }
@@ -286,6 +318,17 @@ impl Expr {
         self.walk(&mut |expr| names.extend(expr.as_name()));
         names
     }
+
+    /// The names of the functions that it calls.
+    pub fn calls(&self) -> Vec<&Name> {
+        let mut names = Vec::new();
+        self.walk(&mut |expr| {
+            if let Form::Call(name, _) = &expr.form {
+                names.push(name);
+            }
+        });
+        names
+    }
 }
 
 impl Kind {
@@ -293,6 +336,7 @@ impl Kind {
     pub fn expressions(&self) -> Vec<&Expr> {
         match self {
             Self::Definition(_, _, value)
+            | Self::Function(_, _, value)
             | Self::Init(value)
             | Self::Assume(_, _, value)
             | Self::Clause(_, value)
@@ -300,6 +344,9 @@ impl Kind {
             Self::Declaration(Declaration { targets, domain, attributes, .. }) => {
                 let sizes = targets.iter().flat_map(|target| &target.index);
                 sizes.chain(&domain.entries).chain(attributes.iter().flat_map(|a| &a.value)).collect()
+            }
+            Self::Sensor(target, value, attributes) => {
+                target.index.iter().chain([value]).chain(attributes.iter().flat_map(|a| &a.value)).collect()
             }
             Self::Equation(Equation { target, value, .. }) | Self::Assignment(target, value) => {
                 target.index.iter().chain([value]).collect()

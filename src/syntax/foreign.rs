@@ -39,6 +39,9 @@ pub fn report(tokens: &[Token], at: usize) -> Option<Diagnostic> {
             "a statement goes on by itself across an operator, and inside brackets".to_owned(),
             Some(String::new()),
         ),
+        "\"" | "”" if at > 0 && !token.spaced && tokens[at - 1].ends_operand() => {
+            ("a second derivative has two primes: `x''`".to_owned(), Some("''".to_owned()))
+        }
         "/*" => advice("a comment starts with `#` and ends with its line"),
         "°" => ("angles are in radians: write `*pi/180`".to_owned(), Some("*pi/180".to_owned())),
         "√" => advice("write `sqrt(x)`"),

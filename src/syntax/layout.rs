@@ -10,13 +10,15 @@ use super::token::{Class, Token};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span};
 
 /// The words that begin a statement, and are names anywhere else.
-pub const LEADING: [&str; 12] = [
+pub const LEADING: [&str; 14] = [
     "const",
     "set",
     "let",
     "state",
     "input",
     "disturbance",
+    "signal",
+    "sensor",
     "init",
     "next",
     "assume",
@@ -24,8 +26,10 @@ pub const LEADING: [&str; 12] = [
     "accept",
     "final",
 ];
-pub const DECLARATIONS: [&str; 3] = ["state", "input", "disturbance"];
-pub const ATTRIBUTES: [&str; 3] = ["step", "noise", "periodic"];
+pub const ATTRIBUTES: [&str; 8] =
+    ["step", "noise", "periodic", "slew", "delay", "initially", "hidden", "integer"];
+/// The attributes that take no value.
+pub const FLAGS: [&str; 3] = ["periodic", "hidden", "integer"];
 pub const TEMPORAL: [&str; 2] = ["always", "eventually"];
 
 /// Its numbers are places in the list of tokens.
@@ -70,6 +74,20 @@ pub fn split(tokens: &mut [Token], reports: &mut Vec<Diagnostic>) -> Vec<Piece> 
     pieces
 }
 
+/// Whether a statement gives names a range. A `const` does so if `in` comes before any `=`.
+pub fn is_declaration(tokens: &[Token]) -> bool {
+    let ends_names =
+        |token: &&Token| token.starts_line || matches!(token.class, Class::Equals | Class::Keyword);
+    tokens[0].is_keyword(&["state", "input", "disturbance", "signal"])
+        || tokens[0].is_keyword(&["const"])
+            && tokens[1..].iter().take(256).find(ends_names).is_some_and(|token| token.is("in"))
+}
+
+/// Whether attributes may follow the range or the value of a statement.
+pub fn takes_attributes(tokens: &[Token]) -> bool {
+    is_declaration(tokens) || tokens[0].is_keyword(&["sensor"])
+}
+
 /// The length of the head of a block, also of a misshapen one such as `plant:` or `plant Car {`.
 fn header(tokens: &[Token]) -> Option<usize> {
     let first = tokens.first().filter(|first| first.class == Class::Name)?;
@@ -93,7 +111,10 @@ fn starts_statement(tokens: &[Token]) -> bool {
         Class::Keyword if first.is("in") => second.class == Class::Name,
         Class::Keyword => first.is_keyword(&TEMPORAL),
         Class::Name if second.is("{") => true,
-        Class::Name if same_line && second.class == Class::Name => !ATTRIBUTES.contains(&second.text),
+        Class::Name if same_line && second.class == Class::Name => {
+            !ATTRIBUTES.contains(&second.text)
+                || LEADING.contains(&first.text) && names_attribute(&tokens[2..])
+        }
         Class::Name if first.is("init") && same_line => {
             matches!(second.class, Class::Number | Class::Sign | Class::Open) || second.is("not")
         }
@@ -102,6 +123,11 @@ fn starts_statement(tokens: &[Token]) -> bool {
         Class::Name => gives_value(&tokens[1..]),
         _ => false,
     }
+}
+
+/// Whether what follows a word such as `delay` shows it to be a name that is being declared.
+fn names_attribute(rest: &[Token]) -> bool {
+    rest.first().is_some_and(|next| next.class == Class::Equals || next.is("in") && !next.starts_line)
 }
 
 /// Whether the rest of a line begins as the rest of an equation's left side, up to its `=`.
@@ -131,7 +157,7 @@ impl Scan<'_, '_> {
         if LEADING.contains(&self.tokens[0].text) && !self.tokens.get(1).is_some_and(names_something) {
             self.tokens[0].class = Class::Keyword;
         }
-        let declares = self.tokens[0].is_keyword(&DECLARATIONS);
+        let declares = takes_attributes(self.tokens);
         let (mut at, mut skipped, mut in_body) = (0, 0, false);
         while at < self.tokens.len() {
             let token = self.tokens[at];
@@ -140,7 +166,8 @@ impl Scan<'_, '_> {
                 let attribute = declares
                     && in_body
                     && ATTRIBUTES.contains(&token.text)
-                    && (before.ends_operand() || before.is_keyword(&["periodic"]) || before.is(","))
+                    && (before.ends_operand() || before.is_keyword(&FLAGS) || before.is(","))
+                    && self.tokens.get(at + 1).is_none_or(|next| next.class != Class::Prime)
                     && !(token.starts_line && gives_value(&self.tokens[at + 1..]));
                 if attribute && self.open.is_empty() {
                     self.tokens[at].class = Class::Keyword;
@@ -193,7 +220,7 @@ impl Scan<'_, '_> {
             None => {
                 let goes_on = before.is_infix()
                     || matches!(before.class, Class::Comma | Class::Arrow)
-                    || before.class == Class::Keyword && !before.is("periodic")
+                    || before.class == Class::Keyword && !before.is_keyword(&FLAGS)
                     || before.is("...")
                     || before.is("\\");
                 let resumes = token.is_infix() || token.is_keyword(&["then", "else", "when", "in"]);
@@ -226,11 +253,14 @@ impl Scan<'_, '_> {
         let token = self.tokens[at];
         let follows_in = |place: usize| place > 0 && self.tokens[place - 1].is("in");
         let in_range = self.open.last().is_some_and(|&open| follows_in(open) && !self.tokens[open].is("{"));
+        let continues_index = |token: &Token| {
+            token.is_infix() || token.is("]") || token.is(",") || token.class == Class::Open && !token.spaced
+        };
         let nothing_inside = self.tokens.get(at + 1).is_none_or(|next| {
             next.starts_line
                 || next.class == Class::Keyword
                 || next.is(";")
-                || ATTRIBUTES.contains(&next.text)
+                || ATTRIBUTES.contains(&next.text) && !self.tokens.get(at + 2).is_some_and(continues_index)
         });
         let outward = |inward: &str| {
             Diagnostic::error("outward-bracket", "a range is written with its brackets facing inward")

@@ -37,6 +37,8 @@ fn meant_keyword(tokens: &[Token]) -> Option<&'static str> {
         "var" | "variable" => Some("state"),
         "control" => Some("input"),
         "constant" | "param" | "parameter" | "define" => Some("const"),
+        "reference" | "ref" | "setpoint" | "command" => Some("signal"),
+        "output" | "measure" | "measurement" => Some("sensor"),
         "initial" | "initially" => Some("init"),
         "noise" | "dist" => Some("disturbance"),
         "reach" | "finally" => Some("eventually"),
@@ -96,17 +98,21 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
         };
         return Some(equation_form(span, &meant));
     }
-    if let Some([state, one, two, ..]) = head(tokens)
-        && one.class == Class::Prime
-        && two.class == Class::Prime
+    if let Some(error) = head(tokens).and_then(|head| wrong_primes(head, first.is("next"))) {
+        return Some(error);
+    }
+    if let [keyword, name, open, ..] = tokens
+        && name.class == Class::Name
+        && open.is("(")
+        && tokens.iter().any(|token| token.class == Class::Equals)
+        && (keyword.is_keyword(&["const", "set"])
+            || ["function", "def", "fn", "func"].contains(&keyword.text))
     {
         return Some(
-            Diagnostic::error("equation-form", "an equation gives a first derivative only")
-                .label(state.span.to(two.span), "a second derivative")
-                .help(format!(
-                    "declare a state for the rate, and write `{}' = rate` and `rate' = ...`",
-                    state.text
-                )),
+            Diagnostic::error("unknown-keyword", "a function is defined with `let`")
+                .label(keyword.span, "not `let`")
+                .help(format!("write `let {}(...) = ...`", name.text))
+                .fix(keyword.span, "let"),
         );
     }
     let second = tokens.get(1)?;
@@ -130,6 +136,26 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
         Diagnostic::error("reserved-name", format!("`{}` is a keyword, so it cannot be a name", second.text))
             .label(second.span, "a keyword")
             .help("choose another name")
+    })
+}
+
+/// A left side with more primes than an equation has, or with more than its state before the `=`.
+fn wrong_primes(head: &[Token], after_next: bool) -> Option<Diagnostic> {
+    let from = head.iter().position(|token| token.class == Class::Prime).filter(|_| !after_next)?;
+    let primes = head[from..].iter().take_while(|token| token.class == Class::Prime);
+    let order: usize = primes.clone().map(|prime| if prime.is("″") { 2 } else { 1 }).sum();
+    let error =
+        |message: &str, label: &str| Diagnostic::error("equation-form", message).label(extent(head), label);
+    if order > 2 {
+        let help = "the plant's equations are of the first order, so declare a state for each rate; a curve in `spec` may be of the second";
+        return Some(
+            error("an equation gives a first or a second derivative", "a higher derivative").help(help),
+        );
+    }
+    let stands_alone = from + primes.count() == head.len() && (from == 1 || head[1].is("["));
+    (order == 2 && !stands_alone).then(|| {
+        error("the left side of an equation is the derivative alone", "more than the derivative")
+            .help("move the other terms to the right, as in `x'' = -4*(x - r) - 4*x'`")
     })
 }
 
@@ -194,12 +220,13 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
         }
         () if wants(&[Rule::name, Rule::names, Rule::target]) => ("a name", form),
         () if wants(&[Rule::equals]) && wants(&[Rule::prime]) => ("`' =` or `=`", STATEMENTS),
+        () if wants(&[Rule::equals]) && wants(&[Rule::kw_in]) => ("`=` or `in`", form),
         () if wants(&[Rule::equals]) => ("`=`", form),
         () if wants(&[Rule::EOI]) && found == "`,`" => (
             "the end of the statement",
             "give each declaration a line of its own, and join predicates with `and`",
         ),
-        () if wants(&[Rule::attribute]) => ("`step`, `noise`, `periodic` or the end of the statement", form),
+        () if wants(&[Rule::attribute]) => (attributes(tokens), form),
         () if wants(&[Rule::kw_when]) => ("`when`", form),
         () if wants(&[Rule::EOI]) => ("the end of the statement", form),
         () if wants(&[Rule::close_square]) => ("`,` or `]`", "part the entries with commas"),
@@ -220,6 +247,17 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
         .help(help)
 }
 
+/// What may end the declaration that these tokens begin.
+fn attributes(tokens: &[Token]) -> &'static str {
+    match tokens.first().map_or("", |first| first.text) {
+        "state" => "`step`, `noise`, `periodic`, `hidden`, `integer` or the end of the statement",
+        "input" => "`step`, `delay`, `slew`, `initially` or the end of the statement",
+        "signal" => "`slew`, `noise` or the end of the statement",
+        "sensor" => "`noise` or the end of the statement",
+        _ => "the end of the statement",
+    }
+}
+
 /// An example of the statement that these tokens begin.
 fn form(tokens: &[Token]) -> &'static str {
     match tokens.first().map_or("", |first| first.text) {
@@ -229,12 +267,14 @@ fn form(tokens: &[Token]) -> &'static str {
         _ if tokens.get(1).is_some_and(|second| second.class == Class::Prime) => {
             "an equation reads `x' = -x + u`"
         }
-        "const" => "a constant reads `const k = 0.4`",
+        "const" => "a constant reads `const k = 0.4`, or `const mass in [900, 1100]` if it is unknown",
         "set" => "a set reads `set Safe = x, y in [0, 5]`",
-        "let" => "a `let` reads `let drag = k*v^2`",
+        "let" => "a `let` reads `let drag = k*v^2`, or `let drag(v) = k*v^2` for a function",
         "state" => "a state reads `state x, y in [0, 5] step 0.1`",
         "input" => "an input reads `input u in [-1, 1] step 0.25` or `input mode in {1, 2}`",
         "disturbance" => "a disturbance reads `disturbance w in [-0.1, 0.1]`",
+        "signal" => "a signal reads `signal r in [0, 1] slew 0.5` or `signal green in {0, 1}`",
+        "sensor" => "a sensor reads `sensor y = x + 2*sin(a) noise 0.01`",
         "init" | "always" | "eventually" => "a predicate reads `x, y in [0, 1] and not x + y > 1`",
         "assume" => "a bound reads `assume beta(r, s) = r*exp(-s)` or `assume gamma(r) = 2*r`",
         "start" | "accept" | "final" => "name states of the automaton, as in `accept fetch, carry`",
@@ -268,7 +308,13 @@ pub fn salvage(tokens: &[Token]) -> Broken {
         }
     }
     let body = tokens.iter().position(|token| token.class == Class::Equals || token.is_keyword(&TEMPORAL));
-    let body = &tokens[body.filter(|_| !first.is("assume")).unwrap_or(tokens.len())..];
+    // The arguments of a function or a bound are not declared anywhere else.
+    let has_arguments =
+        tokens.get(2).is_some_and(|third| third.is("(")) && role.is_some() || first.is("assume");
+    if let Some((role, _)) = broken.declares.first_mut().filter(|_| has_arguments) {
+        *role = Role::Function;
+    }
+    let body = &tokens[body.filter(|_| !has_arguments).unwrap_or(tokens.len())..];
     for (at, token) in body.iter().enumerate().skip(1).filter(|(_, token)| token.class == Class::Name) {
         let before = body[at - 1];
         let list = match body.get(at + 1) {

@@ -1,7 +1,7 @@
 //! Habits from MATLAB, Python and print that show in the tokens, and the limits of a statement.
 
 use super::foreign;
-use super::layout::{ATTRIBUTES, DECLARATIONS, TEMPORAL};
+use super::layout::{ATTRIBUTES, TEMPORAL, is_declaration, takes_attributes};
 use super::token::{Class, Token};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep, nearest};
 
@@ -31,8 +31,9 @@ struct Level {
 /// Checks a statement whose brackets balance.
 pub fn check(tokens: &[Token], reports: &mut Vec<Diagnostic>) {
     // What comes before the `=` of these is a name, with a prime or arguments.
-    let has_head =
-        tokens[0].class == Class::Name || tokens[0].is_keyword(&["const", "set", "let", "next", "assume"]);
+    let has_head = tokens[0].class == Class::Name
+        || tokens[0].is_keyword(&["const", "set", "let", "sensor", "next", "assume"])
+            && !is_declaration(tokens);
     let is_edge = tokens.get(1).is_some_and(|second| second.class == Class::Arrow);
     let equals = tokens.iter().position(|token| token.class == Class::Equals).unwrap_or(tokens.len());
     scan(tokens, (has_head && !is_edge).then_some(equals), reports);
@@ -74,8 +75,12 @@ fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) 
             Class::Comma if !level.takes_commas => {
                 tight_comma(tokens, at).map(|comma| decimal_comma(tokens, at, comma))
             }
-            Class::Prime if equals.is_some() || tokens[0].class == Class::Keyword => Some(prime(token)),
-            Class::Equals if after_operand => Some(single_equals(token, &tokens[0])),
+            Class::Prime if token.is("″") || before.is_some_and(|before| before.class == Class::Prime) => {
+                Some(second_prime(token))
+            }
+            Class::Equals if after_operand || before.is_some_and(|word| word.is_keyword(&ATTRIBUTES)) => {
+                Some(single_equals(token, tokens))
+            }
             _ => None,
         };
         if let Some(slip) = slip {
@@ -152,14 +157,21 @@ fn dangling(last: &Token) -> Diagnostic {
     }
 }
 
-fn prime(token: &Token) -> Diagnostic {
-    Diagnostic::error("misplaced-prime", "a prime may stand only on the left of an equation")
+fn second_prime(token: &Token) -> Diagnostic {
+    Diagnostic::error("misplaced-prime", "a second derivative may stand only on the left of an equation")
         .label(token.span, "not on the left")
-        .help("for a derivative, repeat its right side or name that with `let`; for a transpose, write `transpose(A)`")
+        .help("solve for it, and write `x'' = ...`; the right side may read `x` and `x'`")
 }
 
-fn single_equals(token: &Token, first: &Token) -> Diagnostic {
-    let (message, meant) = if first.is_keyword(&DECLARATIONS) {
+fn single_equals(token: &Token, tokens: &[Token]) -> Diagnostic {
+    let before = tokens.iter().rfind(|before| before.span < token.span);
+    if let Some(word) = before.filter(|word| word.is_keyword(&ATTRIBUTES)) {
+        return Diagnostic::error("single-equals", format!("`{}` is followed by no `=`", word.text))
+            .label(token.span, "no `=` belongs here")
+            .help("remove it")
+            .fix(token.span, " ");
+    }
+    let (message, meant) = if is_declaration(tokens) {
         ("a variable is given a range, not a value", "in")
     } else {
         ("`=` gives a value; it does not compare", "==")
@@ -176,6 +188,10 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Opti
 
     let is_call = token.is("(") && before.class == Class::Name;
     let is_index = token.is("[") && before.class != Class::Number;
+    if is_index && before.class == Class::Prime && !token.spaced {
+        let error = Diagnostic::error("misplaced-prime", "the prime follows the index");
+        return Some(error.label(before.span, "before the index").help("write `x[1]'`"));
+    }
     let applies = (is_call || is_index) && !(level.is_list && token.spaced);
     if applies || token.is("{") || [before, token].iter().any(|word| word.is("until")) {
         return None;
@@ -194,8 +210,9 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Opti
                 .fix(Span::at(before.span.end), separator),
         );
     }
-    let declares = tokens[0].is_keyword(&DECLARATIONS);
-    let lists_names = tokens[0].is_keyword(&["start", "accept", "final"]) || declares && before_in;
+    let declares = takes_attributes(tokens);
+    let lists_names =
+        tokens[0].is_keyword(&["start", "accept", "final"]) || is_declaration(tokens) && before_in;
     if let Some((word, meant)) = misspelt_keyword(tokens, at, declares) {
         let error = Diagnostic::error("unknown-keyword", format!("`{}` is not a keyword", word.text));
         return Some(error.label(word.span, "a keyword belongs here").suggest(word.span, Some(meant), ""));
@@ -247,10 +264,23 @@ fn misspelt_keyword<'a>(
     let infix = ["and", "then", "else", "when"].into_iter().filter(|_| next.is_some());
     let member = next.filter(|next| next.is("[") || next.is("{")).map(|_| "in");
     let attributes = ATTRIBUTES.into_iter().filter(|_| declares);
-    let synonym = (declares && ["pitch", "grid", "by", "resolution"].contains(&token.text)).then_some("step");
+    let synonym = attribute_for(token.text).filter(|_| declares);
     let second = synonym.or_else(|| nearest(token.text, infix.chain(member).chain(attributes)));
     let first = || nearest(before.text, TEMPORAL.into_iter().chain(["not"])).map(|meant| (before, meant));
     second.map(|meant| (token, meant)).or_else(first).filter(|_| token.spaced)
+}
+
+/// The attribute that another tool's word stands for.
+fn attribute_for(word: &str) -> Option<&'static str> {
+    Some(match word {
+        "pitch" | "grid" | "by" | "resolution" => "step",
+        "rate" | "slew_rate" | "slewrate" | "rate_limit" | "ramp" => "slew",
+        "deadtime" | "dead_time" | "latency" | "lag" | "delayed" => "delay",
+        "initial" | "default" => "initially",
+        "unmeasured" | "unobserved" | "latent" | "estimated" => "hidden",
+        "int" | "whole" | "discrete" => "integer",
+        _ => return None,
+    })
 }
 
 /// MATLAB reads `[1 -2]` as two entries, and arithmetic would read it as one.

@@ -12,7 +12,7 @@ pub enum Class {
     Keyword,
     Number,
     Sign,
-    /// `*` or `/`.
+    /// `*`, `/` or `\`.
     Factor,
     Caret,
     Superscript,
@@ -50,7 +50,7 @@ impl Token<'_> {
     }
 
     pub fn ends_operand(&self) -> bool {
-        matches!(self.class, Class::Name | Class::Number | Class::Close | Class::Superscript)
+        matches!(self.class, Class::Name | Class::Number | Class::Close | Class::Superscript | Class::Prime)
     }
 
     /// Whether it stands between two operands.
@@ -105,12 +105,12 @@ fn class_of(rule: Rule) -> Option<Class> {
         Rule::reserved => Class::Keyword,
         Rule::number => Class::Number,
         Rule::sign => Class::Sign,
-        Rule::times | Rule::divide => Class::Factor,
+        Rule::times | Rule::divide | Rule::backslash => Class::Factor,
         Rule::caret => Class::Caret,
         Rule::superscript => Class::Superscript,
         Rule::relation => Class::Relation,
         Rule::equals => Class::Equals,
-        Rule::prime => Class::Prime,
+        Rule::prime | Rule::double_prime => Class::Prime,
         Rule::arrow => Class::Arrow,
         Rule::comma => Class::Comma,
         Rule::semicolon => Class::Semicolon,

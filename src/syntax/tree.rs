@@ -102,25 +102,30 @@ impl Builder {
             let list = part(&mut children(&pair, Rule::names));
             children(&list, Rule::name).map(|name| self.name(&name)).collect()
         };
+        let attribute = |attribute: Pair| Attribute {
+            keyword: self.name(&part(&mut attribute.clone().into_inner())),
+            value: self.each(&attribute, Rule::sum).pop(),
+        };
+        let attributes = || children(&pair, Rule::attribute).map(attribute).collect();
         match pair.as_rule() {
-            Rule::definition => Kind::Definition(role(), self.name(&parts[1]), last()),
-            Rule::declaration => {
-                let attribute = |attribute: Pair| Attribute {
-                    keyword: self.name(&part(&mut attribute.clone().into_inner())),
-                    value: self.each(&attribute, Rule::sum).pop(),
-                };
-                Kind::Declaration(Declaration {
-                    role: role(),
-                    targets: children(&pair, Rule::target).map(|target| self.target(&target)).collect(),
-                    domain: self.domain(&part(&mut children(&pair, Rule::domain))),
-                    attributes: children(&pair, Rule::attribute).map(attribute).collect(),
-                })
+            Rule::definition if parts[2].as_rule() == Rule::open_round => {
+                Kind::Function(self.name(&parts[1]), names(), last())
             }
+            Rule::definition => Kind::Definition(role(), self.name(&parts[1]), last()),
+            Rule::declaration => Kind::Declaration(Declaration {
+                role: if role() == Role::Const { Role::UnknownConst } else { role() },
+                targets: children(&pair, Rule::target).map(|target| self.target(&target)).collect(),
+                domain: self.domain(&part(&mut children(&pair, Rule::domain))),
+                attributes: attributes(),
+            }),
+            Rule::sensor => Kind::Sensor(self.target(&parts[1]), self.expr(parts[3].clone()), attributes()),
             Rule::equation | Rule::next_equation => {
                 let discrete = pair.as_rule() == Rule::next_equation;
-                let head = self.span(&parts[0]).to(self.span(&parts[1]));
+                let left = &parts[..parts.len() - 2];
+                let second_order = left.len() == 3 || left[1].as_rule() == Rule::double_prime;
+                let head = self.span(&left[0]).to(self.span(&left[left.len() - 1]));
                 let target = self.target(&parts[usize::from(discrete)]);
-                Kind::Equation(Equation { discrete, target, head, value: last() })
+                Kind::Equation(Equation { discrete, second_order, target, head, value: last() })
             }
             Rule::assignment => Kind::Assignment(self.target(&parts[0]), last()),
             Rule::init => Kind::Init(last()),
@@ -187,7 +192,17 @@ impl Builder {
             }
             Rule::conditional => Form::If(Box::new([1, 3, 5].map(|at| *boxed(at)))),
             Rule::indexed => {
-                Form::Index(boxed(0), parts[1..].iter().flat_map(|index| self.entries(index)).collect())
+                let indices: Vec<Pair> = children(&pair, Rule::index).collect();
+                let mut operand = *boxed(0);
+                if let Some(last) = indices.last() {
+                    let span = operand.span.to(self.span(last));
+                    let entries = indices.iter().flat_map(|index| self.entries(index)).collect();
+                    operand = Expr { span, form: Form::Index(Box::new(operand), entries) };
+                }
+                match children(&pair, Rule::prime).next() {
+                    Some(_) => Form::Rate(Box::new(operand)),
+                    None => operand.form,
+                }
             }
             Rule::call if parts.len() == 1 => Form::Name(self.name(&parts[0])),
             Rule::call => Form::Call(self.name(&parts[0]), self.entries(&pair)),
@@ -205,6 +220,7 @@ fn operator(sign: &Pair) -> Operator {
     match sign.as_rule() {
         Rule::times => Operator::Multiply,
         Rule::divide => Operator::Divide,
+        Rule::backslash => Operator::Solve,
         Rule::caret => Operator::Power,
         _ if sign.as_str() == "+" => Operator::Add,
         _ => Operator::Subtract,

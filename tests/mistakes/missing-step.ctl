@@ -1,9 +1,0 @@
-plant {
-  state x in [-1, 1]
-  input u in [-1, 1] step 0.5
-  x' = u
-}
-spec {
-  eventually x >= 0.5
-}
-params { tau = 0.5 }
