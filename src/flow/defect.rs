@@ -7,14 +7,18 @@ use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
 
 impl System {
     /// How far one evaluation of the kernel's program can be from its true value, over a box of
-    /// states and inputs. The kernel does not wrap, so the box must lie between the seams.
+    /// states and inputs. The kernel does not wrap, so the box must lie between the seams. Nor
+    /// may it meet a jump, across which a step has no order.
     pub(super) fn rounding(&self, area: &[Interval]) -> Option<Vec<f64>> {
         let unwrapped = self
             .seams
             .iter()
             .all(|seam| seam.range.outer().encloses(area[seam.state]) && !seam.is_met_by(area));
         let errors = self.program().series.rounding(area);
-        (unwrapped && errors.iter().all(|error| error.is_finite())).then_some(errors)
+        let middles = self.disturbances.iter().map(|range| Interval::point(range.mid()));
+        let whole: Vec<Interval> = area.iter().copied().chain(middles).collect();
+        let is_continuous = !self.meets_jump(&whole, 0..self.states(), &mut Vec::new());
+        (unwrapped && is_continuous && errors.iter().all(|error| error.is_finite())).then_some(errors)
     }
 
     /// A forcing that accounts for the kernel's error during a substep, if the error provably stays

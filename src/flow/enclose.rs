@@ -22,6 +22,7 @@ const TICKS: u32 = 1 << 24;
 
 /// The quantities at one time.
 struct Progress {
+    first: Vec<Interval>,
     origin: Vec<f64>,
     /// The radius of the box of starts.
     reach: Vec<f64>,
@@ -45,7 +46,28 @@ impl System {
     /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
-        let progress = self.follow(states, inputs, substeps, None, false)?;
+        self.enclose_under(states, inputs, &self.disturbances[self.first_signal()..], substeps)
+    }
+
+    /// Like [`Self::enclose`], for signals whose true values at the sample lie in a box. Each is held,
+    /// or moves within its slew and its range.
+    pub fn enclose_under(
+        &self,
+        states: &[Interval],
+        inputs: &[Interval],
+        signals: &[Interval],
+        substeps: u32,
+    ) -> Option<Enclosure> {
+        let (disturbances, ranges) = self.disturbances.split_at(self.first_signal());
+        let moved = signals.iter().zip(&self.signal_travel).zip(ranges);
+        let moved: Vec<Interval> =
+            moved.map(|((signal, &travel), &range)| signal.grown(travel).tightened(range)).collect();
+        let mut progress =
+            self.follow(states, &[inputs, disturbances, &moved].concat(), substeps, None, false)?;
+        if let Some(updates) = &self.updates {
+            let next = updates.follow(states, &[inputs, disturbances, signals].concat(), 1, None, false)?;
+            progress.update(&next, &self.held);
+        }
         Some(Enclosure { end: progress.affine(), substeps: progress.substeps })
     }
 
@@ -58,19 +80,29 @@ impl System {
         scheme: Option<Scheme>,
     ) -> Option<Sensitivity> {
         let is_map = scheme.is_some() && self.program().is_map;
-        let progress = self
-            .follow(states, inputs, substeps, scheme.filter(|_| !is_map), true)
-            .filter(|progress| progress.is_lipschitz)?;
+        let others = [inputs, &self.disturbances].concat();
+        let mut progress = self.follow(states, &others, substeps, scheme.filter(|_| !is_map), true)?;
+        if let Some(updates) = &self.updates {
+            progress.update(&updates.follow(states, &others, 1, None, true)?, &self.held);
+        }
+        if !progress.is_lipschitz {
+            return None;
+        }
         let n = self.states();
         let slopes = |first: usize, columns: usize| IntervalMatrix {
             mid: Matrix::from_fn(n, columns, |i, j| progress.nominal[(i, first + j)]),
             radius: Matrix::from_fn(n, columns, |i, j| progress.doubt[(i, first + j)]),
         };
-        let numerical = if is_map {
+        let mut numerical = if is_map {
             self.rounding(&[states, inputs].concat())
         } else {
             progress.has_numerical.then(|| progress.doubt.column(NUMERICAL))
         };
+        if let Some(updates) = &self.updates {
+            let errors = numerical.zip(updates.rounding(&[states, inputs].concat()));
+            numerical = errors
+                .map(|(flow, next)| (0..n).map(|i| if self.held[i] { next[i] } else { flow[i] }).collect());
+        }
         Some(Sensitivity {
             by_state: slopes(SLOPES, n),
             by_input: progress.has_input_slopes.then(|| slopes(SLOPES + n, self.inputs())),
@@ -79,10 +111,16 @@ impl System {
         })
     }
 
+    /// The place of the first signal among the disturbances.
+    fn first_signal(&self) -> usize {
+        self.disturbances.len() - self.signal_travel.len()
+    }
+
+    /// `others` are the boxes of the inputs and the disturbances.
     fn follow(
         &self,
         states: &[Interval],
-        inputs: &[Interval],
+        others: &[Interval],
         substeps: u32,
         scheme: Option<Scheme>,
         needs_slopes: bool,
@@ -90,6 +128,7 @@ impl System {
         let (n, columns) = (self.states(), SLOPES + self.states() + self.inputs());
         let origin: Vec<f64> = states.iter().map(|side| side.mid()).collect();
         let mut progress = Progress {
+            first: states.to_vec(),
             centre: origin.clone(),
             origin,
             reach: states.iter().map(|side| side.radius()).collect(),
@@ -102,17 +141,16 @@ impl System {
             has_numerical: scheme.is_some(),
             substeps: Vec::new(),
         };
-        let others = [inputs, &self.disturbances].concat();
         let mut scratch = Vec::new();
         match self.time {
-            Time::Discrete => self.jump(&mut progress, states, &others, &mut scratch)?,
+            Time::Discrete => self.jump(&mut progress, states, others, &mut scratch)?,
             Time::Continuous => {
                 let mut transfer = None;
                 for ticks in self.schedule(substeps, scheme.map_or(TICKS, |scheme| scheme.steps)) {
                     let duration = self.tau.bounds * (f64::from(ticks) / f64::from(TICKS));
                     transfer = Some(self.substep(
                         &mut progress,
-                        &others,
+                        others,
                         duration,
                         scheme,
                         transfer,
@@ -153,7 +191,9 @@ impl System {
     ) -> IntervalMatrix {
         let (n, m) = (self.states(), self.inputs());
         let slopes = self.over(&self.forcings, area, scratch);
-        progress.has_input_slopes &= slopes[..n * m].iter().all(|slope| slope.is_defined());
+        progress.has_input_slopes &= slopes[..n * m].iter().all(|slope| slope.is_defined())
+            && !self.meets_jump(area, n..n + m, scratch);
+        let is_pushed_over = self.meets_jump(area, n + m..area.len(), scratch);
         let disturbance = |i: usize| {
             let terms = self
                 .disturbances
@@ -161,7 +201,8 @@ impl System {
                 .enumerate()
                 .map(|(k, range)| slopes[n * (m + k) + i].magnitude() * range.radius());
             // Where the slope has no bound it is NaN, and `min` takes the other.
-            Interval::around(0.0, terms.sum::<f64>().min(values[i].width()) * ROUND_UP)
+            let by_slopes = if is_pushed_over { f64::NAN } else { terms.sum() };
+            Interval::around(0.0, by_slopes.min(values[i].width()) * ROUND_UP)
         };
         IntervalMatrix::from_fn(n, SLOPES + n + m, |i, j| match j {
             STATE => drift[i],
@@ -181,8 +222,8 @@ impl System {
     ) -> Option<()> {
         let n = self.states();
         let centre: Vec<Interval> = progress.centre.iter().map(|&y| Interval::point(y)).collect();
-        let at_centre = self.over(&self.values, &[&centre, others].concat(), scratch);
         let area = [states, others].concat();
+        let at_centre = self.over_branches(&[&centre, others].concat(), &area, scratch);
         let field = self.linearise(&area, &at_centre, progress.needs_slopes, scratch)?;
         let forcing = self.forcing(progress, &area, &field.drift, &field.values, scratch);
         let mut doubt = forcing.radius.clone();
@@ -208,6 +249,7 @@ impl System {
         let no_margin = vec![0.0; n];
         let margin = scheme.map_or(&no_margin[..], |scheme| scheme.tolerance);
         let departure = Departure {
+            first: &progress.first,
             centre: &progress.centre,
             radius: &sizes.column(STATE),
             others,
@@ -243,6 +285,17 @@ impl System {
 }
 
 impl Progress {
+    /// At the end of the period, the states that were `held` take their values from `next`.
+    fn update(&mut self, next: &Self, held: &[bool]) {
+        for i in (0..held.len()).filter(|&i| held[i]) {
+            self.centre[i] = next.centre[i];
+            self.nominal.row_mut(i).copy_from_slice(next.nominal.row(i));
+            self.doubt.row_mut(i).copy_from_slice(next.doubt.row(i));
+        }
+        self.is_lipschitz &= next.is_lipschitz;
+        self.has_input_slopes &= next.has_input_slopes;
+    }
+
     fn linear(&self) -> Matrix {
         let n = self.centre.len();
         Matrix::from_fn(n, n, |i, j| self.nominal[(i, SLOPES + j)])

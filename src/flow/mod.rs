@@ -6,6 +6,7 @@ mod enclose;
 mod enclosure;
 mod integrator;
 mod jit;
+mod jumps;
 mod periodic;
 mod substep;
 mod system;

@@ -28,12 +28,13 @@ pub(super) struct Linearised {
     pub jacobian: IntervalMatrix,
     /// The field at `y`, or over the whole box where there is no slope bound.
     pub drift: Vec<Interval>,
-    /// Whether every equation has a slope bound.
+    /// Whether slopes are needed, and every equation has a bound on them and no jump.
     pub is_lipschitz: bool,
 }
 
 impl System {
-    /// `area` is a box of all the variables that holds the state `y`; `at_y` is the field there.
+    /// `area` is a box of all the variables that holds the state `y`; `at_y` is the field there, under
+    /// each branch that applies in the box.
     /// Unless the caller `needs_slopes`, an equation that is as steep as a jump is treated as one.
     pub(super) fn linearise(
         &self,
@@ -59,7 +60,8 @@ impl System {
         let drift: Vec<Interval> = (0..n).map(|i| if bounded[i] { at_y[i] } else { values[i] }).collect();
         values.truncate(n);
         let defined = values.iter().chain(&drift).all(|value| value.is_defined());
-        defined.then(|| Linearised { values, jacobian, drift, is_lipschitz: !bounded.contains(&false) })
+        let is_lipschitz = needs_slopes && !bounded.contains(&false) && !self.meets_jump(area, 0..n, scratch);
+        defined.then_some(Linearised { values, jacobian, drift, is_lipschitz })
     }
 }
 
@@ -157,6 +159,8 @@ pub(super) struct Tube {
 pub(super) struct Departure<'a> {
     pub centre: &'a [f64],
     pub radius: &'a [f64],
+    /// The box that the period starts from. A state that is held is still in it.
+    pub first: &'a [Interval],
     /// The boxes of the inputs and the disturbances.
     pub others: &'a [Interval],
     /// Room to keep round the paths.
@@ -177,7 +181,8 @@ impl System {
         let n = self.states();
         let mut area: Vec<Interval> =
             from.centre.iter().map(|&y| Interval::point(y)).chain(from.others.iter().copied()).collect();
-        let at_centre = self.over(&self.values, &area, scratch);
+        let centre = area.clone();
+        let mut at_centre = self.over(&self.values, &centre, scratch);
         let start: Vec<Interval> = (0..n).map(|i| Interval::around(from.centre[i], from.radius[i])).collect();
         let time = Interval::new(0.0, from.duration.hi);
         let mut guess = start.clone();
@@ -187,7 +192,10 @@ impl System {
                     + 1e-3 * start[i].width()
                     + 1e-12 * (self.scale[i] + guess[i].magnitude());
                 guess[i] = guess[i].grown(pad);
-                area[i] = guess[i].grown(from.margin[i]);
+                area[i] = if self.held[i] { from.first[i] } else { guess[i].grown(from.margin[i]) };
+            }
+            if !self.jumps.is_empty() {
+                at_centre = self.over_branches(&centre, &area, scratch);
             }
             let field = self.linearise(&area, &at_centre, from.needs_slopes, scratch)?;
             let mut paths: Vec<Interval> = (0..n).map(|i| start[i] + time * field.values[i]).collect();
@@ -203,7 +211,8 @@ impl System {
                     paths[i] = paths[i].tightened(Interval::around(from.centre[i], reach));
                 }
             }
-            if paths.iter().zip(&guess).all(|(path, side)| side.lo < path.lo && path.hi < side.hi) {
+            if (0..n).all(|i| self.held[i] || guess[i].lo < paths[i].lo && paths[i].hi < guess[i].hi) {
+                (0..n).filter(|&i| self.held[i]).for_each(|i| paths[i] = from.first[i]);
                 return Some(Tube { paths, area, field, majorant });
             }
             guess = paths;

@@ -2,11 +2,11 @@
 
 use std::sync::OnceLock;
 
+use super::jumps::Jumps;
 use super::periodic::periodic_in;
 use crate::expr::{Graph, Id, Number, Series, Tape};
 use crate::numeric::{Interval, Matrix};
-use crate::problem::Problem;
-use crate::problem::{Range, Time};
+use crate::problem::{InputValues, Order, Problem, Range, Signal, Time, Variable};
 
 /// The fewest and the most substeps that an enclosure cuts a period into by default.
 const SUBSTEPS: (u32, u32) = (8, 256);
@@ -24,6 +24,13 @@ pub struct System {
     /// A power of two near the width of each state's range.
     pub(super) scale: Vec<f64>,
     pub(super) seams: Vec<Seam>,
+    pub(super) jumps: Jumps,
+    /// Which states keep their value through a period of continuous time. Their equations here are
+    /// zero, and those of `updates`, a system in discrete time, give their next values.
+    pub(super) held: Vec<bool>,
+    pub(super) updates: Option<Box<System>>,
+    /// How far each signal can move within a period.
+    pub(super) signal_travel: Vec<f64>,
     pub(super) values: Tape,
     /// The equations, and then their derivatives by each state in turn.
     pub(super) linearised: Tape,
@@ -31,11 +38,21 @@ pub struct System {
     pub(super) forcings: Tape,
     /// The Jacobian, if it is constant.
     slopes: Option<Vec<Id>>,
-    /// The variables that the Jacobian reads.
+    /// The variables that the Jacobian reads, or that decide where the field jumps as a state changes.
     bends: Vec<usize>,
     /// The largest rates of growth and of decay that samples of the Jacobian show.
     rates: OnceLock<(f64, f64)>,
     program: OnceLock<Program>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Variables {
+    /// The range of each, and whether it is periodic.
+    pub states: Vec<(Range, bool)>,
+    pub inputs: Vec<Interval>,
+    /// The numbers of the variables that are finite inputs.
+    pub finite: Vec<usize>,
+    pub disturbances: Vec<Interval>,
 }
 
 /// A periodic state in which some equations could not be proved periodic. They may jump where
@@ -65,39 +82,71 @@ pub(super) struct Program {
 }
 
 impl System {
-    /// `tau` is not used in discrete time.
+    /// `tau` is not used in discrete time. The signals are the last of its disturbances.
     pub fn plant(problem: &Problem, tau: Number) -> Self {
+        let n = problem.states.len();
         let disturbances = problem.disturbances.iter().map(|disturbance| disturbance.range.outer());
-        Self::new(
-            problem.graph.clone(),
-            problem.equations.clone(),
-            (problem.time, tau),
-            problem.states.iter().map(|state| (state.range, state.periodic)).collect(),
-            problem.inputs.iter().map(|input| input.values.outer()).collect(),
-            disturbances.chain(problem.signals.iter().map(|signal| signal.values.outer())).collect(),
-        )
+        let is_finite = |j: &usize| matches!(problem.inputs[*j].values, InputValues::Finite(_));
+        let variables = Variables {
+            states: problem.states.iter().map(|state| (state.range, state.periodic)).collect(),
+            inputs: problem.inputs.iter().map(|input| input.values.outer()).collect(),
+            finite: (0..problem.inputs.len()).filter(is_finite).map(|j| n + j).collect(),
+            disturbances: disturbances
+                .chain(problem.signals.iter().map(|signal| signal.values.outer()))
+                .collect(),
+        };
+        let is_continuous = problem.time == Time::Continuous;
+        let held: Vec<bool> = (0..n).map(|i| is_continuous && problem.is_sampled(i)).collect();
+        let part = |time: Time, of_held: bool| {
+            let mut graph = problem.graph.clone();
+            let zero = graph.exact(0.0);
+            let equations = (0..n).map(|i| if held[i] == of_held { problem.equations[i] } else { zero });
+            Self::new(graph, equations.collect(), (time, tau), variables.clone())
+        };
+        let travel = |signal: &Signal| {
+            signal.slew.filter(|_| is_continuous).map_or(0.0, |slew| (slew.bounds * tau.bounds).hi)
+        };
+        let (flow, updates) =
+            (part(problem.time, false), held.contains(&true).then(|| Box::new(part(Time::Discrete, true))));
+        Self { updates, held, signal_travel: problem.signals.iter().map(travel).collect(), ..flow }
     }
 
-    /// The curves of a tracking specification, as a system of the tracked states alone.
+    /// The curves of a tracking specification. Its states are the tracked ones, and then the rate of
+    /// each curve of the second order. Its inputs are the signals.
     pub fn spec(problem: &Problem, tau: Number) -> Self {
         let mut graph = problem.graph.clone();
         let tracked = problem.tracking().map_or(&[][..], |tracking| &tracking.states);
-        let equations: Vec<Id> = tracked.iter().map(|tracked| tracked.equation).collect();
-        let place = |state: usize| tracked.partition_point(|tracked| tracked.state < state);
-        let equations = graph.substitute(&equations, |graph, state| graph.var(place(state)));
+        let mut order: Vec<Variable> = tracked.iter().map(|tracked| Variable::State(tracked.state)).collect();
         let states = tracked.iter().map(|tracked| &problem.states[tracked.state]);
-        let states = states.map(|state| (state.range, state.periodic)).collect();
-        Self::new(graph, equations, (problem.time, tau), states, Vec::new(), Vec::new())
+        let mut states: Vec<(Range, bool)> = states.map(|state| (state.range, state.periodic)).collect();
+        let mut equations: Vec<Id> = tracked.iter().map(|tracked| tracked.equation).collect();
+        for (k, tracked) in tracked.iter().enumerate().filter(|(_, tracked)| tracked.order == Order::Second) {
+            let rate = Variable::Rate(tracked.state);
+            equations[k] = graph.var(problem.index(rate));
+            equations.push(tracked.equation);
+            order.push(rate);
+            // A rate has no declared range, and this one only sets the scale.
+            let [lo, hi] = [-0.5, 0.5].map(|share| Number::exact(share * states[k].0.width() / tau.value));
+            states.push((Range { lo, hi }, false));
+        }
+        order.extend((0..problem.signals.len()).map(Variable::Signal));
+        let equations = graph.substitute(&equations, |graph, index| {
+            match order.iter().position(|&variable| variable == problem.variable(index)) {
+                Some(place) => graph.var(place),
+                None => graph.exact(f64::NAN),
+            }
+        });
+        let inputs = problem.signals.iter().map(|signal| signal.values.outer()).collect();
+        Self::new(graph, equations, (problem.time, tau), Variables { states, inputs, ..Variables::default() })
     }
 
     pub(super) fn new(
         mut graph: Graph,
         equations: Vec<Id>,
         (time, tau): (Time, Number),
-        states: Vec<(Range, bool)>,
-        input_ranges: Vec<Interval>,
-        disturbances: Vec<Interval>,
+        variables: Variables,
     ) -> Self {
+        let Variables { states, inputs: input_ranges, finite, disturbances } = variables;
         let n = states.len();
         let mut by = |variables: std::ops::Range<usize>| -> Vec<Id> {
             variables.flat_map(|variable| graph.derivatives(&equations, variable)).collect()
@@ -112,16 +161,27 @@ impl System {
             jumps.contains(&true).then_some(Seam { state, range, jumps })
         };
         let seams: Vec<Seam> = states.iter().enumerate().filter_map(seam).collect();
-        let is_constant =
-            seams.is_empty() && by_state.iter().all(|&slope| graph.as_constant(slope).is_some());
+        let jumps = Jumps::new(&graph, &equations, &finite);
+        let mut bends = graph.variables(&by_state);
+        let is_continuous = jumps.variables().all(|index| index >= n);
+        bends.extend(jumps.variables().filter(|_| !is_continuous));
+        let scale =
+            |range: Range| if range.width() > 0.0 { range.width().log2().round().exp2() } else { 1.0 };
+        let is_constant = seams.is_empty()
+            && is_continuous
+            && by_state.iter().all(|&slope| graph.as_constant(slope).is_some());
         Self {
             values: Tape::new(&graph, &equations),
             linearised: Tape::new(&graph, &[&equations[..], &by_state].concat()),
             forcings: Tape::new(&graph, &by_others),
-            bends: graph.variables(&by_state),
+            bends,
+            jumps,
+            held: vec![false; n],
+            updates: None,
+            signal_travel: Vec::new(),
             slopes: is_constant.then_some(by_state),
             ranges: states.iter().map(|(range, _)| range.outer()).collect(),
-            scale: states.iter().map(|(range, _)| range.width().log2().round().exp2()).collect(),
+            scale: states.iter().map(|&(range, _)| scale(range)).collect(),
             rates: OnceLock::new(),
             program: OnceLock::new(),
             graph,
@@ -157,17 +217,19 @@ impl System {
     /// Whether the Jacobian depends on a variable.
     pub fn bends_with(&self, variable: usize) -> bool {
         self.bends.contains(&variable)
+            || self.updates.as_ref().is_some_and(|updates| updates.bends_with(variable))
     }
 
     /// Whether some equation reads a state. In continuous time, moving the start along a state
     /// that none reads moves the whole path by just as much.
     pub fn reads(&self, state: usize) -> bool {
         self.graph.variables(&self.equations).contains(&state)
+            || self.updates.as_ref().is_some_and(|updates| updates.reads(state))
     }
 
     /// Whether the Jacobian is constant, so that one enclosure is tight on any box.
     pub fn is_affine(&self) -> bool {
-        self.slopes.is_some()
+        self.slopes.is_some() && self.updates.as_ref().is_none_or(|updates| updates.is_affine())
     }
 
     /// For a path from a point of states and inputs that is not finite: the equation that fails
@@ -250,6 +312,14 @@ impl System {
         if self.seams.is_empty() {
             return tape.over(area, scratch).collect();
         }
+        let values =
+            self.between_seams(area).into_iter().map(|piece| tape.over(&piece, scratch).collect::<Vec<_>>());
+        let hull = values.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.hull(b)).collect());
+        hull.unwrap_or_else(|| vec![Interval::UNDEFINED; tape.outputs().len()])
+    }
+
+    /// The parts of a box, wrapped, that lie between the seams.
+    pub(super) fn between_seams(&self, area: &[Interval]) -> Vec<Vec<Interval>> {
         let mut pieces = vec![area.to_vec()];
         for seam in &self.seams {
             let split = |whole: &Vec<Interval>| -> Vec<Vec<Interval>> {
@@ -259,9 +329,7 @@ impl System {
             };
             pieces = pieces.iter().flat_map(split).collect();
         }
-        let values = pieces.iter().map(|piece| tape.over(piece, scratch).collect::<Vec<_>>());
-        let hull = values.reduce(|a, b| a.iter().zip(b).map(|(a, b)| a.hull(b)).collect());
-        hull.unwrap_or_else(|| vec![Interval::UNDEFINED; tape.outputs().len()])
+        pieces
     }
 
     pub(super) fn program(&self) -> &Program {
@@ -307,9 +375,7 @@ impl System {
             graph.clone(),
             driven,
             (self.time, self.tau),
-            states.collect(),
-            zero.clone(),
-            Vec::new(),
+            Variables { states: states.collect(), inputs: zero.clone(), ..Variables::default() },
         );
         let gains = driven.sensitivity(&zero, &zero, driven.substeps(), None)?;
         let (by_state, by_forcing) = (gains.by_state, gains.by_input?);

@@ -3,7 +3,7 @@ use super::*;
 fn plant(body: &str, tau: f64) -> Dynamics {
     let text = format!("plant {{ {body} }}\nspec {{ always x <= 1 }}\nparams {{ tau = {tau}; eta = 0.1 }}");
     let checked = crate::model::check(&text, &[]);
-    Dynamics::of_plant(&checked.model.unwrap_or_else(|| panic!("{:?}", checked.diagnostics)), tau)
+    Dynamics::of_plant(&checked.model.unwrap_or_else(|| panic!("{:?}", checked.diagnostics)).problem(), tau)
 }
 
 #[test]

@@ -27,6 +27,8 @@ pub struct Kernel {
     layout: Layout,
     tau: f64,
     is_map: bool,
+    /// For the states that are held through a period, and the kernel that gives their next values.
+    updates: Option<(Vec<bool>, Box<Kernel>)>,
     /// Owns the code. Only `drop` touches it.
     module: Option<JITModule>,
 }
@@ -43,6 +45,10 @@ impl Kernel {
 
     /// Unless it may `use_extensions`, the code has only what every processor of its kind does.
     fn compile(system: &System, use_extensions: bool) -> Result<Self, String> {
+        let updates = match &system.updates {
+            Some(updates) => Some((system.held.clone(), Box::new(Self::compile(updates, use_extensions)?))),
+            None => None,
+        };
         let mut flags = settings::builder();
         let verify = if cfg!(debug_assertions) { "true" } else { "false" };
         for (name, value) in [
@@ -71,7 +77,14 @@ impl Kernel {
         // SAFETY: `build::kernel` gives the function the signature of `Entry`, in the platform's
         // C calling convention, and the code lives until `drop`.
         let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Ok(Self { entry, layout, tau: system.tau.value, is_map: program.is_map, module: Some(module) })
+        Ok(Self {
+            entry,
+            layout,
+            tau: system.tau.value,
+            is_map: program.is_map,
+            updates,
+            module: Some(module),
+        })
     }
 
     /// Whether the kernel gives the flow in one go, so that the number of steps does not matter.
@@ -113,6 +126,15 @@ impl Kernel {
             for point in 0..count {
                 let first = point / LANES * rows + result;
                 ends.extend(space[first..first + states].iter().map(|row| row.0[point % LANES]));
+            }
+        }
+        if let Some((held, updates)) = &self.updates {
+            let mut next = Vec::new();
+            updates.advance(points, 1, &mut next);
+            for ((end, next), _) in
+                ends.iter_mut().zip(next).zip(held.iter().cycle()).filter(|(_, held)| **held)
+            {
+                *end = next;
             }
         }
     }

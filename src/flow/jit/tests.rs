@@ -4,6 +4,7 @@ use super::Kernel;
 use crate::expr::tests::{BINARY, UNARY};
 use crate::expr::{Binary, Graph, Id, KERNEL_ERROR, KERNEL_UNDERFLOW, Number, Unary};
 use crate::flow::System;
+use crate::flow::system::Variables;
 use crate::problem::{Range, Time};
 use crate::testing::between;
 
@@ -18,9 +19,7 @@ fn compiled(points: &[[f64; 2]], expression: impl Fn(&mut Graph, Id, Id) -> Id) 
         graph,
         equations,
         (Time::Discrete, Number::exact(1.0)),
-        vec![(range, false); 2],
-        Vec::new(),
-        Vec::new(),
+        Variables { states: vec![(range, false); 2], ..Variables::default() },
     );
     let values = |use_extensions: bool| {
         let mut ends = Vec::new();
