@@ -70,6 +70,13 @@ impl Frame {
         self.sides.iter().map(|side| side.count as usize).product()
     }
 
+    /// How far apart the numbers of neighbouring cells are on each axis, in a whole grid.
+    pub fn cell_strides(&self) -> Vec<usize> {
+        (0..self.sides.len())
+            .map(|axis| self.sides[..axis].iter().map(|side| side.count as usize).product())
+            .collect()
+    }
+
     /// The word and the bit of a place in the frame.
     #[inline]
     pub fn slot(&self, local: &[i64]) -> (usize, u32) {

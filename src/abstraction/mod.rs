@@ -8,18 +8,18 @@
 mod blocks;
 mod changes;
 mod choices;
+mod filter;
 mod frame;
-mod paths;
 mod plant;
 mod predecessors;
 mod set;
 mod successor_map;
 
-pub use blocks::Refinement;
+pub use blocks::{OutOfMemory, Refinement};
 pub use changes::{Changes, SuccessorBounds};
 pub use choices::{Choices, best_axis};
+pub use filter::MoveFilter;
 pub use frame::{Frame, Position, Side, bit_range, ones};
-pub use paths::Paths;
 pub use plant::GriddedPlant;
 pub use predecessors::Abstraction;
 pub use set::CellSet;

@@ -1,17 +1,19 @@
 //! Controllable predecessors: which inputs force which cells into a set.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use smallvec::smallvec;
 
-use super::blocks::{Block, Blocks, Refinement};
+use super::blocks::{Block, Blocks, OutOfMemory, Refinement};
 use super::choices::Choices;
+use super::filter::MoveFilter;
 use super::frame::{Frame, Position, bit_range};
-use super::paths::Paths;
 use super::plant::GriddedPlant;
 use super::set::CellSet;
 use super::successor_map::SuccessorMap;
+use crate::flow::Sealed;
 use crate::numeric::Interval;
 use crate::progress::Monitor;
 
@@ -54,9 +56,9 @@ impl<'a> Abstraction<'a> {
         matters: &(dyn Fn(&[Interval]) -> bool + Sync),
         lengths: &[i64],
         monitor: &Monitor,
-    ) -> Self {
+    ) -> Result<Self, OutOfMemory> {
         monitor.begin("bounding the flow", gridded.grid.size());
-        let blocks = Blocks::new(&gridded, refinement, matters, monitor);
+        let blocks = Blocks::new(&gridded, refinement, matters, monitor)?;
         let strips = |along: usize| -> f64 {
             let in_block = |block: &Block| {
                 let length = (block.high[along] - block.low[along] + 1).min(lengths[along]).min(64) as f64;
@@ -68,7 +70,17 @@ impl<'a> Abstraction<'a> {
             blocks.iter().map(in_block).sum::<f64>() * (1.0 + 1.0 / lengths[along] as f64)
         };
         let along = (0..lengths.len()).min_by(|&a, &b| strips(a).total_cmp(&strips(b))).unwrap_or(0);
-        Self { gridded, along, blocks, strips: AtomicU64::new(0) }
+        Ok(Self { gridded, along, blocks, strips: AtomicU64::new(0) })
+    }
+
+    /// The tree of blocks, as a certificate gives it.
+    pub fn cuts(&self) -> Vec<Option<u32>> {
+        self.blocks.cuts()
+    }
+
+    /// The enclosures of each node of that tree, by the input's number. They save the checker time.
+    pub fn enclosures(&self) -> Vec<Vec<Option<Arc<Sealed>>>> {
+        self.blocks.enclosures()
     }
 
     pub fn inputs(&self) -> usize {
@@ -140,14 +152,14 @@ impl<'a> Abstraction<'a> {
         }
     }
 
-    /// Those of `cells` that have an input whose successors all lie in `target`, and whose path
-    /// keeps to `paths`. With `choices`, it notes every such input of theirs.
+    /// Those of `cells` that have an input whose successors all lie in `target`, and that
+    /// `filter` lets pass. With `choices`, it notes every such input of theirs.
     pub fn controllable(
         &self,
         frame: &Frame,
         cells: &[(usize, u64)],
         target: &CellSet,
-        paths: Option<&Paths>,
+        filter: Option<&MoveFilter>,
         choices: &mut [&mut Choices],
     ) -> Vec<u64> {
         let noting = !choices.is_empty();
@@ -165,8 +177,8 @@ impl<'a> Abstraction<'a> {
                     }
                     let Some(map) = map else { continue };
                     let mut forced = self.forced(map, &segment, open, target, scratch);
-                    if let Some(paths) = paths.filter(|_| forced != 0) {
-                        forced = paths.clear(self, &segment, input, forced);
+                    if let Some(filter) = filter.filter(|_| forced != 0) {
+                        forced = filter.clear(self, &segment, input, forced);
                     }
                     scratch.forced[input] |= forced;
                     won |= forced;
@@ -195,12 +207,12 @@ impl<'a> Abstraction<'a> {
         &self,
         among: &CellSet,
         target: &CellSet,
-        paths: Option<&Paths>,
+        filter: Option<&MoveFilter>,
         choices: &mut [&mut Choices],
     ) -> CellSet {
         let (cells, mut set) = (among.occupied(), CellSet::empty(&among.frame));
         for (&(word, _), won) in
-            cells.iter().zip(self.controllable(&among.frame, &cells, target, paths, choices))
+            cells.iter().zip(self.controllable(&among.frame, &cells, target, filter, choices))
         {
             set.words[word] = won;
         }

@@ -2,6 +2,7 @@
 
 use super::plant::GriddedPlant;
 use crate::flow::AffineMap;
+use crate::grid::{InputId, Update};
 use crate::numeric::Interval;
 
 /// Positions carry this many bits of fraction.
@@ -19,10 +20,27 @@ pub struct SuccessorMap(Box<[i64]>);
 impl SuccessorMap {
     /// `end` bounds the flow from the cells `low..=high`, grown by the margin. `None` if the
     /// successors lie too far off to be counted.
-    pub fn new(gridded: &GriddedPlant, end: &AffineMap, low: &[i64], high: &[i64]) -> Option<Self> {
+    pub fn new(
+        gridded: &GriddedPlant,
+        end: &AffineMap,
+        (low, high): (&[i64], &[i64]),
+        input: InputId,
+    ) -> Option<Self> {
         let (axes, margin) = (&gridded.grid.axes, &gridded.margin);
         let mut numbers = Vec::with_capacity(axes.len() * (axes.len() + 2));
-        for (i, axis) in axes.iter().enumerate() {
+        for (i, (axis, update)) in
+            axes.iter().zip(gridded.updates(&gridded.area(low, high), input)).enumerate()
+        {
+            let exact = match update {
+                Update::Flow => None,
+                Update::Copy(source) => Some((low[source], Some(source))),
+                Update::Written(j) => Some((gridded.cells.inputs.positions(input).nth(j)?.into(), None)),
+            };
+            if let Some((first, source)) = exact {
+                numbers.extend([first * ONE; 2]);
+                numbers.extend((0..axes.len()).map(|j| if source == Some(j) { ONE } else { 0 }));
+                continue;
+            }
             let pitch = Interval::point(axis.pitch);
             let mut image = Interval::around(end.centre[i], end.remainder[i]).grown(margin[i]);
             let (mut rounding, mut travel) = (Interval::ZERO, 0.0);
@@ -30,8 +48,7 @@ impl SuccessorMap {
             numbers.extend([0, 0]);
             for (j, source) in axes.iter().enumerate() {
                 let gain = end.linear[(i, j)];
-                let cell =
-                    (Interval::around((source.first + low[j]) as f64, 0.5) * source.pitch).grown(margin[j]);
+                let cell = gridded.first_cell(j, low[j], high[j]);
                 image = image + (cell - Interval::point(end.origin[j])) * gain;
                 let (slope, steps) =
                     (Interval::point(gain) * source.pitch / pitch, (high[j] - low[j]) as f64);

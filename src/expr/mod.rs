@@ -6,6 +6,7 @@ mod graph;
 mod number;
 mod op;
 mod series;
+mod shift;
 mod tape;
 
 pub use graph::{Graph, Id, Node};
@@ -14,6 +15,7 @@ pub use op::{Binary, Unary};
 pub use series::{Jet, ORDER, Series};
 #[cfg(test)]
 pub use series::{KERNEL_ERROR, KERNEL_UNDERFLOW};
+pub use shift::Shift;
 pub use tape::{Tape, is_decided};
 
 #[cfg(test)]

@@ -8,12 +8,14 @@ mod integrator;
 mod jit;
 mod jumps;
 mod periodic;
+mod sealed;
 mod substep;
 mod system;
 
 pub use enclosure::{AffineMap, Enclosure, Scheme, Sensitivity};
 pub use integrator::{Ends, Integrator, MOST_STIFFNESS};
 pub use jit::Kernel;
+pub use sealed::{Sealed, Sealer};
 pub use system::System;
 
 #[cfg(test)]

@@ -3,6 +3,8 @@
 mod axis;
 mod cells;
 mod inputs;
+mod invariant;
+mod quantisation;
 mod region;
 mod scan;
 mod states;
@@ -10,6 +12,8 @@ mod states;
 pub use axis::Axis;
 pub use cells::{CellMap, Run};
 pub use inputs::{InputAxis, InputGrid, InputId};
+pub use invariant::Invariant;
+pub use quantisation::{Quantisation, Update, game_grid, initial_position};
 pub use region::{Overlap, Region};
 pub use states::{Cell, Grid};
 

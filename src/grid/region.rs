@@ -2,13 +2,14 @@
 
 use crate::expr::{Node, Number, Tape};
 use crate::numeric::{Interval, is_tie};
-use crate::problem::Problem;
-use crate::problem::{Predicate, Range};
+use crate::problem::{Observation, Predicate, Problem, Range, StateValues};
 
 /// How many boxes one test may look at before it settles for [`Overlap::Partly`].
 const PIECES: u32 = 96;
 /// A bound that is known to within this share of its size and its state's range counts as exact.
 const SHARP: f64 = 1e-14;
+/// Among numbers below this, that share is far less than the gap between whole numbers.
+const LARGEST_TIE: f64 = 1e10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Overlap {
@@ -34,6 +35,8 @@ enum Test {
         sides: Tape,
         states: Vec<usize>,
         strict: bool,
+        /// Whether it reads only inputs, and states that take single values.
+        is_discrete: bool,
     },
     Not(Box<Test>),
     All(Vec<Test>),
@@ -47,18 +50,24 @@ enum Cut {
     Halve(usize),
 }
 
-/// A set of states. It reads periodic states wrapped into their ranges.
+/// A set of states; or of states and inputs, where each point and box goes on with the inputs. It
+/// reads periodic states wrapped into their ranges.
 #[derive(Clone, Debug)]
 pub struct Region {
     test: Test,
-    /// Each state's range, and whether it is periodic.
+    /// The range of each variable of the problem, and whether it is periodic.
     ranges: Vec<(Range, bool)>,
 }
 
 impl Region {
     pub fn new(problem: &Problem, predicate: &Predicate) -> Self {
-        let ranges = problem.states.iter().map(|state| (state.range, state.periodic)).collect();
-        Self { test: Test::new(problem, predicate), ranges }
+        let fixed =
+            |side: Interval| (Range { lo: Number::exact(side.lo), hi: Number::exact(side.hi) }, false);
+        let mut ranges: Vec<_> = problem.states.iter().map(|state| (state.range, state.periodic)).collect();
+        ranges.extend(problem.inputs.iter().map(|input| fixed(input.values.outer())));
+        ranges.extend(problem.disturbances.iter().map(|disturbance| (disturbance.range, false)));
+        ranges.extend(problem.signals.iter().map(|signal| fixed(signal.values.outer())));
+        Self { test: Test::new(problem, predicate, &ranges), ranges }
     }
 
     /// Whether a point is in the set, in plain floating point.
@@ -159,13 +168,35 @@ impl Overlap {
     }
 }
 
+/// Compares two expressions at a point whose coordinates stand for decimals, as in `0.3 - 0.2 <= 0.1`.
+/// Sides that only rounding keeps apart are equal, unless cancellation has made that rounding large.
+fn compare_decimals(sides: &Tape, point: &[Interval], strict: bool) -> Overlap {
+    let decimal = |x: &Interval| if x.lo.fract() == 0.0 { *x } else { x.grown(f64::EPSILON * x.magnitude()) };
+    let mut steps = Vec::new();
+    let values: Vec<Interval> =
+        sides.over(&point.iter().map(decimal).collect::<Vec<_>>(), &mut steps).collect();
+    let largest = steps.iter().map(|step| step.magnitude()).fold(0.0, f64::max);
+    match Overlap::of_comparison(values[0], values[1], strict) {
+        Overlap::Partly if largest < LARGEST_TIE && values[0].hull(values[1]).width() <= SHARP * largest => {
+            Overlap::of_comparison(Interval::ZERO, Interval::ZERO, strict)
+        }
+        verdict => verdict,
+    }
+}
+
 impl Test {
-    fn new(problem: &Problem, predicate: &Predicate) -> Self {
+    fn new(problem: &Problem, predicate: &Predicate, ranges: &[(Range, bool)]) -> Self {
         let graph = &problem.graph;
-        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(problem, part)).collect();
+        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(problem, part, ranges)).collect();
         // A constant that has lost its digits to cancellation is compared by its bounds.
         let is_sharp = |limit: Number, state: usize| {
-            limit.bounds.width() <= SHARP * (limit.value.abs() + problem.states[state].range.width())
+            limit.bounds.width() <= SHARP * (limit.value.abs() + ranges[state].0.width())
+        };
+        let is_discrete = |&index: &usize| match problem.states.get(index) {
+            Some(state) => {
+                state.values != StateValues::Real || matches!(state.observation, Observation::Memory { .. })
+            }
+            None => index < problem.states.len() + problem.inputs.len(),
         };
         match *predicate {
             Predicate::AtMost { left, right, strict } => match (graph.node(left), graph.node(right)) {
@@ -175,13 +206,13 @@ impl Test {
                 (Node::Const(limit), Node::Var(state)) if is_sharp(limit, state) => {
                     Self::Bound { state, limit: limit.value, upper: false, strict }
                 }
-                _ => Self::Curve {
-                    sides: Tape::new(graph, &[left, right]),
-                    states: graph.variables(&[left, right]),
-                    strict,
-                },
+                _ => {
+                    let states = graph.variables(&[left, right]);
+                    let is_discrete = !states.is_empty() && states.iter().all(is_discrete);
+                    Self::Curve { sides: Tape::new(graph, &[left, right]), states, strict, is_discrete }
+                }
             },
-            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(problem, inner))),
+            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(problem, inner, ranges))),
             Predicate::All(ref parts) => Self::All(each(parts)),
             Predicate::Any(ref parts) => Self::Any(each(parts)),
         }
@@ -195,6 +226,11 @@ impl Test {
         match self {
             &Self::Bound { state, limit, upper: true, strict } => compare(point[state], limit, strict),
             &Self::Bound { state, limit, upper: false, strict } => compare(limit, point[state], strict),
+            Self::Curve { sides, strict, is_discrete: true, .. } => compare_decimals(
+                sides,
+                &point.iter().map(|&x| Interval::point(x)).collect::<Vec<_>>(),
+                *strict,
+            ),
             Self::Curve { sides, strict, .. } => {
                 let sides: Vec<f64> = sides.at(point, &mut Vec::new()).collect();
                 compare(sides[0], sides[1], *strict)
@@ -217,10 +253,19 @@ impl Test {
                     (side.lo < limit && limit < side.hi).then_some(Cut::At(state, limit)),
                 )
             }
-            Self::Curve { sides, states, strict } => {
+            Self::Curve { sides, states, strict, is_discrete: true }
+                if states.iter().all(|&i| area[i].lo == area[i].hi) =>
+            {
+                (compare_decimals(sides, area, *strict), None)
+            }
+            Self::Curve { sides, states, strict, .. } => {
                 let sides: Vec<Interval> = sides.over(area, &mut Vec::new()).collect();
                 let share = |state: usize| area[state].width() / ranges[state].0.width();
-                let widest = states.iter().copied().max_by(|&a, &b| share(a).total_cmp(&share(b)));
+                let widest = states
+                    .iter()
+                    .copied()
+                    .filter(|&i| area[i].lo < area[i].hi)
+                    .max_by(|&a, &b| share(a).total_cmp(&share(b)));
                 (Overlap::of_comparison(sides[0], sides[1], *strict), widest.map(Cut::Halve))
             }
             Self::Not(inner) => {

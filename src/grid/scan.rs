@@ -3,14 +3,22 @@
 use super::{CellMap, Grid, Overlap, Region, Run};
 use crate::numeric::Interval;
 
+/// The states in some positions of an axis, from the first to the last.
+type Side<'a> = &'a dyn Fn(usize, (u32, u32)) -> Interval;
+
 impl Region {
     /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]
     /// for those wholly in it, and [`Overlap::Partly`] for those that may touch it. `None` if
     /// there are more than `limit`. The work follows the rows that the set meets, not the grid.
     pub fn cells(&self, grid: &Grid, margin: &[f64], least: Overlap, limit: u64) -> Option<CellMap> {
+        self.scan(grid, &|i, (from, to)| grid.axes[i].span(from, to).grown(margin[i]), least, limit)
+    }
+
+    /// The same, for cells whose states on each axis are given by `side`.
+    pub(super) fn scan(&self, grid: &Grid, side: Side, least: Overlap, limit: u64) -> Option<CellMap> {
         let block = grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
         let mut scan =
-            Scan { region: self, grid, margin, least, room: limit, block, found: CellMap::default() };
+            Scan { region: self, grid, side, least, room: limit, block, found: CellMap::default() };
         scan.trim();
         scan.visit()?;
         Some(scan.found)
@@ -21,7 +29,7 @@ impl Region {
 struct Scan<'a> {
     region: &'a Region,
     grid: &'a Grid,
-    margin: &'a [f64],
+    side: Side<'a>,
     least: Overlap,
     room: u64,
     /// The first and the last position on each axis.
@@ -31,8 +39,7 @@ struct Scan<'a> {
 
 impl Scan<'_> {
     fn area(&self) -> Vec<Interval> {
-        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
-        sides.map(|((axis, &(from, to)), &margin)| axis.span(from, to).grown(margin)).collect()
+        self.block.iter().enumerate().map(|(i, &positions)| (self.side)(i, positions)).collect()
     }
 
     /// Cuts from each side of the block the layers that are outside the set.
@@ -52,9 +59,8 @@ impl Scan<'_> {
 
     /// Whether a box that every cell of the block meets is inside the set.
     fn all_touch(&self) -> bool {
-        let sides = self.grid.axes.iter().zip(&self.block).zip(self.margin);
-        let core = sides.map(|((axis, &(from, to)), &margin)| {
-            let (first, last) = (axis.span(from, from).grown(margin), axis.span(to, to).grown(margin));
+        let core = self.block.iter().enumerate().map(|(i, &(from, to))| {
+            let (first, last) = ((self.side)(i, (from, from)), (self.side)(i, (to, to)));
             Interval::point(first.hi).hull(Interval::point(last.lo))
         });
         self.region.rough_overlap(&mut core.collect::<Vec<_>>()) == Overlap::Inside

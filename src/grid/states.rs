@@ -25,10 +25,15 @@ impl Grid {
 
     /// From each axis's range, its pitch, and whether it is periodic.
     pub fn from_ranges(ranges: impl IntoIterator<Item = (Range, f64, bool)>) -> Result<Self, GridError> {
+        Self::from_axes(ranges.into_iter().map(|(range, pitch, periodic)| Axis::new(range, pitch, periodic)))
+    }
+
+    /// An axis that is missing has too many cells.
+    pub(super) fn from_axes(given: impl Iterator<Item = Option<Axis>>) -> Result<Self, GridError> {
         let mut axes = Vec::new();
         let mut cells = 1_u64;
-        for (i, (range, pitch, periodic)) in ranges.into_iter().enumerate() {
-            let axis = Axis::new(range, pitch, periodic).ok_or(GridError::TooManyCells(i))?;
+        for (i, axis) in given.enumerate() {
+            let axis = axis.ok_or(GridError::TooManyCells(i))?;
             cells = cells.saturating_mul(axis.count.into());
             if cells > MAX_CELLS {
                 return Err(GridError::TooManyCells(i));

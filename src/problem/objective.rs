@@ -104,6 +104,15 @@ impl Predicate {
         Self::All(clauses.into_iter().cloned().collect())
     }
 
+    /// The parts that must all hold.
+    pub fn conjuncts(&self) -> Vec<&Self> {
+        if let Self::All(parts) = self {
+            parts.iter().flat_map(Self::conjuncts).collect()
+        } else {
+            vec![self]
+        }
+    }
+
     /// Both sides of each comparison.
     pub fn sides(&self) -> Vec<Id> {
         match self {

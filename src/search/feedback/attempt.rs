@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::ladder::Pitches;
 use super::tubes::Tubes;
-use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Paths, Refinement};
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
@@ -16,7 +16,7 @@ use crate::numeric::Interval;
 use crate::search::grids::plant_grids;
 use crate::search::reference::{Reference, SpecModel};
 use crate::search::starts::Starts;
-use crate::search::temporal::sizes;
+use crate::search::temporal::{no_room_for_bounds, sizes};
 use crate::search::{Counts, Failure, Job, Refusal, Synthesis};
 use crate::solve::game::{Actions, PairGame};
 use crate::wording;
@@ -96,15 +96,16 @@ impl Attempt<'_> {
             area.iter().zip(&hull).all(|(a, b)| a.lo < b.hi && b.lo < a.hi)
                 && always.overlap(area) != Overlap::Outside
         };
-        let paths = (model.params.between_samples && has_always).then(|| Paths::new(always.clone()));
+        let paths = MoveFilter::new(&model.problem(), model.spec.always.iter().map(|clause| &clause.value));
         let refinement = Refinement {
             tolerance: 0.08,
             ample: (3 * u64::from(inputs.size())).max(500),
             memory: job.memory / 4,
-            paths: paths.is_some(),
+            paths: model.params.between_samples,
         };
         let abstraction =
-            Abstraction::new(gridded, refinement, &matters, &tubes.lengths(grid.dimension()), job.monitor);
+            Abstraction::new(gridded, refinement, &matters, &tubes.lengths(grid.dimension()), job.monitor)
+                .map_err(|error| Setback::TooLarge(no_room_for_bounds(job, error)))?;
         let safe = has_always.then(|| {
             let noise: Vec<f64> = model.noises();
             let cells = always.cells(&grid, &noise, Overlap::Inside, u64::MAX).unwrap_or_default();

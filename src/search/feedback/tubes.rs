@@ -77,9 +77,10 @@ impl Tubes {
             .chain(resting.map(|tube| &self.tubes[tube]))
         {
             let middle: Vec<i64> = tube.sides.iter().map(|side| side.global(side.count / 2)).collect();
-            for input in (0..gridded.inputs.len()).step_by(gridded.inputs.len().div_ceil(6)) {
-                let Some(enclosure) = gridded.enclose(&middle, &middle, input) else { continue };
-                for (i, side) in enclosure.end.image(&gridded.area(&middle, &middle)).into_iter().enumerate()
+            for &input in gridded.inputs.iter().step_by(gridded.inputs.len().div_ceil(6)) {
+                let Some(sealed) = gridded.enclose(&middle, &middle, input, false) else { continue };
+                for (i, side) in
+                    sealed.enclosure().end.image(&gridded.area(&middle, &middle)).into_iter().enumerate()
                 {
                     spreads[i] = spreads[i].min(side.width() + 2.0 * gridded.margin[i]);
                 }

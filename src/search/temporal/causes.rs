@@ -1,7 +1,7 @@
 //! Why a game is lost, everywhere or in part, and what to try.
 
 use super::sets::{Target, TargetCells};
-use crate::abstraction::{CellSet, Paths, Position};
+use crate::abstraction::{CellSet, MoveFilter, Position};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::{Automaton, Model, Task};
 use crate::problem::Time;
@@ -18,7 +18,7 @@ pub struct Inquest<'a> {
     pub solver: &'a FixedPointSolver<'a>,
     /// What the `always` clauses allow.
     pub safe: &'a CellSet,
-    pub paths: Option<&'a Paths>,
+    pub paths: Option<&'a MoveFilter>,
     pub targets: &'a [TargetCells],
 }
 

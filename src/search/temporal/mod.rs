@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::grids::plant_grids;
 use super::{Counts, Failure, Job, Refusal, Synthesis};
-use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Paths, Refinement};
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, OutOfMemory, Refinement};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
 use crate::flow::System;
@@ -17,7 +17,9 @@ use crate::model::conjunction;
 use crate::model::{Automaton, Model, Task};
 use crate::numeric::Interval;
 use crate::problem::InputValues;
-use crate::solve::game::{Edge, FixedPointSolver, Goal, Goals, State, solve_automaton, solve_goals};
+use crate::solve::game::{
+    Edge, FixedPointSolver, Goal, Goals, Solution, State, solve_automaton, solve_goals,
+};
 use crate::wording;
 use causes::Inquest;
 use sets::{Sets, Target};
@@ -48,10 +50,11 @@ pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
     let attempt = |refinement: Refinement| {
         let gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
         check_room(job, &gridded, refinement, &Frame::new(Frame::sides_of(&grid), longest))?;
-        let abstraction = Abstraction::new(gridded, refinement, &matters, &lengths, job.monitor);
+        let abstraction = Abstraction::new(gridded, refinement, &matters, &lengths, job.monitor)
+            .map_err(|error| no_room_for_bounds(job, error))?;
         let frame = Frame::new(Frame::sides_of(&grid), abstraction.along);
         check_room(job, &abstraction.gridded, refinement, &frame)?;
-        Ok((play(job, &abstraction, frame, &always, &inputs), abstraction.tolerance()))
+        Ok((play(job, &abstraction, frame, &inputs), abstraction.tolerance()))
     };
     // Bounds that were loosened to save time must not be why the user is refused.
     let (outcome, tolerance) = attempt(quick)?;
@@ -72,20 +75,14 @@ fn better(
     if covered(&first) > covered(&second) { first } else { second }
 }
 
-fn play(
-    job: Job,
-    abstraction: &Abstraction,
-    frame: Frame,
-    always: &Region,
-    inputs: &InputGrid,
-) -> Result<Synthesis, Failure> {
+fn play(job: Job, abstraction: &Abstraction, frame: Frame, inputs: &InputGrid) -> Result<Synthesis, Failure> {
     let (model, grid) = (job.model, &abstraction.gridded.grid);
     job.monitor.begin("solving the game", 0);
     let mut sets = Sets::new(model, grid, Arc::new(frame));
     let safe = sets.allowed(&model.spec.always, None)?;
     let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
-    let paths = model.params.between_samples.then(|| Paths::new(always.clone()));
-    let (strategy, won) = match &model.spec.task {
+    let paths = MoveFilter::new(&model.problem(), model.spec.always.iter().map(|clause| &clause.value));
+    let Solution { strategy, won, .. } = match &model.spec.task {
         Task::Automaton(automaton) => play_automaton(model, automaton, &solver, &safe, &mut sets)?,
         _ => solve_goals(&solver, &goals(model, &safe, paths.as_ref(), &mut sets)?),
     };
@@ -128,11 +125,11 @@ pub(super) fn sizes(strategy: &Strategy) -> Counts {
 fn goals<'a>(
     model: &Model,
     safe: &CellSet,
-    paths: Option<&'a Paths>,
+    paths: Option<&'a MoveFilter>,
     sets: &mut Sets,
 ) -> Result<Goals<'a>, Failure> {
     let mut goals =
-        Goals { safe: safe.clone(), paths, once: Vec::new(), settle: None, recurring: Vec::new() };
+        Goals { safe: safe.clone(), filter: paths, once: Vec::new(), settle: None, recurring: Vec::new() };
     let Task::Goals(clauses) = &model.spec.task else { return Ok(goals) };
     for (i, clause) in clauses.eventually.iter().enumerate() {
         goals
@@ -155,19 +152,17 @@ fn play_automaton(
     solver: &FixedPointSolver,
     safe: &CellSet,
     sets: &mut Sets,
-) -> Result<(Strategy, CellSet), Failure> {
-    let paths: Vec<Option<Paths>> = (automaton.states.iter())
+) -> Result<Solution, Failure> {
+    let paths: Vec<Option<MoveFilter>> = (automaton.states.iter())
         .map(|state| conjunction(model.spec.always.iter().chain(&state.always)))
-        .map(|clauses| {
-            model.params.between_samples.then(|| Paths::new(Region::new(&model.problem(), &clauses)))
-        })
+        .map(|clauses| MoveFilter::new(&model.problem(), [&clauses]))
         .collect();
     let mut states = Vec::new();
     for (state, paths) in automaton.states.iter().zip(&paths) {
         states.push(State {
             name: state.name.clone(),
             safe: sets.allowed(&state.always, Some(safe))?,
-            paths: paths.as_ref(),
+            filter: paths.as_ref(),
             accepting: state.accepting,
             is_final: state.is_final,
             edges: Vec::new(),
@@ -206,6 +201,17 @@ fn grids(job: Job) -> Result<(Grid, InputGrid), Failure> {
     let states: Vec<f64> = plant.states.iter().enumerate().map(state_pitch).collect::<Result<_, _>>()?;
     let inputs: Vec<f64> = plant.inputs.iter().enumerate().map(input_pitch).collect::<Result<_, _>>()?;
     plant_grids(job, &states, &inputs)
+}
+
+pub(super) fn no_room_for_bounds(job: Job, OutOfMemory(bytes): OutOfMemory) -> Failure {
+    let [needed, available] =
+        [4.0 * bytes as f64, job.memory as f64].map(|bytes| wording::number(bytes / 1e9));
+    let message =
+        format!("bounding the flow needs {needed} GB of memory or more, and {available} GB is available");
+    let error = Diagnostic::error("out-of-memory", message)
+        .label(job.model.plant.span, "these equations")
+        .help("use fewer input values or larger steps, or allow more with `--memory`");
+    Failure::new(Refusal::Model, error)
 }
 
 /// Refuses a game whose sets, choices and tables will not fit in memory.

@@ -1,15 +1,17 @@
 //! The game of an automaton: to end in a final state, or to enter accepting states for ever.
 
+use super::Solution;
+use super::certificate::Stage;
 use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
-use crate::abstraction::{CellSet, Paths};
-use crate::machine::Strategy;
+use super::ranks::RankLog;
+use crate::abstraction::{CellSet, MoveFilter};
 
 pub struct State<'a> {
     pub name: String,
     /// The cells that are allowed in this state: also at the samples that enter and leave it.
     pub safe: CellSet,
-    pub paths: Option<&'a Paths>,
+    pub filter: Option<&'a MoveFilter>,
     pub accepting: bool,
     pub is_final: bool,
     pub edges: Vec<Edge>,
@@ -20,30 +22,32 @@ pub struct Edge {
     pub guard: CellSet,
 }
 
-/// The winning strategy from the state `start`, and the cells that it wins there.
-pub fn solve_automaton(solver: &FixedPointSolver, states: &[State], start: usize) -> (Strategy, CellSet) {
+/// The winning strategy from the state `start`.
+pub fn solve_automaton(solver: &FixedPointSolver, states: &[State], start: usize) -> Solution {
     let mut plans: Vec<Plan> = states.iter().map(|_| Plan::new(solver)).collect();
-    let mut won = buchi(solver, states, &CellSet::empty(&solver.frame), 0, &mut plans);
-    let mut tables = Tables::new(solver, states.iter().map(|state| state.name.clone()));
+    let mut won = buchi(solver, states, &CellSet::empty(&solver.frame), 0, &mut plans, &mut 0);
+    let mut tables =
+        Tables::new(solver, states.iter().zip(0..).map(|(state, q)| (state.name.clone(), Stage::State(q))));
     for (mode, (plan, won)) in plans.into_iter().zip(&won).enumerate() {
         tables.fill(mode, &plan, won);
     }
-    (tables.finish(start), won.swap_remove(start))
+    tables.finish(start, won.swap_remove(start))
 }
 
 /// The cells that win in each state, if reaching `escape` wins too. This is `νZ. μY`: the inner
 /// fixed point finds what can force one more accepting edge into `Z`. The state `q` is the mode
-/// `first_mode + q`, and the plans are left alone on `escape`.
+/// `first_mode + q`, and the plans are left alone on `escape`. Ranks go on from `clock`.
 pub(super) fn buchi(
     solver: &FixedPointSolver,
     states: &[State],
     escape: &CellSet,
     first_mode: usize,
     plans: &mut [Plan],
+    clock: &mut u32,
 ) -> Vec<CellSet> {
     let game = Game { solver, states, first_mode };
     let mut outer: Vec<CellSet> = states.iter().map(|state| state.safe.or(escape)).collect();
-    let mut last_seeds = None;
+    let (mut last_seeds, mut ranks, seed_rank) = (None, Vec::new(), *clock);
     loop {
         let mut won = vec![escape.clone(); states.len()];
         for (q, (state, plan)) in states.iter().zip(&mut *plans).enumerate() {
@@ -59,10 +63,13 @@ pub(super) fn buchi(
         }
         // The same seeds would grow into the same sets, and their choices now lead into those.
         if last_seeds.as_ref() == Some(&won) {
+            plans.iter_mut().zip(ranks).for_each(|(plan, ranks)| plan.progress.append(ranks));
             return outer;
         }
         last_seeds = Some(won.clone());
-        game.grow(&mut won, plans);
+        (ranks, *clock) = (vec![RankLog::default(); states.len()], seed_rank);
+        ranks.iter_mut().zip(&won).for_each(|(ranks, seeds)| ranks.set(seed_rank, &seeds.without(escape)));
+        game.grow(&mut won, plans, &mut ranks, clock);
         outer = won;
     }
 }
@@ -86,25 +93,33 @@ impl Game<'_> {
 
     /// `won`, and the other cells that can take an edge and be forced into `target`.
     fn take(&self, from: usize, edge: &Edge, won: &CellSet, target: &CellSet, plan: &mut Plan) -> CellSet {
-        let (open, paths) = (self.enabled(from, edge).without(won), self.states[edge.to].paths);
-        let taken = self.solver.abstraction.predecessors(&open, target, paths, &mut [&mut plan.choices]);
+        let (open, filter) = (self.enabled(from, edge).without(won), self.states[edge.to].filter);
+        let taken = self.solver.abstraction.predecessors(&open, target, filter, &mut [&mut plan.choices]);
         plan.assign(&taken, Role::Move { mode: (self.first_mode + edge.to) as u32 });
         won.or(&taken)
     }
 
     /// Adds all that can be forced into `won`, by waiting or along edges that do not accept.
-    fn grow(&self, won: &mut [CellSet], plans: &mut [Plan]) {
+    fn grow(&self, won: &mut [CellSet], plans: &mut [Plan], ranks: &mut [RankLog], clock: &mut u32) {
         let mut closed = vec![0; won.len()];
         let mut growing = true;
         while std::mem::take(&mut growing) {
             for (q, state) in self.states.iter().enumerate().rev().filter(|(_, state)| !state.is_final) {
                 let plan = &mut plans[q];
                 for edge in self.moves(q).filter(|edge| !self.states[edge.to].accepting) {
-                    won[q] = self.take(q, edge, &won[q], &won[edge.to], plan);
+                    let grown = self.take(q, edge, &won[q], &won[edge.to], plan);
+                    ranks[q].record(clock, [grown.without(&won[q]).occupied()]);
+                    won[q] = grown;
                 }
                 if won[q].size() > closed[q] {
                     let before = won[q].clone();
-                    self.solver.attractor(&mut won[q], &state.safe, state.paths, &mut [&mut plan.choices]);
+                    let rounds = self.solver.attractor(
+                        &mut won[q],
+                        &state.safe,
+                        state.filter,
+                        &mut [&mut plan.choices],
+                    );
+                    ranks[q].record(clock, rounds);
                     plan.assign(&won[q].without(&before), Role::Move { mode: (self.first_mode + q) as u32 });
                     (closed[q], growing) = (won[q].size(), true);
                 }

@@ -5,8 +5,11 @@
 
 use std::sync::Arc;
 
-use crate::abstraction::{Abstraction, CellSet, Changes, Choices, Frame, Paths, SuccessorBounds};
+use crate::abstraction::{Abstraction, CellSet, Changes, Choices, Frame, MoveFilter, SuccessorBounds};
 use crate::progress::Monitor;
+
+/// Some words of a set, with their places.
+pub(super) type Round = Vec<(usize, u64)>;
 
 pub struct FixedPointSolver<'a> {
     pub abstraction: &'a Abstraction<'a>,
@@ -27,40 +30,50 @@ impl<'a> FixedPointSolver<'a> {
     }
 
     /// The cells from which the state can be kept in a set for ever.
-    pub fn viable(&self, within: &CellSet, paths: Option<&Paths>) -> CellSet {
-        self.invariant(within, &CellSet::empty(&self.frame), paths)
+    pub fn viable(&self, within: &CellSet, filter: Option<&MoveFilter>) -> CellSet {
+        self.invariant(within, &CellSet::empty(&self.frame), filter)
     }
 
     /// The cells from which the state can be forced into `target` without leaving `within`.
-    pub fn basin(&self, target: &CellSet, within: &CellSet, paths: Option<&Paths>) -> CellSet {
+    pub fn basin(&self, target: &CellSet, within: &CellSet, filter: Option<&MoveFilter>) -> CellSet {
         let mut basin = target.clone();
-        self.attractor(&mut basin, within, paths, &mut []);
+        self.attractor(&mut basin, within, filter, &mut []);
         basin
     }
 
     /// Adds to `won` the cells of `within` that can be forced into it without leaving `within`.
-    /// A cell's choices lead only to cells of earlier rounds, so every step makes progress.
+    /// A cell's choices lead only to cells of earlier rounds, so every step makes progress. It gives
+    /// the cells of each round.
     pub(super) fn attractor(
         &self,
         won: &mut CellSet,
         within: &CellSet,
-        paths: Option<&Paths>,
+        filter: Option<&MoveFilter>,
         choices: &mut [&mut Choices],
-    ) {
-        let mut open = within.without(won);
+    ) -> Vec<Round> {
+        let (mut open, mut rounds) = (within.without(won), Vec::new());
         self.rounds(&mut open, |cells| {
-            let forced = self.abstraction.controllable(&self.frame, cells, won, paths, choices);
-            cells.iter().zip(&forced).for_each(|(&(word, _), bits)| won.words[word] |= bits);
+            let forced = self.abstraction.controllable(&self.frame, cells, won, filter, choices);
+            let words = cells.iter().zip(&forced).map(|(&(word, _), &bits)| (word, bits));
+            let round: Round = words.filter(|&(_, bits)| bits != 0).collect();
+            round.iter().for_each(|&(word, bits)| won.words[word] |= bits);
+            rounds.push(round);
             forced
         });
+        rounds
     }
 
     /// The largest part of `within` that can be kept in itself, or else forced into `escape`;
     /// together with `escape`.
-    pub(super) fn invariant(&self, within: &CellSet, escape: &CellSet, paths: Option<&Paths>) -> CellSet {
+    pub(super) fn invariant(
+        &self,
+        within: &CellSet,
+        escape: &CellSet,
+        filter: Option<&MoveFilter>,
+    ) -> CellSet {
         let mut kept = within.or(escape);
         self.rounds(&mut within.without(escape), |cells| {
-            let mut lost = self.abstraction.controllable(&self.frame, cells, &kept, paths, &mut []);
+            let mut lost = self.abstraction.controllable(&self.frame, cells, &kept, filter, &mut []);
             for (&(word, bits), lost) in cells.iter().zip(&mut lost) {
                 *lost = bits & !*lost;
                 kept.words[word] &= !*lost;

@@ -4,11 +4,13 @@
 //! The goals that are met once come first, and the mode remembers those that are left. What must
 //! hold in the long run follows; its modes take turns at the goals that recur.
 
+use super::Solution;
 use super::automaton::{Edge, State, buchi};
+use super::certificate::Stage;
 use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
-use crate::abstraction::{CellSet, Paths};
-use crate::machine::Strategy;
+use super::ranks::RankLog;
+use crate::abstraction::{CellSet, MoveFilter};
 
 /// Up to this many `eventually` goals are met in any order, with a mode for each subset. More are
 /// met in the order that they are written.
@@ -22,7 +24,7 @@ pub struct Goal {
 /// Every set lies within `safe`.
 pub struct Goals<'a> {
     pub safe: CellSet,
-    pub paths: Option<&'a Paths>,
+    pub filter: Option<&'a MoveFilter>,
     pub once: Vec<Goal>,
     /// Where the state must stay from some time on.
     pub settle: Option<CellSet>,
@@ -32,12 +34,12 @@ pub struct Goals<'a> {
 /// A mode in which goals are still to be met once.
 struct ReachMode {
     name: String,
+    pending: Vec<u32>,
     /// A goal, and the mode after it, which has a higher number.
     exits: Vec<(usize, usize)>,
 }
 
-/// The winning strategy, and the cells that it starts from.
-pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> (Strategy, CellSet) {
+pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> Solution {
     let reach_modes = reach_modes(&goals.once);
     let last_names = match (&goals.recurring[..], &goals.settle) {
         ([], None) => vec!["stay safe".to_owned()],
@@ -45,8 +47,8 @@ pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> (Strategy, CellS
         (recurring, _) => recurring.iter().map(|goal| format!("visit {}", goal.name)).collect(),
     };
     let mut plans: Vec<Plan> = last_names.iter().map(|_| Plan::new(solver)).collect();
-    let mut tables =
-        Tables::new(solver, reach_modes.iter().map(|reach_mode| reach_mode.name.clone()).chain(last_names));
+    let stages = reach_modes.iter().map(|mode| (mode.name.clone(), Stage::Reach(mode.pending.clone())));
+    let mut tables = Tables::new(solver, stages.chain(last_names.into_iter().zip((0..).map(Stage::Recur))));
 
     let ends = !reach_modes.is_empty() && goals.recurring.is_empty() && goals.settle.is_none();
     let last = if ends { goals.safe.clone() } else { long_run(solver, goals, reach_modes.len(), &mut plans) };
@@ -65,18 +67,20 @@ pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> (Strategy, CellS
             met = met.or(&exit);
         }
         let mut won = met.clone();
-        solver.attractor(&mut won, &goals.safe, goals.paths, &mut [&mut plan.choices]);
+        let rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut [&mut plan.choices]);
+        plan.progress.record(&mut 0, rounds);
         plan.assign(&won.without(&met), Role::Move { mode: mode as u32 });
         tables.fill(mode, &plan, &won);
         solved.push(won);
     }
-    (tables.finish(0), solved.swap_remove(reach_modes.len()))
+    tables.finish(0, solved.swap_remove(reach_modes.len()))
 }
 
 fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
     if goals.len() > UNORDERED_GOALS {
         let reach_mode = |(i, goal): (usize, &Goal)| ReachMode {
             name: format!("reach {}", goal.name),
+            pending: (i as u32..goals.len() as u32).collect(),
             exits: vec![(i, i + 1)],
         };
         return goals.iter().enumerate().map(reach_mode).collect();
@@ -87,6 +91,7 @@ fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
         let names: Vec<&str> = left.clone().map(|goal| goals[goal].name.as_str()).collect();
         ReachMode {
             name: format!("reach {}", names.join(", ")),
+            pending: left.clone().map(|goal| goal as u32).collect(),
             exits: left.map(|goal| (goal, met | 1 << goal)).collect(),
         }
     };
@@ -102,34 +107,44 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
     let turn = |(i, goal): (usize, &Goal)| State {
         name: goal.name.clone(),
         safe: settle.clone(),
-        paths: goals.paths,
+        filter: goals.filter,
         accepting: true,
         is_final: false,
         edges: vec![Edge { to: (i + 1) % goals.recurring.len(), guard: goal.cells.clone() }],
     };
     let turns: Vec<State> = goals.recurring.iter().enumerate().map(turn).collect();
-    let mut won = CellSet::empty(&solver.frame);
+    let (mut won, mut clock) = (CellSet::empty(&solver.frame), 0);
     loop {
         let core = if turns.is_empty() {
-            let kept = solver.invariant(settle, &won, goals.paths);
+            let kept = solver.invariant(settle, &won, goals.filter);
             let choices = &mut [&mut plans[0].choices];
-            let staying = solver.abstraction.predecessors(&kept.without(&won), &kept, goals.paths, choices);
+            let staying = solver.abstraction.predecessors(&kept.without(&won), &kept, goals.filter, choices);
             plans[0].assign(&staying, Role::Stay);
             kept
         } else {
             // Each turn can force its way into the next one's set, so all the sets are equal.
-            buchi(solver, &turns, &won, first_mode, plans).swap_remove(0)
+            buchi(solver, &turns, &won, first_mode, plans, &mut clock).swap_remove(0)
         };
         if goals.settle.is_none() || core == won {
             return core;
         }
+        // A cell of the core may move to any other, so all of them settle at one rank.
+        if !won.is_empty() {
+            clock += 1;
+            plans.iter_mut().for_each(|plan| plan.settling.set(clock, &core.without(&won)));
+        }
         won = core.clone();
         let mut choices: Vec<_> = plans.iter_mut().map(|plan| &mut plan.choices).collect();
-        solver.attractor(&mut won, &goals.safe, goals.paths, &mut choices);
+        let mut ranks = RankLog::default();
+        ranks.record(&mut clock, solver.attractor(&mut won, &goals.safe, goals.filter, &mut choices));
         if won == core {
             return won;
         }
         for (turn, plan) in plans.iter_mut().enumerate() {
+            plan.settling.append(ranks.clone());
+            if !turns.is_empty() {
+                plan.progress.append(ranks.clone());
+            }
             plan.assign(&won.without(&core), Role::Move { mode: (first_mode + turn) as u32 });
         }
     }

@@ -3,10 +3,12 @@
 //! [`crate::abstraction`] gives.
 
 mod automaton;
+mod certificate;
 mod fixed_point;
 mod goals;
 mod pairs;
 mod plan;
+mod ranks;
 #[cfg(test)]
 mod tests;
 
@@ -15,3 +17,15 @@ pub use fixed_point::FixedPointSolver;
 pub use goals::{Goal, Goals, solve_goals};
 pub use pairs::{PairGame, Tube};
 pub use plan::Actions;
+
+use crate::abstraction::CellSet;
+use crate::machine::Strategy;
+use certificate::StrategyCertificate;
+
+/// How a temporal game is won. Only the checker can say that it is.
+pub struct Solution {
+    pub strategy: Strategy,
+    pub certificate: StrategyCertificate,
+    /// The cells that it starts from.
+    pub won: CellSet,
+}

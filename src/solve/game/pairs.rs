@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::abstraction::{Abstraction, CellSet, Choices, Frame, Paths, Position, Side, best_axis};
+use crate::abstraction::{Abstraction, CellSet, Choices, Frame, MoveFilter, Position, Side, best_axis};
 use crate::grid::{Cell, InputId};
 use crate::progress::Monitor;
 
@@ -25,7 +25,7 @@ pub struct Tube {
 pub struct PairGame<'a> {
     abstraction: &'a Abstraction<'a>,
     tubes: &'a [Tube],
-    paths: Option<&'a Paths>,
+    filter: Option<&'a MoveFilter>,
     cycles: Vec<Vec<usize>>,
     /// The other tubes that lead to a cycle, by their distance from it.
     levels: Vec<Vec<usize>>,
@@ -40,7 +40,7 @@ impl<'a> PairGame<'a> {
         abstraction: &'a Abstraction<'a>,
         tubes: &'a [Tube],
         safe: Option<&CellSet>,
-        paths: Option<&'a Paths>,
+        filter: Option<&'a MoveFilter>,
         monitor: &Monitor,
     ) -> Self {
         monitor.begin("solving the game", tubes.len() as u64);
@@ -57,7 +57,7 @@ impl<'a> PairGame<'a> {
             while std::mem::take(&mut shrinking) {
                 for i in (0..sets.len()).rev() {
                     let kept =
-                        abstraction.predecessors(&sets[i], &sets[(i + 1) % sets.len()], paths, &mut []);
+                        abstraction.predecessors(&sets[i], &sets[(i + 1) % sets.len()], filter, &mut []);
                     shrinking |= kept != sets[i];
                     sets[i] = kept;
                 }
@@ -70,7 +70,7 @@ impl<'a> PairGame<'a> {
         for level in &levels {
             let step = |&tube: &usize| {
                 let target = tubes[tube].next.map(|next| &won[next]).filter(|target| !target.is_empty())?;
-                Some(abstraction.predecessors(&allowed(tube), target, paths, &mut []))
+                Some(abstraction.predecessors(&allowed(tube), target, filter, &mut []))
             };
             let sets: Vec<Option<CellSet>> = level.par_iter().map(step).collect();
             level
@@ -81,7 +81,7 @@ impl<'a> PairGame<'a> {
             monitor.advance(level.len() as u64);
         }
         let is_small = won.iter().map(CellSet::size).sum::<u64>() <= SMALL;
-        Self { abstraction, tubes, paths, cycles, levels, won, is_small }
+        Self { abstraction, tubes, filter, cycles, levels, won, is_small }
     }
 
     pub fn wins(&self, tube: usize, cell: Cell) -> bool {
@@ -142,7 +142,7 @@ impl<'a> PairGame<'a> {
 
     fn choices(&self, tube: usize, cells: &CellSet) -> Choices {
         let mut choices = Choices::new(&cells.frame, self.abstraction.inputs());
-        self.abstraction.predecessors(cells, &self.won[self.next(tube)], self.paths, &mut [&mut choices]);
+        self.abstraction.predecessors(cells, &self.won[self.next(tube)], self.filter, &mut [&mut choices]);
         if self.is_small {
             choices.thin(cells, |inputs| {
                 self.abstraction.gridded.sort_from_middle(inputs);

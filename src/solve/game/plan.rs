@@ -2,7 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Solution;
+use super::certificate::{Ranking, Stage, StrategyCertificate};
 use super::fixed_point::FixedPointSolver;
+use super::ranks::{RankLog, runs_of};
 use crate::abstraction::{CellSet, Choices, Position, best_axis, bit_range, ones};
 use crate::grid::{Cell, CellMap, Run};
 use crate::machine::{Action, Form, Mode, Strategy};
@@ -28,13 +31,20 @@ pub enum Role {
 
 pub struct Plan {
     pub choices: Choices,
+    pub progress: RankLog,
+    pub settling: RankLog,
     /// Disjoint. They and the choices may be stale outside the winning set.
     parts: Vec<(Role, CellSet)>,
 }
 
 impl Plan {
     pub fn new(solver: &FixedPointSolver) -> Self {
-        Self { choices: Choices::new(&solver.frame, solver.abstraction.inputs()), parts: Vec::new() }
+        Self {
+            choices: Choices::new(&solver.frame, solver.abstraction.inputs()),
+            progress: RankLog::default(),
+            settling: RankLog::default(),
+            parts: Vec::new(),
+        }
     }
 
     /// Gives some cells a role, in place of any that they had.
@@ -71,17 +81,22 @@ impl Actions {
 pub struct Tables<'a> {
     solver: &'a FixedPointSolver<'a>,
     modes: Vec<Mode>,
+    rankings: Vec<Ranking>,
     actions: Actions,
     /// The axis that runs are made along, which the first table with a choice settles.
     axis: Option<usize>,
 }
 
 impl<'a> Tables<'a> {
-    pub fn new(solver: &'a FixedPointSolver<'a>, names: impl IntoIterator<Item = String>) -> Self {
+    /// From the name and the stage of each mode.
+    pub fn new(solver: &'a FixedPointSolver<'a>, modes: impl IntoIterator<Item = (String, Stage)>) -> Self {
+        let (names, stages): (Vec<String>, Vec<Stage>) = modes.into_iter().unzip();
         let mode = |(name, then)| Mode { name, spec: None, table: CellMap::default(), then };
+        let ranking = |stage| Ranking { stage, progress: CellMap::default(), settling: CellMap::default() };
         Self {
             solver,
             modes: names.into_iter().zip(0..).map(mode).collect(),
+            rankings: stages.into_iter().map(ranking).collect(),
             actions: Actions::default(),
             axis: None,
         }
@@ -90,9 +105,7 @@ impl<'a> Tables<'a> {
     pub fn fill(&mut self, mode: usize, plan: &Plan, won: &CellSet) {
         let frame = &*self.solver.frame;
         let inputs = &self.solver.abstraction.gridded.inputs;
-        let strides: Vec<usize> = (0..frame.sides.len())
-            .map(|axis| frame.sides[..axis].iter().map(|side| side.count as usize).product())
-            .collect();
+        let strides = frame.cell_strides();
         let mut table = vec![LOST; frame.cells()];
         let number = |place: &[i64]| place.iter().zip(&strides).map(|(&p, stride)| p as usize * stride).sum();
         let mut paint = |first: &[i64], axis: usize, length: i64, action: u32| {
@@ -146,21 +159,13 @@ impl<'a> Tables<'a> {
                 }
             }
         }
-        let mut first = 0;
-        for run in table.chunks(1 << 30).flat_map(|chunk| chunk.chunk_by(|a, b| a == b)) {
-            if run[0] != LOST {
-                self.modes[mode].table.push(Run {
-                    first: Cell(first),
-                    length: run.len() as u32,
-                    value: run[0],
-                });
-            }
-            first += run.len() as u64;
-        }
+        self.modes[mode].table = runs_of(&table, LOST);
+        self.rankings[mode].progress = plan.progress.map(won, &mut table);
+        self.rankings[mode].settling = plan.settling.map(won, &mut table);
     }
 
     /// The strategy that starts in mode `start`, without the modes that it never enters.
-    pub fn finish(self, start: usize) -> Strategy {
+    pub fn finish(self, start: usize, won: CellSet) -> Solution {
         let (mut order, mut places) = (vec![start], vec![None; self.modes.len()]);
         places[start] = Some(0);
         let (mut actions, mut renumbered) = (Actions::default(), vec![LOST; self.actions.list.len()]);
@@ -187,7 +192,14 @@ impl<'a> Tables<'a> {
                 then: modes.len() as u32,
             });
         }
-        Strategy { form: Form::Temporal, modes, actions: actions.list }
+        let mut rankings: Vec<Option<Ranking>> = self.rankings.into_iter().map(Some).collect();
+        let rankings = order.iter().filter_map(|&old| rankings[old].take()).collect();
+        let certificate = StrategyCertificate { cuts: self.solver.abstraction.cuts(), modes: rankings };
+        Solution {
+            strategy: Strategy { form: Form::Temporal, modes, actions: actions.list },
+            certificate,
+            won,
+        }
     }
 }
 

@@ -53,7 +53,8 @@ fn with_abstraction(model: &Model, seed: u64, test: impl FnOnce(&Abstraction, &A
     let refinement = Refinement { tolerance: 0.05, ample: 500, memory: 1 << 30, paths: false };
     let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
     let gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
-    let mut abstraction = Abstraction::new(gridded, refinement, &|_| true, &lengths, &Monitor::default());
+    let mut abstraction =
+        Abstraction::new(gridded, refinement, &|_| true, &lengths, &Monitor::default()).unwrap();
     abstraction.along = seed as usize % lengths.len();
     test(&abstraction, &Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)));
 }
@@ -117,8 +118,8 @@ fn conjunctions_of_goals_equal_the_slow_fixed_point_and_their_strategies_win() {
                     .collect()
             };
             let (once, recurring) = (some(once, &safe), some(recurring, settle.as_ref().unwrap_or(&safe)));
-            let goals = Goals { safe, paths: None, once, settle, recurring };
-            let (strategy, won) = solve_goals(solver, &goals);
+            let goals = Goals { safe, filter: None, once, settle, recurring };
+            let Solution { strategy, won, .. } = solve_goals(solver, &goals);
             assert_eq!(game.cells(&won), game.solve_goals(&goals));
             assert_eq!(domain(game, &strategy), game.cells(&won));
             game.assert_meets_goals(&strategy, &goals);
@@ -137,14 +138,14 @@ fn automata_equal_the_slow_fixed_point_and_their_strategies_win() {
             State {
                 name: q.to_string(),
                 safe: random_safe(random, solver),
-                paths: None,
+                filter: None,
                 accepting: if q + 1 == count { !ends } else { random.u8(..5) == 0 },
                 is_final: q + 1 == count && ends,
                 edges: targets.map(|to| Edge { to, guard: random_box(random, solver, 0.7) }).into(),
             }
         };
         let states: Vec<State> = (0..count).map(state).collect();
-        let (strategy, won) = solve_automaton(solver, &states, 0);
+        let Solution { strategy, won, .. } = solve_automaton(solver, &states, 0);
         assert_eq!(game.cells(&won), game.solve_automaton(&states)[0]);
         assert_eq!(domain(game, &strategy), game.cells(&won));
         game.assert_follows_automaton(&strategy, &states);
@@ -156,8 +157,8 @@ fn automata_equal_the_slow_fixed_point_and_their_strategies_win() {
 fn safety_lists_every_safe_input_and_no_other() {
     on_random_games(|random, solver, game| {
         let safe = random_box(random, solver, 0.8);
-        let (strategy, won) =
-            solve_goals(solver, &Goals { safe, paths: None, once: vec![], settle: None, recurring: vec![] });
+        let Solution { strategy, won, .. } =
+            solve_goals(solver, &Goals { safe, filter: None, once: vec![], settle: None, recurring: vec![] });
         let won = game.cells(&won);
         for cell in strategy.modes[0].table.cells() {
             let ids = &solver.abstraction.gridded.inputs;
@@ -228,7 +229,8 @@ fn simulated_successors_lie_in_the_box() {
         for _ in 0..5_000 {
             let position: Vec<i64> = axes.iter().map(|axis| random.i64(0..axis.count.into())).collect();
             let input = random.usize(..abstraction.inputs());
-            let (u, switching) = (abstraction.gridded.values(input)[0].lo, random.bool());
+            let (u, switching) =
+                (abstraction.gridded.values(abstraction.gridded.inputs[input])[0].lo, random.bool());
             let mut sign = || if random.bool() { 1.0 } else { -1.0 };
             let mut x = [0, 1, 2]
                 .map(|i| axes[i].centre(position[i] as u32) + sign() * (axes[i].pitch / 2.0 + noise[i]));

@@ -1,5 +1,5 @@
-//! Whether the path between two samples stays in a set. Answers are worked out when a move would
-//! otherwise win, and remembered.
+//! The moves that keep to the `always` clauses, by their inputs and along their paths. Answers are
+//! worked out when a move would otherwise win, and remembered.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -7,16 +7,17 @@ use rustc_hash::FxHashMap;
 
 use super::frame::{Position, bit_range};
 use super::predecessors::{Abstraction, Segment};
-use crate::flow::Enclosure;
-use crate::grid::{Overlap, Region};
+use crate::flow::Sealed;
+use crate::grid::{Invariant, Overlap};
+use crate::problem::{Predicate, Problem};
 
 const SHARDS: usize = 64;
 /// Cells are tried in aligned stretches of these lengths. A cell is clear if one of its stretches
 /// is, so the answer does not depend on who asked first.
 const STRETCHES: [u32; 3] = [64, 8, 1];
 
-pub struct Paths {
-    region: Region,
+pub struct MoveFilter {
+    invariant: Invariant,
     /// By the first cell of a word of the grid that lies in the block, and the input.
     answers: Vec<Mutex<FxHashMap<(u64, u32), Answer>>>,
 }
@@ -28,12 +29,15 @@ struct Answer {
     tried: [u64; STRETCHES.len()],
 }
 
-impl Paths {
-    pub fn new(region: Region) -> Self {
-        Self { region, answers: (0..SHARDS).map(|_| Mutex::default()).collect() }
+impl MoveFilter {
+    /// `None` if some `always` clauses ask nothing of a move but where it starts and ends.
+    pub fn new<'a>(problem: &Problem, clauses: impl IntoIterator<Item = &'a Predicate>) -> Option<Self> {
+        let invariant = Invariant::new(problem, &Predicate::all(clauses));
+        let answers = (0..SHARDS).map(|_| Mutex::default()).collect();
+        (invariant.reads_inputs() || invariant.bounds_paths()).then_some(Self { invariant, answers })
     }
 
-    /// Those of `cells`, which are part of `segment`, whose paths under an input stay in the set.
+    /// Those of `cells`, which are part of `segment`, that keep to the clauses under an input.
     pub(super) fn clear(
         &self,
         abstraction: &Abstraction,
@@ -42,7 +46,8 @@ impl Paths {
         cells: u64,
     ) -> u64 {
         let (along, block, gridded) = (abstraction.along, segment.block, &abstraction.gridded);
-        let Some(enclosure) = &block.enclosures[input] else { return 0 };
+        let id = gridded.inputs[input];
+        let Some(sealed) = &block.enclosures[gridded.acting(id).0 as usize] else { return 0 };
         let skipped = cells.trailing_zeros();
         let first = segment.position[along] + i64::from(skipped);
         let (base, shift) = (first & !63, (first & 63) as u32);
@@ -57,23 +62,35 @@ impl Paths {
 
         let is_stiff = 4.0 * gridded.system.stiffness() > f64::from(gridded.system.substeps());
         let (mut answer, mut high) = (known, low.clone());
-        for (tried, length) in answer.tried.iter_mut().zip(STRETCHES) {
-            while let open @ 1.. = wanted & !answer.clear & !*tried {
+        for (level, length) in STRETCHES.into_iter().enumerate() {
+            while let open @ 1.. = wanted & !answer.clear & !answer.tried[level] {
                 let from = open.trailing_zeros() / length * length;
                 low[along] = (base + i64::from(from)).max(block.low[along]);
                 high[along] = (base + i64::from(from + length - 1)).min(block.high[along]);
-                let (area, values) = (gridded.area(&low, &high), gridded.values(input));
                 let stretch = bit_range(from, length.into());
-                let stays = |enclosure: &Enclosure| {
-                    let mut path = gridded.system.path(enclosure, &area, &values);
-                    path.all(|part| self.region.overlap(&part) == Overlap::Inside)
+                let stays = |sealed: &Sealed| {
+                    let (area, start) = (gridded.area(&low, &high), gridded.clause_area(&low, &high));
+                    self.invariant.holds_along(
+                        (gridded, gridded.system),
+                        sealed.enclosure(),
+                        (&area, &start),
+                        id,
+                    )
                 };
                 // Under a stiff field, the path from a part of a block is as wide as the block's.
-                let own = || (length == 1 && is_stiff).then(|| gridded.enclose(&low, &high, input))?;
-                if stays(enclosure) || own().is_some_and(|own| stays(&own)) {
-                    answer.clear |= stretch;
+                let own = || (length == 1 && is_stiff).then(|| gridded.enclose(&low, &high, id, true))?;
+                match self.invariant.allows(gridded, &low, &high, id) {
+                    Overlap::Outside => answer.tried.iter_mut().for_each(|tried| *tried |= stretch),
+                    Overlap::Inside
+                        if !self.invariant.bounds_paths()
+                            || stays(sealed)
+                            || own().is_some_and(|own| stays(&own)) =>
+                    {
+                        answer.clear |= stretch;
+                    }
+                    Overlap::Inside | Overlap::Partly => {}
                 }
-                *tried |= stretch;
+                answer.tried[level] |= stretch;
             }
         }
         if answer.tried != known.tried {

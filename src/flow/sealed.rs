@@ -1,0 +1,71 @@
+//! Enclosures that carry what they were made for, so that the checker can take one from a solver
+//! and need not make it again. Only this file can make or alter one.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use super::{Enclosure, System};
+use crate::numeric::Interval;
+
+/// A system, with a digest of all that its flow depends on.
+#[derive(Clone, Copy, Debug)]
+pub struct Sealer<'a> {
+    system: &'a System,
+    digest: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sealed {
+    system: u64,
+    /// The box of states, and then that of inputs.
+    area: Box<[Interval]>,
+    has_path: bool,
+    enclosure: Enclosure,
+}
+
+impl System {
+    pub fn sealer(&self) -> Sealer<'_> {
+        let mut hasher = DefaultHasher::new();
+        for part in std::iter::once(self).chain(self.updates.as_deref()) {
+            (part.values.steps(), part.values.outputs(), part.tau, &part.held, part.inputs())
+                .hash(&mut hasher);
+            format!("{:?}", (part.time, &part.disturbances, &part.signal_travel, &part.seams))
+                .hash(&mut hasher);
+        }
+        Sealer { system: self, digest: hasher.finish() }
+    }
+}
+
+impl Sealer<'_> {
+    /// [`System::enclose`]. What bounds the path between samples is kept only if `with_path`.
+    pub fn enclose(&self, states: &[Interval], inputs: &[Interval], with_path: bool) -> Option<Sealed> {
+        let mut enclosure = self.system.enclose(states, inputs, self.system.substeps())?;
+        if !with_path {
+            enclosure.substeps = Vec::new();
+        }
+        Some(Sealed {
+            system: self.digest,
+            area: [states, inputs].concat().into(),
+            has_path: with_path,
+            enclosure,
+        })
+    }
+
+    /// Whether [`Self::enclose`] could have given `sealed` for these arguments.
+    pub fn vouches_for(
+        &self,
+        sealed: &Sealed,
+        states: &[Interval],
+        inputs: &[Interval],
+        with_path: bool,
+    ) -> bool {
+        sealed.system == self.digest
+            && sealed.area.iter().eq(states.iter().chain(inputs))
+            && (sealed.has_path || !with_path)
+    }
+}
+
+impl Sealed {
+    pub fn enclosure(&self) -> &Enclosure {
+        &self.enclosure
+    }
+}

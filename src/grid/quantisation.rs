@@ -1,0 +1,288 @@
+//! What a cell stands for: the states that a controller can find in it.
+//!
+//! A game's grid has an axis for each state of a problem whose inputs have no delay and no slew
+//! left, in the same order. Which entry of a measurement feeds an axis, if any, is the machine's
+//! affair.
+
+use smallvec::SmallVec;
+
+use super::{Axis, CellMap, Grid, GridError, InputAxis, InputGrid, InputId, Overlap, Region};
+use crate::expr::{Number, Tape};
+use crate::numeric::{Interval, Real, is_tie};
+use crate::problem::{Input, InputValues, Observation, Problem, State, StateValues, Time, Variable};
+
+/// The most cells on the axis of a finite state.
+const MOST_LEVELS: u32 = 1 << 12;
+
+#[derive(Clone, Debug)]
+pub struct Quantisation {
+    pub grid: Grid,
+    pub inputs: InputGrid,
+    /// How far a state can be from the cell that it is measured in: the noise, and the rounding.
+    pub margin: Vec<f64>,
+    noise: Vec<f64>,
+    kinds: Vec<Kind>,
+    /// Whether each state keeps its value between samples.
+    held: Vec<bool>,
+    /// For each input, the decimal that each of its values was rounded from.
+    decimals: Vec<Vec<f64>>,
+    /// For each state and then each input, whether the equation of a state that is no memory reads it.
+    read: Vec<bool>,
+    equations: Tape,
+    is_discrete: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Kind {
+    Real,
+    /// The cell's centre.
+    Integer,
+    Finite(Vec<Level>),
+    /// The position on the axis is that of a value of the input; or else, at the end, it stands
+    /// for `initially`.
+    Memory {
+        input: usize,
+        age: u32,
+        levels: Vec<Level>,
+    },
+}
+
+/// The value that one position stands for.
+#[derive(Clone, Copy, Debug)]
+struct Level {
+    /// As it acts on the plant.
+    value: Interval,
+    /// As a clause reads it.
+    decimal: Interval,
+}
+
+/// How the next position on an axis comes about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Update {
+    /// By measuring where the flow ends.
+    Flow,
+    /// It is the present position on this axis.
+    Copy(usize),
+    /// It is the position of this input's value.
+    Written(usize),
+}
+
+/// The grid of a game. Only real states that are no memory use their entry of `pitches`.
+pub fn game_grid(problem: &Problem, pitches: &[f64], inputs: &InputGrid) -> Result<Grid, GridError> {
+    let axis = |(state, &pitch): (&State, &f64)| match (state.observation, &state.values) {
+        (Observation::Memory { input, .. }, _) => {
+            let count = inputs.axes[input].count().max(initial_position(problem, inputs, input) + 1);
+            Some(match inputs.axes[input] {
+                InputAxis::Steps { pitch, first, .. } => Axis { pitch, first, count, periodic: false },
+                InputAxis::Listed(_) => Axis { pitch: 1.0, first: 0, count, periodic: false },
+            })
+        }
+        (_, StateValues::Real) => Axis::new(state.range, pitch, state.periodic),
+        // Rounding must not carry a whole number into the next cell.
+        (_, StateValues::Integer) => Axis::new(state.range, 1.0, state.periodic)
+            .filter(|axis| axis.pitch == 1.0 && axis.blur(inputs.real) < 0.25),
+        (_, StateValues::Finite(values)) => {
+            Axis::new(state.range, separating_pitch(values), false).filter(|axis| axis.count <= MOST_LEVELS)
+        }
+    };
+    Grid::from_axes(problem.states.iter().zip(pitches).map(axis))
+}
+
+/// A pitch that puts each of some ascending values in a cell of its own, clear of its edges.
+fn separating_pitch(values: &[f64]) -> f64 {
+    let gap = values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::min).unwrap_or(1.0);
+    let gap = crate::numeric::rounded(gap, 12);
+    let is_clear =
+        |pitch: &f64| values.iter().all(|value| (value / pitch - (value / pitch).round()).abs() < 0.4);
+    (1..=64).map(|parts| gap / f64::from(parts)).find(is_clear).unwrap_or(gap)
+}
+
+/// The position that a memory of an input starts at: that of `initially` among the input's
+/// values, or else the one after them.
+pub fn initial_position(problem: &Problem, inputs: &InputGrid, input: usize) -> u32 {
+    let (axis, input) = (&inputs.axes[input], &problem.inputs[input]);
+    (0..axis.count())
+        .find(|&position| is_tie(decimal(input, axis, position), input.initially))
+        .unwrap_or(axis.count())
+}
+
+/// A value of an input, before it is rounded to the controller's type.
+fn decimal(input: &Input, axis: &InputAxis, position: u32) -> f64 {
+    match (&input.values, axis) {
+        (InputValues::Finite(values), _) => values[position as usize],
+        (_, InputAxis::Steps { pitch, first, .. }) => (first + i64::from(position)) as f64 * pitch,
+        (_, InputAxis::Listed(_)) => axis.value(position, Real::Double),
+    }
+}
+
+impl Quantisation {
+    /// `grid` is one that [`game_grid`] gives for this problem and these inputs.
+    pub fn new(problem: &Problem, grid: &Grid, inputs: &InputGrid) -> Self {
+        let states = || problem.states.iter().zip(&grid.axes);
+        let is_memory = |i: usize| matches!(problem.states[i].observation, Observation::Memory { .. });
+        let flowing: Vec<_> =
+            (0..grid.dimension()).filter(|&i| !is_memory(i)).map(|i| problem.equations[i]).collect();
+        let read = problem.graph.variables(&flowing);
+        let decimals = |(input, axis): (&Input, &InputAxis)| {
+            (0..axis.count()).map(|position| decimal(input, axis, position)).collect()
+        };
+        Self {
+            grid: grid.clone(),
+            inputs: inputs.clone(),
+            margin: states().map(|(state, axis)| (state.noise + axis.blur(inputs.real)).next_up()).collect(),
+            noise: problem.noises(),
+            kinds: states().map(|(state, axis)| Kind::new(problem, inputs, state, axis)).collect(),
+            held: (0..grid.dimension()).map(|i| problem.is_sampled(i)).collect(),
+            decimals: problem.inputs.iter().zip(&inputs.axes).map(decimals).collect(),
+            read: (0..problem.index(Variable::Disturbance(0))).map(|index| read.contains(&index)).collect(),
+            equations: Tape::new(&problem.graph, &problem.equations),
+            is_discrete: problem.time == Time::Discrete,
+        }
+    }
+
+    /// Every state that can be measured in the cells `low..=high`.
+    pub fn area(&self, low: &[i64], high: &[i64]) -> Vec<Interval> {
+        let side =
+            |i: usize| self.side(i, (low[i] as u32, high[i] as u32), self.margin[i], |level| level.value);
+        (0..low.len()).map(side).collect()
+    }
+
+    /// What a clause must hold on, to hold in the cells `low..=high`: the cells, grown by the noise.
+    pub fn clause_area(&self, low: &[i64], high: &[i64]) -> Vec<Interval> {
+        (0..low.len()).map(|i| self.clause_side(i, (low[i] as u32, high[i] as u32))).collect()
+    }
+
+    fn clause_side(&self, axis: usize, positions: (u32, u32)) -> Interval {
+        self.side(axis, positions, self.noise[axis], |level| level.decimal)
+    }
+
+    fn side(&self, i: usize, (from, to): (u32, u32), margin: f64, value: fn(&Level) -> Interval) -> Interval {
+        let axis = &self.grid.axes[i];
+        match &self.kinds[i] {
+            Kind::Real => axis.span(from, to).grown(margin),
+            Kind::Integer => Interval::new(axis.centre(from), axis.centre(to)),
+            Kind::Finite(levels) | Kind::Memory { levels, .. } => {
+                let values = levels[from as usize..=to as usize].iter().map(value);
+                values.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
+            }
+        }
+    }
+
+    /// An interval that, moved on by `k` pitches, holds every state that can be measured at the
+    /// position `from + k` of an axis, up to `to`.
+    pub fn first_cell(&self, i: usize, from: i64, to: i64) -> Interval {
+        let axis = &self.grid.axes[i];
+        match &self.kinds[i] {
+            Kind::Real => {
+                (Interval::around((axis.first + from) as f64, 0.5) * axis.pitch).grown(self.margin[i])
+            }
+            Kind::Integer => Interval::point((axis.first + from) as f64),
+            Kind::Finite(levels) | Kind::Memory { levels, .. } => {
+                let moved_back =
+                    |k: i64| levels[(from + k) as usize].value - Interval::point(k as f64) * axis.pitch;
+                (1..=to - from).map(moved_back).fold(levels[from as usize].value, Interval::hull)
+            }
+        }
+    }
+
+    /// The cells that overlap a set by `least` or more; see [`Region::cells`].
+    pub fn cells(&self, region: &Region, least: Overlap, limit: u64) -> Option<CellMap> {
+        region.scan(&self.grid, &|axis, positions| self.clause_side(axis, positions), least, limit)
+    }
+
+    /// The values of an input, as they act on the plant.
+    pub fn values(&self, input: InputId) -> Vec<Interval> {
+        self.inputs.values(input).map(Interval::point).collect()
+    }
+
+    /// The same, as a clause reads them.
+    pub fn clause_values(&self, input: InputId) -> impl Iterator<Item = Interval> {
+        let positions = self.decimals.iter().zip(self.inputs.positions(input));
+        positions.map(|(decimals, position)| Interval::point(decimals[position as usize]))
+    }
+
+    /// The first input that differs from this one only in what goes to memory. They share one flow.
+    pub fn acting(&self, input: InputId) -> InputId {
+        let positions = self.inputs.positions(input).zip(&self.read[self.kinds.len()..]);
+        self.inputs.id(positions.map(|(position, &is_read)| if is_read { position } else { 0 }))
+    }
+
+    /// Whether the flow depends on a state. Cells that differ only in others share one flow.
+    pub fn is_read(&self, axis: usize) -> bool {
+        self.read[axis]
+    }
+
+    /// Whether the positions of an axis stand for listed values, which need not be evenly spaced.
+    pub fn is_listed(&self, axis: usize) -> bool {
+        matches!(self.kinds[axis], Kind::Finite(_) | Kind::Memory { .. })
+    }
+
+    pub fn is_real(&self, axis: usize) -> bool {
+        matches!(self.kinds[axis], Kind::Real)
+    }
+
+    /// Whether a state keeps its value between samples.
+    pub fn is_held(&self, axis: usize) -> bool {
+        self.held[axis]
+    }
+
+    /// The update of each axis, from any state of `area` under an input.
+    ///
+    /// A state that stays exactly as it is, and has no noise, is measured in the same cell again.
+    pub fn updates(&self, area: &[Interval], input: InputId) -> SmallVec<[Update; 6]> {
+        let states =
+            area.iter().zip(&self.held).map(|(side, &held)| (held && side.lo == side.hi).then_some(side.lo));
+        let known: Vec<Option<f64>> = states.chain(self.inputs.values(input).map(Some)).collect();
+        let update = |(i, shift): (usize, Option<crate::expr::Shift>)| {
+            let unchanged = (self.is_discrete || self.held[i]).then_some(i);
+            let stands_still =
+                shift.is_some_and(|shift| shift.variable == unchanged && shift.by.is_exactly(0.0));
+            match self.kinds[i] {
+                Kind::Memory { input, age: 1, .. } => Update::Written(input),
+                Kind::Memory { .. } => Update::Copy(i - 1),
+                _ if stands_still && self.noise[i] == 0.0 => Update::Copy(i),
+                _ => Update::Flow,
+            }
+        };
+        self.equations.shifts(&known).into_iter().enumerate().map(update).collect()
+    }
+}
+
+impl Kind {
+    fn new(problem: &Problem, inputs: &InputGrid, state: &State, axis: &Axis) -> Self {
+        let written =
+            |value: f64| Level { value: Number::decimal(value).bounds, decimal: Interval::point(value) };
+        let join =
+            |a: Level, b: Level| Level { value: a.value.hull(b.value), decimal: a.decimal.hull(b.decimal) };
+        match (state.observation, &state.values) {
+            (Observation::Memory { input, age }, _) => {
+                let (values, source) = (&inputs.axes[input], &problem.inputs[input]);
+                let level = |position: u32| Level {
+                    value: Interval::point(values.value(position, inputs.real)),
+                    decimal: Interval::point(decimal(source, values, position)),
+                };
+                let mut levels: Vec<Level> = (0..values.count()).map(level).collect();
+                let initially = written(source.initially);
+                match levels.get_mut(initial_position(problem, inputs, input) as usize) {
+                    Some(level) => level.value = level.value.hull(initially.value),
+                    None => levels.push(initially),
+                }
+                Self::Memory { input, age, levels }
+            }
+            (_, StateValues::Real) => Self::Real,
+            (_, StateValues::Integer) => Self::Integer,
+            (_, StateValues::Finite(values)) => {
+                // No measurement falls in a cell that holds no value, so it may stand for any.
+                let level = |position: u32| {
+                    let (cell, centre) =
+                        (axis.span(position, position).grown(axis.blur(inputs.real)), axis.centre(position));
+                    let distance = |value: &f64| (value - centre).abs();
+                    let nearest = values.iter().copied().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+                    let inside = values.iter().copied().filter(|&value| cell.contains(value));
+                    inside.map(written).fold(written(nearest.unwrap_or(centre)), join)
+                };
+                Self::Finite((0..axis.count).map(level).collect())
+            }
+        }
+    }
+}
