@@ -3,7 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::cli::{Draft, Recipe, Report, Staging, read_saved};
+use crate::cli::{Report, Staging, build, draft, read_saved};
+use crate::driver::Recipe;
 use crate::emit::{Emitter, Format};
 use crate::machine::{Guarantee, Method, Runner, Saved};
 use crate::numeric::Real;
@@ -37,7 +38,7 @@ impl Builder {
 
     /// Sets the type of numbers in generated code. Its rounding is counted in the guarantee.
     pub fn real(mut self, real: Real) -> Self {
-        self.recipe.real = Some(real);
+        self.recipe.real = real;
         self
     }
 
@@ -55,9 +56,9 @@ impl Builder {
     /// cannot be proved.
     pub fn build(&self) -> Result<Controller, Error> {
         let mut report = Report::default();
-        let draft = Draft::check(&self.path, &self.recipe, &mut report);
-        let built = draft.and_then(|draft| draft.synthesise(&self.recipe, &Monitor::default(), &mut report));
-        let (saved, _) = built.map_err(|_| Error::new(&report))?;
+        let draft = draft(&self.path, &self.recipe, &mut report);
+        let built = draft.and_then(|draft| build(draft, &self.recipe, &Monitor::default(), &mut report));
+        let saved = built.map_err(|_| Error::new(&report))?.saved;
         Ok(Controller { saved, warnings: report.lines() })
     }
 }

@@ -1,17 +1,13 @@
 //! The moves that keep to the `always` clauses, by their inputs and along their paths. Answers are
 //! worked out when a move would otherwise win, and remembered.
 
-use std::sync::{Mutex, PoisonError};
-
-use rustc_hash::FxHashMap;
-
 use super::frame::{Position, bit_range};
+use super::path_cache::PathCache;
 use super::predecessors::{Abstraction, Segment};
 use crate::flow::Sealed;
 use crate::grid::{Invariant, Overlap};
 use crate::problem::{Predicate, Problem};
 
-const SHARDS: usize = 64;
 /// Cells are tried in aligned stretches of these lengths. A cell is clear if one of its stretches
 /// is, so the answer does not depend on who asked first.
 const STRETCHES: [u32; 3] = [64, 8, 1];
@@ -19,7 +15,7 @@ const STRETCHES: [u32; 3] = [64, 8, 1];
 pub struct MoveFilter {
     invariant: Invariant,
     /// By the first cell of a word of the grid that lies in the block, and the input.
-    answers: Vec<Mutex<FxHashMap<(u64, u32), Answer>>>,
+    answers: PathCache<Answer>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -33,7 +29,7 @@ impl MoveFilter {
     /// `None` if some `always` clauses ask nothing of a move but where it starts and ends.
     pub fn new<'a>(problem: &Problem, clauses: impl IntoIterator<Item = &'a Predicate>) -> Option<Self> {
         let invariant = Invariant::new(problem, &Predicate::all(clauses));
-        let answers = (0..SHARDS).map(|_| Mutex::default()).collect();
+        let answers = PathCache::default();
         (invariant.reads_inputs() || invariant.bounds_paths()).then_some(Self { invariant, answers })
     }
 
@@ -55,10 +51,8 @@ impl MoveFilter {
 
         let mut low = Position::from_slice(segment.position);
         low[along] = base.max(block.low[along]);
-        let key = (gridded.grid.cell(low.iter().map(|&place| place as u32)).0, input as u32);
-        let shard = &self.answers[(key.0.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize % SHARDS];
-        let answers = || shard.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = answers().get(&key).copied().unwrap_or_default();
+        let key = gridded.grid.cell(low.iter().map(|&place| place as u32));
+        let known = self.answers.get(key, input as u32).unwrap_or_default();
 
         let is_stiff = 4.0 * gridded.system.stiffness() > f64::from(gridded.system.substeps());
         let (mut answer, mut high) = (known, low.clone());
@@ -94,7 +88,7 @@ impl MoveFilter {
             }
         }
         if answer.tried != known.tried {
-            answers().insert(key, answer);
+            self.answers.insert(key, input as u32, answer);
         }
         (answer.clear & wanted) >> shift << skipped
     }

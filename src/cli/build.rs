@@ -2,11 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::load::Draft;
 use super::options::Common;
 use super::outputs::{self, Outputs};
 use super::report::{Outcome, Report};
-use super::{progress, summary};
+use super::{load, progress, summary};
+use crate::driver::Built;
 use crate::progress::Monitor;
 use crate::wording::count;
 
@@ -40,10 +40,11 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
 fn build(args: &Args, monitor: &Monitor, report: &mut Report) -> Outcome {
     monitor.begin("checking", 0);
     progress::start_threads(args.common.threads, report)?;
-    let draft = Draft::check(&args.file, &args.common.recipe, report)?;
+    let recipe = args.common.recipe.for_driver();
+    let draft = load::draft(&args.file, &recipe, report)?;
     let files = args.outputs.plan(&draft.name, true, report)?;
     report.check(files.iter().try_for_each(|(format, _)| format.suits(&draft.model)))?;
-    let (saved, reason) = draft.synthesise(&args.common.recipe, monitor, report)?;
+    let Built { saved, reason } = load::build(draft, &recipe, monitor, report)?;
     monitor.begin("writing", 0);
     let bytes = outputs::write(&saved, &files, report)?;
     summary::write(&saved, reason.as_deref(), &files, bytes, report);

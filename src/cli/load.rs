@@ -3,86 +3,32 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::options::{Common, Recipe};
+use super::options::Common;
+use super::progress;
 use super::report::{Exit, Outcome, Report};
 use super::source::{Source, unreadable};
-use super::{memory, progress};
 use crate::diagnostic::Diagnostic;
-use crate::emit::{MARK, identifier};
+use crate::driver::{self, Built, Draft, Recipe, Refusal};
+use crate::emit::MARK;
 use crate::machine::{Saved, file};
-use crate::model::{self, Model};
+use crate::model::Model;
 use crate::progress::Monitor;
-use crate::search::{self, Failure, Job, Refusal};
 
-/// A checked model, with its origin.
-pub struct Draft {
-    pub name: String,
-    file: String,
-    text: String,
-    pub model: Model,
+pub fn draft(path: &Path, recipe: &Recipe, report: &mut Report) -> Outcome<Draft> {
+    report.field("name", driver::name_of(path));
+    report.source = Some(Source::unread(path));
+    report.check(expect_model(path))?;
+    let source = report.check(Source::load(path))?;
+    Draft::check(path, &report.source.insert(source).text, recipe, &mut report.diagnostics).ok_or(Exit::Error)
 }
 
-impl Draft {
-    pub fn check(path: &Path, recipe: &Recipe, report: &mut Report) -> Outcome<Self> {
-        let name = identifier(&path.file_stem().unwrap_or_default().to_string_lossy());
-        report.field("name", name.as_str());
-        report.source = Some(Source::unread(path));
-        report.check(expect_model(path))?;
-        let source = report.check(Source::load(path))?;
-        let text = report.source.insert(source).text.clone();
-        let checked = model::check(&text, &recipe.overrides);
-        report.diagnostics.extend(checked.diagnostics);
-        let file = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        Ok(Self { name, file, text, model: checked.model.ok_or(Exit::Error)? })
-    }
-
-    /// The controller, and why its method is not the default one.
-    pub fn synthesise(
-        self,
-        recipe: &Recipe,
-        monitor: &Monitor,
-        report: &mut Report,
-    ) -> Outcome<(Saved, Option<String>)> {
-        let Self { name, file, text, model } = self;
-        let job = Job {
-            model: &model,
-            method: recipe.method,
-            real: recipe.real.unwrap_or_default(),
-            allow_unproved: recipe.allow_unproved,
-            memory: recipe.memory.unwrap_or_else(memory::available),
-            monitor,
-        };
-        let synthesis = match search::synthesise(job) {
-            Ok(synthesis) => synthesis,
-            Err(Failure { remains: Some(remains), diagnostics, .. }) if recipe.keeps_empty => {
-                report.diagnostics.extend(diagnostics.into_iter().map(Diagnostic::into_warning));
-                *remains
-            }
-            Err(failure) => {
-                report.diagnostics.extend(failure.diagnostics);
-                if failure.refusal == Refusal::Unproved {
-                    report.field("guarantee", "unproved");
-                }
-                return Err(if failure.refusal == Refusal::Model { Exit::Error } else { Exit::Refused });
-            }
-        };
-        report.diagnostics.extend(synthesis.warnings);
-        let (controller, counts, overrides) =
-            (synthesis.controller, synthesis.counts, recipe.overrides.clone());
-        Ok((
-            Saved {
-                name,
-                file,
-                source: text,
-                overrides,
-                problem: model.problem(),
-                model,
-                controller,
-                counts,
-            },
-            synthesis.reason,
-        ))
-    }
+pub fn build(draft: Draft, recipe: &Recipe, monitor: &Monitor, report: &mut Report) -> Outcome<Built> {
+    draft.build(recipe, monitor, &mut report.diagnostics).map_err(|refusal| {
+        if refusal == Refusal::Unproved {
+            report.field("guarantee", "unproved");
+        }
+        if refusal == Refusal::Model { Exit::Error } else { Exit::Refused }
+    })
 }
 
 /// Refuses a file that `ctlc` itself wrote.
@@ -141,10 +87,10 @@ pub fn either(
 ) -> Outcome<Saved> {
     progress::start_threads(common.threads, report)?;
     if !is_saved(path) {
-        let draft = Draft::check(path, &common.recipe, report)?;
+        let (recipe, monitor) = (common.recipe.for_driver(), Monitor::default());
+        let draft = draft(path, &recipe, report)?;
         vet(&draft.model, report)?;
-        let monitor = Monitor::default();
-        return Ok(progress::shown(&monitor, || draft.synthesise(&common.recipe, &monitor, report))?.0);
+        return Ok(progress::shown(&monitor, || build(draft, &recipe, &monitor, report))?.saved);
     }
     let recipe = &common.recipe;
     if !recipe.overrides.is_empty() || recipe.method.is_some() || recipe.real.is_some() {

@@ -5,7 +5,6 @@ mod check;
 mod explain;
 mod fmt;
 mod load;
-mod memory;
 mod new;
 mod options;
 mod outputs;
@@ -22,8 +21,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use load::{Draft, read_saved};
-pub use options::Recipe;
+pub use load::{build, draft, read_saved};
 pub use report::Report;
 pub use staging::Staging;
 

@@ -7,6 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::report::{Exit, Outcome, Report};
 use crate::diagnostic::Diagnostic;
+use crate::driver;
 use crate::machine::Method;
 use crate::model::Model;
 use crate::numeric::Real;
@@ -33,6 +34,14 @@ pub struct Recipe {
     /// The gigabytes that synthesis may plan to use [default: what is available]
     #[arg(long, value_name = "GB", value_parser = gigabytes)]
     pub memory: Option<u64>,
+}
+
+impl Recipe {
+    pub fn for_driver(&self) -> driver::Recipe {
+        let Self { method, allow_unproved, keeps_empty, memory, .. } = *self;
+        let (overrides, real) = (self.overrides.clone(), self.real.unwrap_or_default());
+        driver::Recipe { overrides, method, real, allow_unproved, keeps_empty, memory }
+    }
 }
 
 /// The options of every command that may have to synthesise.

@@ -5,6 +5,7 @@ mod defect;
 mod enclose;
 mod enclosure;
 mod integrator;
+mod interpreter;
 mod jit;
 mod jumps;
 mod periodic;

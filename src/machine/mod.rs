@@ -8,10 +8,12 @@ mod law;
 pub mod random;
 mod run;
 mod saved;
+mod slack;
 mod table;
 
 pub use error_set::ErrorSet;
 pub use law::*;
 pub use run::{Runner, Status};
 pub use saved::{Classical, Counts, Saved, SavedTable};
+pub use slack::slack;
 pub use table::*;

@@ -5,6 +5,7 @@ mod conditional;
 mod features;
 mod memory;
 mod objective;
+mod pitches;
 mod range;
 mod variables;
 

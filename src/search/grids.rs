@@ -1,61 +1,66 @@
-//! A model's grids at given pitches, or a report of why there are none.
+//! A problem's grids at given pitches, and the bounds on the flow over them.
 
-use super::{Failure, Job, Refusal};
-use crate::diagnostic::Diagnostic;
+use super::loss::Need;
+use super::{Failure, Job, Loss};
+use crate::abstraction::{Abstraction, GriddedPlant, OutOfMemory, Refinement};
 use crate::grid::{Grid, GridError, InputAxis, InputGrid};
-use crate::model::{Model, Tracking};
+use crate::numeric::Interval;
+use crate::problem::{Tracking, Variable};
 
-pub fn refusal(model: &Model, error: GridError) -> Failure {
-    let plant = &model.plant;
-    let error = match error {
-        GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
-            .label(plant.states[i].span, "this state takes it past the limit")
-            .help("give it a larger `step` or a narrower range; where the pitch is chosen, raise `epsilon`"),
-        GridError::TooManyInputs(i) => Diagnostic::error("grid-too-large", "the inputs have too many values")
-            .label(plant.inputs[i].span, "this input takes them past the limit")
-            .help("give it a larger `step`"),
-        GridError::NoInputValue(i) => {
-            Diagnostic::error("no-input-value", "an input has no value on its grid")
-                .label(plant.inputs[i].span, "no multiple of its pitch is in its range")
-                .help("give it a smaller `step`")
-        }
-    };
-    Failure::new(Refusal::Model, error)
+/// One for each state and for each input. That of a finite input is not used.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pitches {
+    pub states: Vec<f64>,
+    pub inputs: Vec<f64>,
 }
 
-pub fn plant_grids(job: Job, pitches: &[f64], input_pitches: &[f64]) -> Result<(Grid, InputGrid), Failure> {
-    let plant = &job.model.plant;
-    let problem = job.model.problem();
-    let grids = Grid::new(&problem.states, pitches)
-        .and_then(|grid| Ok((grid, InputGrid::new(&problem.inputs, input_pitches, job.real)?)));
-    let (grid, inputs) = grids.map_err(|error| refusal(job.model, error))?;
+pub fn plant_grids(job: Job, pitches: &Pitches) -> Result<(Grid, InputGrid), Failure> {
+    let Job { problem, real, .. } = job;
+    let grid = Grid::new(&problem.states, &pitches.states).map_err(Loss::Grid)?;
+    let inputs = InputGrid::new(&problem.inputs, &pitches.inputs, real).map_err(Loss::Grid)?;
 
     // The bounds on rounding are relative, so they fail where a number overflows or underflows.
-    let fits = |x: f64| x == 0.0 || job.real.span().contains(&x.abs());
-    let states = plant
-        .states
-        .iter()
-        .zip(&grid.axes)
-        .map(|(state, axis)| (state.span, fits(axis.pitch) && fits(axis.extent().magnitude())));
+    let fits = |x: f64| x == 0.0 || real.span().contains(&x.abs());
     let input_fits = |axis: &InputAxis| match axis {
         InputAxis::Steps { pitch, lo, hi, .. } => fits(*pitch) && fits(lo.abs().max(hi.abs())),
         InputAxis::Listed(values) => values.iter().all(|&value| fits(value)),
     };
-    let mut variables = states
-        .chain(plant.inputs.iter().zip(&inputs.axes).map(|(input, axis)| (input.span, input_fits(axis))));
-    let Some((span, _)) = variables.find(|(_, fits)| !fits) else { return Ok((grid, inputs)) };
-    let (least, most) = job.real.span().into_inner();
-    let error = Diagnostic::error(
-        "out-of-scale",
-        "a variable is too small or too large for the numbers of the generated code",
-    )
-    .label(span, format!("its pitch and its values must lie between {least:e} and {most:e} in size"))
-    .help("state it in other units; `--real double` has a wider range than `--real float`");
-    Err(Failure::new(Refusal::Model, error))
+    let state = grid.axes.iter().position(|axis| !(fits(axis.pitch) && fits(axis.extent().magnitude())));
+    let input = inputs.axes.iter().position(|axis| !input_fits(axis));
+    match state.map(Variable::State).or(input.map(Variable::Input)) {
+        Some(variable) => Err(Loss::OutOfScale { variable, real }.into()),
+        None => Ok((grid, inputs)),
+    }
 }
 
-/// The specification's grid, with the pitches of the plant's. It does not wrap.
-pub fn spec_grid(model: &Model, tracking: &Tracking, plant: &Grid) -> Result<Grid, Failure> {
+/// The curve's grid, with the pitches of the plant's. It does not wrap.
+pub fn curve_grid(tracking: &Tracking, plant: &Grid) -> Result<Grid, Failure> {
     let axes = tracking.states.iter().map(|tracked| (tracked.range, plant.axes[tracked.state].pitch, false));
-    Grid::from_ranges(axes).map_err(|_| refusal(model, GridError::TooManyCells(tracking.states[0].state)))
+    Grid::from_ranges(axes).map_err(|_| Loss::Grid(GridError::TooManyCells(tracking.states[0].state)).into())
+}
+
+/// What a game on these grids needs memory for.
+pub fn game_need(gridded: &GriddedPlant) -> Need {
+    let axes = &gridded.grid.axes;
+    let longest = (0..axes.len()).max_by_key(|&axis| axes[axis].count).unwrap_or(0);
+    let (cells, inputs) = (gridded.grid.size(), gridded.inputs.len() as u64);
+    Need::Game { cells, inputs, longest, length: axes[longest].count.into() }
+}
+
+/// How tightly to bound a game's flow. The bounds may take a quarter of the memory.
+pub fn refinement(job: Job, tolerance: f64, ample: u64) -> Refinement {
+    Refinement { tolerance, ample, memory: job.memory / 4, paths: job.problem.params.between_samples }
+}
+
+/// See [`Abstraction::new`].
+pub fn abstraction<'a>(
+    job: Job,
+    gridded: GriddedPlant<'a>,
+    refinement: Refinement,
+    matters: &(dyn Fn(&[Interval]) -> bool + Sync),
+    lengths: &[i64],
+) -> Result<Abstraction<'a>, Failure> {
+    let need = game_need(&gridded);
+    Abstraction::new(gridded, refinement, matters, lengths, job.monitor)
+        .map_err(|OutOfMemory(bytes)| job.out_of_memory(bytes.saturating_mul(4), need))
 }

@@ -1,54 +1,49 @@
-//! What synthesis is asked, and what it answers.
+//! What the search is asked, and what it answers when it succeeds.
 
-use crate::diagnostic::Diagnostic;
+use super::loss::{Need, Warning};
+use super::{Failure, Loss};
 use crate::machine::{Controller, Counts, Method};
-use crate::model::Model;
 use crate::numeric::Real;
+use crate::problem::{Feature, Problem};
 use crate::progress::Monitor;
 
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
-    pub model: &'a Model,
-    /// `None` lets synthesis pick.
+    pub problem: &'a Problem,
+    /// `None` lets the search pick.
     pub method: Option<Method>,
     pub real: Real,
     pub allow_unproved: bool,
-    /// The bytes of memory that synthesis may plan to use.
+    /// The bytes of memory that are free. Use it through [`Self::reserve`], or to refuse.
     pub memory: u64,
     pub monitor: &'a Monitor,
 }
 
 #[derive(Clone, Debug)]
-pub struct Synthesis {
+pub struct Solution {
+    /// It is `proved` only by the checker's word.
     pub controller: Controller,
     pub counts: Counts,
-    /// Why the method is not the default one.
-    pub reason: Option<String>,
-    pub warnings: Vec<Diagnostic>,
+    pub reason: Option<Reason>,
+    pub warnings: Vec<Warning>,
 }
 
-#[derive(Clone, Debug)]
-pub struct Failure {
-    pub refusal: Refusal,
-    /// At least one is an error.
-    pub diagnostics: Vec<Diagnostic>,
-    /// The controller that starts from none of `init`, if the search got that far. It is only for
-    /// explaining why.
-    pub remains: Option<Box<Synthesis>>,
-}
-
+/// Why tracking on a grid is by feedback, and not by the paper's method.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    /// The model is wrong or too large: exit status 1.
-    Model,
-    /// No controller was found: exit status 3.
-    Empty,
-    /// The guarantee could not be proved: exit status 3.
-    Unproved,
+pub enum Reason {
+    Disturbance,
+    PeriodicState,
+    WeakContraction,
+    Feature(Feature),
 }
 
-impl Failure {
-    pub fn new(refusal: Refusal, error: Diagnostic) -> Self {
-        Self { refusal, diagnostics: vec![error], remains: None }
+impl Job<'_> {
+    /// Refuses the job unless so many bytes are free.
+    pub fn reserve(&self, bytes: u64, need: Need) -> Result<(), Failure> {
+        if bytes <= self.memory { Ok(()) } else { Err(self.out_of_memory(bytes, need)) }
+    }
+
+    pub fn out_of_memory(&self, bytes: u64, need: Need) -> Failure {
+        Loss::OutOfMemory { need, bytes, free: self.memory }.into()
     }
 }

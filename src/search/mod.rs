@@ -1,77 +1,65 @@
-//! The passes from a checked model to a controller.
+//! From a problem to a controller that the checker accepts, or to a typed loss.
+//!
+//! The search picks a method and its parameters, and refines them. Nothing here bears on soundness,
+//! and nothing here is worded: `check` proves, and `report` words. Budgets count work, so the
+//! answer depends on neither threads nor clocks. Free memory may refuse a job, and never alters
+//! its answer.
 
-mod coverage;
+mod affine;
+mod certificate;
+mod curve;
 mod feedback;
 mod grids;
+mod integrated;
 mod job;
-mod paper;
-mod reference;
+pub mod loss;
+mod method;
+mod refine;
+mod stability;
 mod starts;
-mod subject;
 mod temporal;
 mod tracking;
+mod tuning;
 
-use crate::diagnostic::Diagnostic;
-use crate::machine::{Classical, Counts, Method};
-use crate::model::Model;
-use crate::problem::Feature;
-pub use job::{Failure, Job, Refusal, Synthesis};
+pub use certificate::certify;
+pub use grids::Pitches;
+pub use job::{Job, Reason, Solution};
+pub use loss::{Failure, Loss, Refusal, Warning};
+pub use method::{gives_grid, takes};
 
-/// Runs on the current thread pool. The result is the same for any number of threads.
-pub fn synthesise(job: Job) -> Result<Synthesis, Failure> {
-    if let Some(error) = untaken_feature(job) {
-        return Err(Failure::new(Refusal::Model, error));
+use crate::machine::Method;
+
+/// Runs on the current thread pool.
+pub fn synthesise(job: Job) -> Result<Solution, Failure> {
+    match job.method {
+        Some(Method::Affine) => affine::synthesise(job),
+        None if !gives_grid(job.problem) => affine::synthesise(job)
+            .or_else(|of_affine| on_grids(job).map_err(|of_grids| both(of_affine, of_grids))),
+        _ => on_grids(job),
     }
-    let mut synthesis = match job.model.tracking() {
+}
+
+fn on_grids(job: Job) -> Result<Solution, Failure> {
+    let mut solution = match job.problem.tracking() {
         Some(tracking) => tracking::synthesise(job, tracking)?,
         None => temporal::synthesise(job)?,
     };
-    if synthesis.controller.method == Method::Feedback {
-        synthesis.warnings.extend(unused_by_feedback(job));
+    if solution.controller.method == Method::Feedback {
+        if matches!(job.method, Some(Method::Integrated | Method::Classical)) {
+            solution.warnings.push(Warning::MethodUnused);
+        } else if job.problem.params.theta_p.is_some() && job.problem.tracking().is_some() {
+            solution.warnings.push(Warning::ThetaUnused);
+        }
     }
-    Ok(synthesis)
+    Ok(solution)
 }
 
-/// The error for the first feature that no grid method takes.
-fn untaken_feature(job: Job) -> Option<Diagnostic> {
-    let Model { plant, spec, .. } = job.model;
-    let (what, span) = job.model.problem().features().into_iter().find_map(|feature| {
-        Some(match feature {
-            Feature::FiniteInput(_) => return None,
-            Feature::HiddenState(i) => ("a hidden state", plant.states[i].span),
-            Feature::WholeState(i) => ("an `integer` or finite state", plant.states[i].span),
-            Feature::Sensor(k) => ("a sensor", plant.sensors[k].span),
-            Feature::Delay(j) => ("an input with a delay", plant.inputs[j].span),
-            Feature::Slew(j) => ("an input with a slew", plant.inputs[j].span),
-            Feature::Signal(j) => ("a signal", plant.signals[j].span),
-            Feature::SecondOrderCurve(k) => {
-                ("a curve of the second order", job.model.tracking()?.states[k].equation.span)
-            }
-            Feature::ClauseOverInputs(k) => ("a clause over inputs", spec.always[k].span),
-        })
-    })?;
-    let error = Diagnostic::error("unsupported-mix", format!("the grid methods cannot take {what}"));
-    Some(error.label(span, "here").help("write the model without it"))
-}
-
-/// A warning for what the user asked of the paper's method.
-fn unused_by_feedback(job: Job) -> Option<Diagnostic> {
-    let (what, span, help) = match (&job.model.params.theta_p, job.method) {
-        (_, Some(Method::Integrated | Method::Classical)) => (
-            "`--method`",
-            job.model.spec.span,
-            "a temporal specification is always solved as a game; leave the option out",
-        ),
-        (Some(theta), _) if job.model.tracking().is_some() => (
-            "`theta_p`",
-            theta.span,
-            "it belongs to the paper's method; remove it, or pass `--method integrated`",
-        ),
-        _ => return None,
-    };
-    Some(
-        Diagnostic::warning("no-effect", format!("{what} has no effect: the method is feedback"))
-            .label(span, "here")
-            .help(help),
-    )
+/// A method that could not take the problem says less than one that tried it.
+fn both(of_affine: Failure, of_grids: Failure) -> Failure {
+    let declined = |failure: &Failure| failure.losses.iter().all(Loss::is_unsupported);
+    match (declined(&of_affine), declined(&of_grids)) {
+        (true, false) => of_grids,
+        (false, true) => of_affine,
+        _ => of_grids.and(of_affine),
+    }
 }

@@ -1,21 +1,18 @@
 //! The set that runs start from: sample points of it, and its cells on a grid.
 
-use super::{Failure, Job, Refusal};
-use crate::diagnostic::Diagnostic;
+use super::loss::Need;
+use super::tuning::BYTES_A_START;
+use super::{Failure, Job};
 use crate::grid::{Cell, CellMap, Grid, Overlap, Region};
-use crate::model::Model;
-use crate::model::conjunction;
 use crate::numeric::Interval;
-use crate::wording;
+use crate::problem::{Predicate, Problem};
 
-/// The memory that a start takes, from the search to the written files.
-const BYTES_PER_START: u64 = 32;
 /// Starts are counted in 32 bits.
 const MOST_STARTS: u64 = 1 << 31;
 
 pub struct Starts<'a> {
-    model: &'a Model,
-    pub region: Region,
+    problem: &'a Problem,
+    region: Region,
     /// A box round the set.
     hull: Vec<Interval>,
     noise: Vec<f64>,
@@ -23,18 +20,33 @@ pub struct Starts<'a> {
 }
 
 impl<'a> Starts<'a> {
-    pub fn new(model: &'a Model) -> Self {
-        let region = Region::new(&model.problem(), &conjunction(&model.init()));
-        let mut ranges: Vec<Interval> = model.plant.states.iter().map(|state| state.range.outer()).collect();
-        let tracked = model.tracking().map_or(&[][..], |tracking| &tracking.states);
+    pub fn new(problem: &'a Problem) -> Self {
+        let region = Region::new(problem, &Predicate::all(&problem.starts()));
+        let mut ranges: Vec<Interval> = problem.states.iter().map(|state| state.range.outer()).collect();
+        let tracked = problem.tracking().map_or(&[][..], |tracking| &tracking.states);
         tracked.iter().for_each(|tracked| ranges[tracked.state] = tracked.range.outer());
         Self {
-            model,
+            problem,
             hull: region.hull(ranges),
             region,
-            noise: model.noises(),
+            noise: problem.noises(),
             tracked: tracked.iter().map(|tracked| tracked.state).collect(),
         }
+    }
+
+    /// As [`Self::points`], with the tracked states only.
+    pub fn curve_points(&self, count: usize) -> impl Iterator<Item = Vec<f64>> {
+        self.points(count).into_iter().map(|point| self.tracked.iter().map(|&i| point[i]).collect())
+    }
+
+    /// Of some cells with a note each, the first whose centre is in the set; or else the first.
+    pub fn example<T>(
+        &self,
+        grid: &Grid,
+        cells: impl Iterator<Item = (Cell, T)> + Clone,
+    ) -> Option<(Vec<f64>, T)> {
+        let mut centres = cells.map(|(cell, note)| (grid.centre(cell).collect::<Vec<f64>>(), note));
+        centres.clone().find(|(centre, _)| self.region.contains(centre)).or_else(|| centres.next())
     }
 
     /// Up to `count` points of the set, the same ones each time. Extreme ones come first, since
@@ -53,7 +65,7 @@ impl<'a> Starts<'a> {
         let is_near = |point: &Vec<f64>| {
             let sides = point
                 .iter()
-                .zip(&self.model.plant.states)
+                .zip(&self.problem.states)
                 .map(|(&x, state)| Interval::around(x, 1e-6 * state.range.width()));
             self.region.overlap(&sides.collect::<Vec<_>>()) != Overlap::Outside
         };
@@ -68,7 +80,7 @@ impl<'a> Starts<'a> {
     }
 
     /// The initial cells that hold some points, each moved outward by the noise.
-    pub fn cells_of(&self, points: &[Vec<f64>], grid: &Grid, spec_grid: &Grid) -> CellMap {
+    pub fn cells_of(&self, points: &[Vec<f64>], grid: &Grid, curve_grid: &Grid) -> CellMap {
         let outward = |point: &Vec<f64>| -> Vec<f64> {
             let moved = |i: usize| {
                 (point[i] + self.noise[i].copysign(point[i] - self.hull[i].mid()))
@@ -76,8 +88,9 @@ impl<'a> Starts<'a> {
             };
             (0..point.len()).map(moved).collect()
         };
-        let is_start =
-            |&cell: &Cell| self.touches(grid, cell) && grid.project(cell, &self.tracked, spec_grid).is_some();
+        let is_start = |&cell: &Cell| {
+            self.touches(grid, cell) && grid.project(cell, &self.tracked, curve_grid).is_some()
+        };
         let mut cells: Vec<Cell> =
             points.iter().filter_map(|point| grid.locate(&outward(point))).filter(is_start).collect();
         cells.sort_unstable();
@@ -104,33 +117,20 @@ impl<'a> Starts<'a> {
     }
 
     /// The cells that touch the set, grown by the noise, and lie in the specification's range.
-    pub fn cells(&self, job: Job, grid: &Grid, spec_grid: &Grid) -> Result<CellMap, Failure> {
-        let (limit, estimate) = ((job.memory / BYTES_PER_START).min(MOST_STARTS), self.estimate(grid));
+    pub fn cells(&self, job: Job, grid: &Grid, curve_grid: &Grid) -> Result<CellMap, Failure> {
+        let (limit, estimate) = ((job.memory / BYTES_A_START).min(MOST_STARTS), self.estimate(grid));
         let cells = (estimate <= limit)
             .then(|| self.region.cells(grid, &self.noise, Overlap::Partly, limit))
             .flatten();
         let cells = cells.ok_or_else(|| {
             let count = estimate.max(limit);
-            let finest = (count as f64 / limit as f64).powf(1.0 / grid.dimension() as f64) * 1.2;
-            let help = format!("make `eta` or the steps at least {finest:.1} times as large, or narrow `init`; where they are chosen, raise `epsilon`");
-            too_large(job, &format!("`init` holds about {} cells, which", wording::count(count)), count.saturating_mul(BYTES_PER_START), &help)
+            job.out_of_memory(count.saturating_mul(BYTES_A_START), Need::Starts(count))
         })?;
-        let is_whole = self.tracked.iter().zip(&spec_grid.axes).all(|(&i, axis)| grid.axes[i] == *axis);
+        let is_whole = self.tracked.iter().zip(&curve_grid.axes).all(|(&i, axis)| grid.axes[i] == *axis);
         Ok(if is_whole {
             cells
         } else {
-            cells.cells().filter(|&cell| grid.project(cell, &self.tracked, spec_grid).is_some()).collect()
+            cells.cells().filter(|&cell| grid.project(cell, &self.tracked, curve_grid).is_some()).collect()
         })
     }
-}
-
-/// `what` is the subject of "need".
-pub fn too_large(job: Job, what: &str, bytes: u64, help: &str) -> Failure {
-    let [needed, free] = [bytes, job.memory].map(|bytes| wording::number(bytes as f64 / 1e9));
-    let place = job.model.params.eta.as_ref().map_or(job.model.params.span, |eta| eta.span);
-    let error = Diagnostic::error(
-        "out-of-memory",
-        format!("{what} need {needed} GB of memory or more, and {free} GB is free"),
-    );
-    Failure::new(Refusal::Model, error.label(place, "the grid is too fine").help(help))
 }

@@ -1,36 +1,70 @@
-//! A tracking specification: the choice of the method and of the sampling time, and what to
-//! suggest when `init` cannot be covered.
+//! A tracking specification on a grid: the choice of the method and of the sampling time, and of a
+//! larger epsilon to suggest when `init` cannot be covered.
 
-use super::coverage::Gap;
-use super::paper::{Ambition, Found, Obstacle, Session, Setback};
+use super::integrated::{Limits, TrackerSearch};
+use super::loss::{Gap, Remedy};
+use super::method::{admit, takes};
+use super::stability::sampling_times;
 use super::starts::Starts;
-use super::{Failure, Job, Refusal, Synthesis, feedback};
-use crate::certify::sampling_times;
+use super::tuning::{CELL_BUDGETS, PILOT_STARTS, RELAXATIONS};
+use super::{Failure, Job, Loss, Reason, Solution, Warning, feedback};
+use crate::check::Role;
 use crate::expr::Number;
 use crate::flow::System;
-use crate::machine::{Form, Method, Policy, Strategy};
-use crate::model::{Model, Spanned, Tracking};
-use crate::problem::Time;
-use crate::wording;
+use crate::machine::Method;
+use crate::numeric::rounded_down;
+use crate::problem::{Problem, Time, Tracking};
 
-/// The most initial cells of a chosen grid. Each budget is tried at every sampling time before the
-/// next, so that a small controller is preferred to a large one.
-const BUDGETS: [u64; 3] = [10_000, 150_000, LARGE];
-const LARGE: u64 = 3_000_000;
-/// The multiples of epsilon that are tried when it cannot be met.
-const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
+/// A controller, and a start that it leaves out.
+pub struct Found {
+    pub solution: Solution,
+    pub gap: Option<Gap>,
+}
 
 /// The sampling times to try, in order, for each method.
 struct Times {
-    paper: Vec<Number>,
+    integrated: Vec<Number>,
     feedback: Vec<Number>,
 }
 
-/// How the paper's method last fared at one sampling time, short of covering `init`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Outcome {
+/// What keeps a method from covering `init`, and so what is worth trying next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Hindrance {
+    /// Nothing but that some of `init` is left out.
     Partial,
-    Stopped(Obstacle),
+    /// The plant does not contract, or not enough for any grid within the budget.
+    Plant,
+    /// The disturbance or the noise alone takes more than epsilon.
+    Uncertainty,
+    /// No grid within the budget covers `init`.
+    Coverage,
+    /// The curve does not contract, or the given parameters cannot be proved.
+    Bounds,
+    /// The model is at fault, at any sampling time and by any method.
+    Model,
+}
+
+impl Hindrance {
+    fn of(loss: &Loss, problem: &Problem) -> Self {
+        match loss {
+            Loss::Theta(loss) if loss.role == Role::Curve || loss.blames_params => Self::Bounds,
+            Loss::Theta(_) | Loss::TooFine { .. } | Loss::Blocked { may_expand: true, .. } => Self::Plant,
+            Loss::ExceededBudget(excess)
+                if excess.given.is_none()
+                    && !(problem.disturbances.is_empty() && problem.is_grid_given()) =>
+            {
+                Self::Uncertainty
+            }
+            Loss::ExceededBudget(_) => Self::Bounds,
+            Loss::Blocked { .. } | Loss::Feedback { .. } | Loss::TooManyPairs { .. } => Self::Coverage,
+            _ => Self::Model,
+        }
+    }
+
+    /// That of the last loss. The curve's comes after the plant's, and feedback's after both.
+    fn of_failure(failure: &Failure, problem: &Problem) -> Self {
+        failure.losses.last().map_or(Self::Model, |loss| Self::of(loss, problem))
+    }
 }
 
 struct Search<'a> {
@@ -38,178 +72,175 @@ struct Search<'a> {
     tracking: &'a Tracking,
     starts: &'a Starts<'a>,
     times: &'a Times,
-    sessions: Vec<(Session<'a>, Outcome)>,
+    /// The paper's method at each sampling time so far, and how it last fared.
+    trackers: Vec<(TrackerSearch<'a>, Hindrance)>,
     /// The controller that covers most so far, and what to report if there is none.
     partial: Option<Found>,
-    setback: Option<Setback>,
+    failure: Option<Failure>,
 }
 
-pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Synthesis, Failure> {
-    let (model, starts) = (job.model, Starts::new(job.model));
-    let times = times(model, tracking, &starts);
+pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Solution, Failure> {
+    let problem = job.problem;
+    match job.method {
+        Some(method) => admit(problem, method)?,
+        None => admit(problem, Method::Integrated).or_else(|_| admit(problem, Method::Feedback))?,
+    }
+    let starts = Starts::new(problem);
+    let times = times(problem, &starts);
+    let remedy = || larger_epsilon(job, tracking, &starts, &times).map(Remedy::Epsilon);
     match Search::new(job, tracking, &starts, &times).best() {
-        Ok(Found { synthesis, gap: None }) => Ok(synthesis),
-        Ok(Found { mut synthesis, gap: Some(gap) }) => {
-            if let Some(mut warning) = gap.warning(model, synthesis.counts) {
-                warning.help += &relaxation(job, tracking, &starts, &times);
-                synthesis.warnings.push(warning);
+        Ok(Found { mut solution, gap }) => {
+            if let Some(gap) = gap.filter(|_| problem.starts().is_some()) {
+                solution.warnings.push(Warning::PartlyTracked {
+                    gap,
+                    counts: solution.counts,
+                    remedy: remedy(),
+                });
             }
-            Ok(synthesis)
+            Ok(solution)
         }
-        Err(Setback { obstacle, mut failure }) => {
-            if let Some(error) = failure
-                .diagnostics
-                .iter_mut()
-                .rfind(|diagnostic| diagnostic.is_error())
-                .filter(|_| matches!(obstacle, Obstacle::Coverage | Obstacle::Uncertainty))
-            {
-                error.help += &relaxation(job, tracking, &starts, &times);
-            }
-            Err(failure)
-        }
+        Err(failure) => match Hindrance::of_failure(&failure, problem) {
+            Hindrance::Coverage | Hindrance::Uncertainty => Err(Failure { remedy: remedy(), ..failure }),
+            _ => Err(failure),
+        },
     }
 }
 
-fn times(model: &Model, tracking: &Tracking, starts: &Starts) -> Times {
+fn times(problem: &Problem, starts: &Starts) -> Times {
     let unit = Number::exact(1.0);
-    if let Some(tau) =
-        model.params.tau.map(|tau| tau.value).or((model.time == Time::Discrete).then_some(unit))
-    {
-        return Times { paper: vec![tau], feedback: vec![tau] };
+    if let Some(tau) = problem.params.tau.or((problem.time == Time::Discrete).then_some(unit)) {
+        return Times { integrated: vec![tau], feedback: vec![tau] };
     }
-    let points = starts
-        .points(16)
-        .into_iter()
-        .map(|point| tracking.states.iter().map(|tracked| point[tracked.state]).collect());
-    let times =
-        sampling_times(&System::plant(&model.problem(), unit), &System::spec(&model.problem(), unit), points);
-    let [paper, feedback] = times.map(|times| times.into_iter().map(Number::decimal).collect());
-    Times { paper, feedback }
+    let (plant, curve) = (System::plant(problem, unit), System::spec(problem, unit));
+    let times = sampling_times(&plant, &curve, starts.curve_points(PILOT_STARTS));
+    let [integrated, feedback] = times.map(|times| times.into_iter().map(Number::decimal).collect());
+    Times { integrated, feedback }
 }
 
-/// A sentence with a larger epsilon that covers all of `init`. Where the model gives both θ, as
-/// the paper's do, it asks for a single search, and gets no others.
-fn relaxation(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> String {
-    let params = &job.model.params;
-    let Some(epsilon) =
-        params.epsilon.as_ref().filter(|_| params.theta_p.is_none() || params.theta_q.is_none())
-    else {
-        return String::new();
-    };
-    let times = Times { paper: times.paper[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
-    let larger = |factor: f64| {
-        epsilon
-            .value
-            .iter()
-            .map(|epsilon| crate::numeric::rounded_down(epsilon * factor, 2))
-            .collect::<Vec<f64>>()
-    };
-    let fails = |&factor: &f64| {
-        let mut model = job.model.clone();
-        model.params.epsilon = Some(Spanned { value: larger(factor), span: epsilon.span });
-        let mut search =
-            Search::new(Job { model: &model, allow_unproved: false, ..job }, tracking, starts, &times);
-        !matches!(search.covering(&BUDGETS[..2]), Ok(Some(_)))
-    };
-    // A bisection, since each failure can take seconds. The answer is one that was seen to work.
-    let is_of_use = |factor: f64| {
-        tracking
-            .states
-            .iter()
-            .zip(larger(factor))
-            .any(|(tracked, epsilon)| epsilon <= tracked.range.width() / 2.0)
-    };
-    let (mut untried, mut working) =
-        (&RELAXATIONS[..RELAXATIONS.partition_point(|&factor| is_of_use(factor))], None);
-    while let Some(factor) = untried.get(untried.len() / 2) {
-        let (below, above) = (&untried[..untried.len() / 2], &untried[untried.len() / 2 + 1..]);
-        (untried, working) = if fails(factor) { (above, working) } else { (below, Some(*factor)) };
+/// A larger epsilon that was seen to cover all of `init`. Where the problem gives both θ, as the
+/// paper's do, it asks for a single search, and gets no others.
+fn larger_epsilon(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> Option<Vec<f64>> {
+    let params = &job.problem.params;
+    if params.theta_p.is_some() && params.theta_q.is_some() {
+        return None;
     }
-    working.map_or_else(String::new, |factor| {
-        format!(
-            ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
-            wording::vector(&larger(factor))
-        )
-    })
+    let times = Times { integrated: times.integrated[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
+    let is_of_use = |epsilon: &Vec<f64>| {
+        tracking.states.iter().zip(epsilon).any(|(tracked, &epsilon)| epsilon <= tracked.range.width() / 2.0)
+    };
+    let larger =
+        |factor: f64| params.epsilon.iter().map(|epsilon| rounded_down(epsilon * factor, 2)).collect();
+    let candidates: Vec<Vec<f64>> = RELAXATIONS.into_iter().map(larger).take_while(is_of_use).collect();
+
+    // A bisection, since each failure can take seconds.
+    let (mut untried, mut working) = (&candidates[..], None);
+    while let Some(epsilon) = untried.get(untried.len() / 2) {
+        let (below, above) = (&untried[..untried.len() / 2], &untried[untried.len() / 2 + 1..]);
+        let mut problem = job.problem.clone();
+        problem.params.epsilon.clone_from(epsilon);
+        let job = Job { problem: &problem, allow_unproved: false, ..job };
+        (untried, working) = match Search::new(job, tracking, starts, &times).covering(&CELL_BUDGETS[..2]) {
+            Ok(Some(_)) => (below, Some(epsilon)),
+            Err(failure) if failure.is_out_of_memory() => break,
+            _ => (above, working),
+        };
+    }
+    working.cloned()
 }
 
 impl<'a> Search<'a> {
     fn new(job: Job<'a>, tracking: &'a Tracking, starts: &'a Starts<'a>, times: &'a Times) -> Self {
-        Self { job, tracking, starts, times, sessions: Vec::new(), partial: None, setback: None }
+        Self { job, tracking, starts, times, trackers: Vec::new(), partial: None, failure: None }
     }
 
-    fn best(mut self) -> Result<Found, Setback> {
-        let (job, params) = (self.job, &self.job.model.params);
-        let partial = Ambition { cells: LARGE, partial: true, unproved: false };
-        let unproved = Ambition { unproved: true, ..partial };
-        // A model that gives θp asks for the paper's method, so if need be it gets that unproved.
-        if job.allow_unproved
-            && params.tau.is_some()
-            && params.theta_p.is_some()
-            && job.method != Some(Method::Feedback)
-        {
-            return Session::new(job, self.tracking, self.starts, self.times.paper[0])?.run(unproved);
+    fn best(mut self) -> Result<Found, Failure> {
+        let (job, params) = (self.job, &self.job.problem.params);
+        let partial = Limits { cells: CELL_BUDGETS[CELL_BUDGETS.len() - 1], partial: true, unproved: false };
+        let unproved = Limits { unproved: true, ..partial };
+        // A problem that gives θp asks for the paper's method, so if need be it gets that unproved.
+        if job.allow_unproved && params.tau.is_some() && params.theta_p.is_some() && !self.needs_feedback() {
+            return TrackerSearch::new(job, self.tracking, self.starts, self.times.integrated[0])?
+                .run(unproved);
         }
-        if let Some(found) = self.covering(&BUDGETS)? {
+        if let Some(found) = self.covering(&CELL_BUDGETS)? {
             return Ok(found);
         }
-        if let Some(k) =
-            self.sessions.iter().position(|(_, outcome)| *outcome == Outcome::Stopped(Obstacle::Coverage))
-            && let Some(found) = self.run(k, partial)?
+        if let Some(k) = self.trackers.iter().position(|(_, hindrance)| *hindrance == Hindrance::Coverage)
+            && let Some(found) = self.by_tracker(k, partial)?
         {
             return Ok(found);
         }
         if let Some(found) = self.partial {
             return Ok(found);
         }
-        match self.sessions.first_mut() {
-            Some((session, Outcome::Stopped(obstacle)))
-                if job.allow_unproved && *obstacle != Obstacle::Coverage =>
+        match self.trackers.first_mut() {
+            Some((tracker, hindrance))
+                if job.allow_unproved && !matches!(hindrance, Hindrance::Partial | Hindrance::Coverage) =>
             {
-                session.run(unproved)
+                tracker.run(unproved)
             }
-            _ => Err(self.setback.expect("each try gives a controller or a setback")),
+            _ => Err(self.failure.expect("each try gives a controller or a failure")),
         }
     }
 
+    /// The first feature that the paper's method does not take.
+    fn foreign_feature(&self) -> Option<Reason> {
+        let problem = self.job.problem;
+        problem
+            .features()
+            .into_iter()
+            .find(|&feature| !takes(problem, Method::Integrated, feature))
+            .map(Reason::Feature)
+    }
+
+    fn needs_feedback(&self) -> bool {
+        self.job.method == Some(Method::Feedback) || self.foreign_feature().is_some()
+    }
+
     /// A controller with a guarantee that covers all of `init`. An error ends the whole search.
-    fn covering(&mut self, budgets: &[u64]) -> Result<Option<Found>, Setback> {
-        if self.job.method == Some(Method::Feedback) {
-            return Ok(self.by_feedback(None));
+    fn covering(&mut self, budgets: &[u64]) -> Result<Option<Found>, Failure> {
+        if self.needs_feedback() {
+            return self.by_feedback(self.job, self.foreign_feature().filter(|_| self.job.method.is_none()));
         }
         for (round, &cells) in budgets.iter().enumerate() {
-            for (k, &tau) in self.times.paper.iter().enumerate() {
+            for (k, &tau) in self.times.integrated.iter().enumerate() {
                 if round == 0 {
-                    self.sessions
-                        .push((Session::new(self.job, self.tracking, self.starts, tau)?, Outcome::Partial));
+                    let tracker = TrackerSearch::new(self.job, self.tracking, self.starts, tau)?;
+                    self.trackers.push((tracker, Hindrance::Partial));
                 }
-                if (round == 0 || self.sessions[k].0.could_refine())
-                    && let Some(found) = self.run(k, Ambition { cells, partial: false, unproved: false })?
+                if (round == 0 || self.trackers[k].0.could_refine())
+                    && let Some(found) =
+                        self.by_tracker(k, Limits { cells, partial: false, unproved: false })?
                 {
                     return Ok(Some(found));
                 }
             }
         }
-        Ok(self.reason_for_feedback().and_then(|reason| self.by_feedback(Some(reason))))
+        match self.reason_for_feedback() {
+            // An unproved result by feedback is no better than one by the paper's method.
+            Some(reason) => self.by_feedback(Job { allow_unproved: false, ..self.job }, Some(reason)),
+            None => Ok(None),
+        }
     }
 
-    /// Runs the paper's method at one sampling time. The first time's setback is the one to report.
-    fn run(&mut self, k: usize, ambition: Ambition) -> Result<Option<Found>, Setback> {
-        let (session, outcome) = &mut self.sessions[k];
-        match session.run(ambition) {
+    /// Runs the paper's method at one sampling time. The first time's failure is the one to report.
+    fn by_tracker(&mut self, k: usize, limits: Limits) -> Result<Option<Found>, Failure> {
+        let (tracker, hindrance) = &mut self.trackers[k];
+        let failure = match tracker.run(limits) {
             Ok(found) => {
-                *outcome = Outcome::Partial;
-                Ok(self.offer(found))
+                *hindrance = Hindrance::Partial;
+                return Ok(self.offer(found));
             }
-            Err(setback) if setback.obstacle == Obstacle::Model && self.partial.is_none() => Err(setback),
-            Err(setback) => {
-                *outcome = Outcome::Stopped(setback.obstacle);
-                if k == 0 || ambition.partial || self.setback.is_none() {
-                    self.setback = Some(setback);
-                }
-                Ok(None)
-            }
+            Err(failure) => failure,
+        };
+        *hindrance = Hindrance::of_failure(&failure, self.job.problem);
+        if failure.is_out_of_memory() || *hindrance == Hindrance::Model && self.partial.is_none() {
+            return Err(failure);
         }
+        if k == 0 || limits.partial || self.failure.is_none() {
+            self.failure = Some(failure);
+        }
+        Ok(None)
     }
 
     /// Returns a controller that covers `init`. Keeps one that does not, if it is the best so far.
@@ -217,97 +248,44 @@ impl<'a> Search<'a> {
         if found.gap.is_none() {
             return Some(found);
         }
-        if self
-            .partial
-            .as_ref()
-            .is_none_or(|best| best.synthesis.counts.coverage() < found.synthesis.counts.coverage())
-        {
+        let coverage = |found: &Found| found.solution.counts.coverage();
+        if self.partial.as_ref().is_none_or(|best| coverage(best) < coverage(&found)) {
             self.partial = Some(found);
         }
         None
     }
 
     /// Feedback is tried only where the paper's method fails for want of it.
-    fn reason_for_feedback(&self) -> Option<&'static str> {
-        let plant = &self.job.model.plant;
-        let met = |wanted: Outcome| self.sessions.iter().any(|(_, outcome)| *outcome == wanted);
-        let covers_little = met(Outcome::Partial) || met(Outcome::Stopped(Obstacle::Coverage));
-        let is_uncertain = met(Outcome::Stopped(Obstacle::Uncertainty));
-        if self.job.method.is_some() {
+    fn reason_for_feedback(&self) -> Option<Reason> {
+        let problem = self.job.problem;
+        let met = |wanted: Hindrance| self.trackers.iter().any(|(_, hindrance)| *hindrance == wanted);
+        let covers_little = met(Hindrance::Partial) || met(Hindrance::Coverage);
+        if self.job.method.is_some() || admit(problem, Method::Feedback).is_err() {
             None
-        } else if !plant.disturbances.is_empty() && (covers_little || is_uncertain) {
-            Some("under the disturbance, the paper's method covers too little of init")
+        } else if !problem.disturbances.is_empty() && (covers_little || met(Hindrance::Uncertainty)) {
+            Some(Reason::Disturbance)
         } else if covers_little {
-            plant
-                .states
-                .iter()
-                .any(|state| state.periodic)
-                .then_some("the paper's method cannot follow a state that wraps")
+            problem.states.iter().any(|state| state.periodic).then_some(Reason::PeriodicState)
         } else {
-            (is_uncertain || met(Outcome::Stopped(Obstacle::Plant)))
-                .then_some("the plant cannot be proved to contract enough for the paper's method")
+            (met(Hindrance::Uncertainty) || met(Hindrance::Plant)).then_some(Reason::WeakContraction)
         }
     }
 
-    fn by_feedback(&mut self, reason: Option<&str>) -> Option<Found> {
-        // An unproved result by feedback is no better than one by the paper's method.
-        let job = Job { allow_unproved: self.job.allow_unproved && reason.is_none(), ..self.job };
+    fn by_feedback(&mut self, job: Job, reason: Option<Reason>) -> Result<Option<Found>, Failure> {
         let mut first = None;
         for &tau in &self.times.feedback {
-            match feedback::synthesise(job, tau) {
-                Ok(synthesis) => {
-                    let gap = self.feedback_gap(&synthesis);
-                    let synthesis = Synthesis { reason: reason.map(str::to_owned), ..synthesis };
-                    if let Some(found) = self.offer(Found { synthesis, gap }) {
-                        return Some(found);
+            match feedback::synthesise(job, self.tracking, self.starts, tau) {
+                Ok(Found { solution, gap }) => {
+                    if let Some(found) = self.offer(Found { solution: Solution { reason, ..solution }, gap })
+                    {
+                        return Ok(Some(found));
                     }
                 }
+                Err(failure) if failure.is_out_of_memory() => return Err(failure),
                 Err(failure) => first = first.or(Some(failure)),
             }
         }
-        if let Some(failure) = first {
-            self.add_failure(failure);
-        }
-        None
-    }
-
-    /// Puts feedback's reports after those of the paper's method.
-    fn add_failure(&mut self, mut failure: Failure) {
-        // A larger epsilon may help, unless it is the specification that cannot be proved.
-        let obstacle =
-            if failure.refusal == Refusal::Unproved { Obstacle::Bounds } else { Obstacle::Coverage };
-        let Some(paper) = &mut self.setback else {
-            self.setback = Some(Setback { obstacle, failure });
-            return;
-        };
-        failure.diagnostics.retain(|diagnostic| !paper.failure.diagnostics.contains(diagnostic));
-        paper.failure.diagnostics.append(&mut failure.diagnostics);
-        paper.obstacle = obstacle;
-    }
-
-    fn feedback_gap(&self, synthesis: &Synthesis) -> Option<Gap> {
-        let (table, counts) = (synthesis.controller.table()?, synthesis.counts);
-        let Policy::Strategy(Strategy { form: Form::Feedback { starts: entry }, .. }) = &table.policy else {
-            return None;
-        };
-        if counts.covered_cells == counts.initial_cells {
-            return None;
-        }
-        let cells = table
-            .spec_grid
-            .as_ref()
-            .and_then(|spec| self.starts.cells(self.job, &table.grid, spec).ok())
-            .unwrap_or_default();
-        let left_out = || {
-            cells
-                .cells()
-                .filter(|&cell| entry.get(cell).is_none())
-                .map(|cell| table.grid.centre(cell).collect::<Vec<f64>>())
-        };
-        Some(Gap {
-            point: left_out().find(|point| self.starts.region.contains(point)).or_else(|| left_out().next()).unwrap_or_default(),
-            why: "no sequence of inputs is sure to hold the plant within `epsilon` of the specification and within its range".to_owned(),
-            advice: "`ctlc explain --at` shows what goes wrong there. Widen the ranges of the inputs and the free states, slow the specification, or narrow `init`".to_owned(),
-        })
+        self.failure = self.failure.take().into_iter().chain(first).reduce(Failure::and);
+        Ok(None)
     }
 }

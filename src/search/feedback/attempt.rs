@@ -2,125 +2,116 @@
 
 use std::sync::Arc;
 
-use super::ladder::Pitches;
 use super::tubes::Tubes;
-use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
-use crate::diagnostic::Diagnostic;
+use crate::abstraction::{CellSet, Frame, GriddedPlant, MoveFilter};
 use crate::expr::Number;
 use crate::flow::System;
-use crate::grid::{Cell, CellMap, Grid, InputId, Overlap, Region};
-use crate::machine::{Action, Controller, Form, Law, Method, Mode, Policy, Settings, Strategy, Table};
-use crate::model::Tracking;
-use crate::model::conjunction;
+use crate::grid::{Cell, CellMap, InputId, Overlap, Region};
+use crate::machine::{
+    Action, Controller, Counts, ErrorSet, Form, Law, Method, Mode, Policy, Settings, Strategy, Table,
+};
 use crate::numeric::Interval;
-use crate::search::grids::plant_grids;
-use crate::search::reference::{Reference, SpecModel};
+use crate::problem::{Predicate, Tracking};
+use crate::search::curve::{Curve, CurveModel};
+use crate::search::grids::{abstraction, curve_grid, game_need, plant_grids, refinement};
+use crate::search::loss::{Blocking, FeedbackLoss, Gap, Need};
+use crate::search::refine::Rung;
 use crate::search::starts::Starts;
-use crate::search::temporal::{no_room_for_bounds, sizes};
-use crate::search::{Counts, Failure, Job, Refusal, Synthesis};
+use crate::search::temporal::sizes;
+use crate::search::tracking::Found;
+use crate::search::tuning::{
+    AMPLE_BLOCKS, BYTES_A_PAIR, CURVE_CELL_WORK, FAILED_PROOF_WORK, FEEDBACK_PAIRS, FEEDBACK_STARTS,
+    FEEDBACK_TOLERANCE, PAIRS_A_STRIP,
+};
+use crate::search::{Failure, Job, Loss, Pitches, Solution};
 use crate::solve::game::{Actions, PairGame};
-use crate::wording;
-
-/// Work is counted in tests of a strip. One test usually settles this many pairs of cells for one
-/// input, or makes their other inputs needless.
-const PAIRS_A_STRIP: u64 = 12;
-/// The work of following one cell of the specification, and of a proof for it that fails.
-const SPEC_CELL_WORK: u64 = 200;
-const FAILED_PROOF_WORK: u64 = 30_000_000;
-/// The memory for a pair that is reached.
-const BYTES_A_PAIR: u64 = 64;
-
-/// The most initial cells. Merely listing and following more would outlast the budget.
-const MOST_STARTS: u64 = 5_000_000;
 
 pub struct Attempt<'a> {
     pub job: Job<'a>,
     pub tracking: &'a Tracking,
     pub tau: Number,
     pub plant: &'a System,
-    pub reference: Reference<'a>,
-    pub starts: Starts<'a>,
+    pub curve: Curve<'a>,
+    pub starts: &'a Starts<'a>,
     /// The work of the games so far.
     pub spent: u64,
 }
 
-pub enum Setback {
-    /// A finer grid may do better.
-    Lost(Failure),
-    /// No finer grid is worth trying.
-    TooLarge(Failure),
+/// A controller that has yet to be checked, and the sets of errors that its curve may have.
+pub struct Candidate {
+    pub found: Found,
+    pub error_sets: Vec<ErrorSet>,
 }
 
-/// A cell of `init`, and the specification's cell with the same centre.
+/// A cell of `init`, and the curve's cell with the same centre.
 type Start = (Cell, Cell);
+/// A rung that ends before it has a controller.
+type Stop = Box<Rung<Candidate>>;
+
+fn too_large(failure: Failure) -> Stop {
+    Box::new(Rung::TooLarge(failure))
+}
+
+fn lost(loss: FeedbackLoss) -> Stop {
+    Box::new(Rung::Lost(Loss::Feedback { loss, is_finest: false }.into()))
+}
 
 impl Attempt<'_> {
-    /// The controller, if it covers all of `init` or a share beyond `to_beat`.
-    pub fn run(
-        &mut self,
-        pitches: &Pitches,
-        budget: u64,
-        to_beat: f64,
-    ) -> Result<Option<Synthesis>, Setback> {
-        let (job, model) = (self.job, self.job.model);
-        let (grid, inputs) = plant_grids(job, &pitches.states, &pitches.inputs).map_err(Setback::TooLarge)?;
-        let gridded = GriddedPlant::new(&model.problem(), self.plant, &grid, &inputs);
+    /// A controller counts if it covers all of `init`, or a share beyond `to_beat`.
+    pub fn run(&mut self, pitches: &Pitches, budget: u64, to_beat: f64) -> Result<Rung<Candidate>, Stop> {
+        let (job, problem) = (self.job, self.job.problem);
+        let (grid, inputs) = plant_grids(job, pitches).map_err(too_large)?;
+        let gridded = GriddedPlant::new(problem, self.plant, &grid, &inputs);
         let room = budget.saturating_sub(self.spent);
-        let most_pairs = (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP))
-            .min(job.memory / BYTES_A_PAIR);
-        let spec_grid = self.reference.grid(&grid).map_err(Setback::TooLarge)?;
+        let most_pairs =
+            (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP)).min(FEEDBACK_PAIRS);
+        let too_many = |pairs: u64| too_large(Loss::TooManyPairs { pairs, inputs: inputs.size() }.into());
+        let curve_grid = curve_grid(self.tracking, &grid).map_err(too_large)?;
         let estimate = self.starts.estimate(&grid);
-        if estimate > most_pairs.min(MOST_STARTS) {
-            return Err(self.too_large(estimate as f64, inputs.size()));
+        if estimate > most_pairs.min(FEEDBACK_STARTS) {
+            return Err(too_many(estimate));
         }
-        let initial = self.starts.cells(job, &grid, &spec_grid).map_err(Setback::TooLarge)?;
+        let initial = self.starts.cells(job, &grid, &curve_grid).map_err(too_large)?;
         let tracked: Vec<usize> = self.tracking.places();
-        let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &spec_grid)?));
+        let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &curve_grid)?));
         let starts: Vec<Start> = initial.cells().filter_map(twinned).collect();
         let twins: Vec<Cell> = starts.iter().map(|&(_, twin)| twin).collect();
-        let spec = self.reference.follow(&grid, &twins).inspect_err(|_| self.spent += FAILED_PROOF_WORK);
-        let spec = spec.map_err(Setback::Lost)?;
-        let tubes = Tubes::new(&gridded, self.tracking, &spec, model.epsilon())
-            .map_err(|i| self.no_room(&grid, &spec, i))?;
-        if let Some((i, spread)) = tubes.too_narrow(model, &gridded, self.tracking) {
-            return Err(self.too_narrow(&spec, i, spread));
+        let curve = self.curve.follow(&grid, &twins).inspect_err(|_| self.spent += FAILED_PROOF_WORK);
+        let curve = curve.map_err(Rung::Lost)?;
+        let tubes = self.tubes(&gridded, &curve).map_err(lost)?;
+        let (pairs, has_always) = (tubes.pairs() as u64, !problem.always.is_empty());
+        // The cells that the clauses allow are a set on the whole grid, at a bit each.
+        if pairs > most_pairs || has_always && grid.size() > BYTES_A_PAIR * FEEDBACK_PAIRS {
+            return Err(too_many(pairs));
         }
-        let has_always = !model.spec.always.is_empty();
-        if tubes.pairs() > most_pairs as f64 || has_always && grid.size() > job.memory {
-            return Err(self.too_large(tubes.pairs(), inputs.size()));
-        }
+        job.reserve(pairs * BYTES_A_PAIR, Need::Pairs).map_err(too_large)?;
+        job.reserve(if has_always { grid.size() } else { 0 }, game_need(&gridded)).map_err(too_large)?;
 
-        let always = Region::new(&model.problem(), &conjunction(&model.spec.always));
+        let always = Region::new(problem, &Predicate::all(&problem.always));
         let hull = tubes.hull(&gridded);
         let matters = |area: &[Interval]| {
             area.iter().zip(&hull).all(|(a, b)| a.lo < b.hi && b.lo < a.hi)
                 && always.overlap(area) != Overlap::Outside
         };
-        let paths = MoveFilter::new(&model.problem(), model.spec.always.iter().map(|clause| &clause.value));
-        let refinement = Refinement {
-            tolerance: 0.08,
-            ample: (3 * u64::from(inputs.size())).max(500),
-            memory: job.memory / 4,
-            paths: model.params.between_samples,
-        };
-        let abstraction =
-            Abstraction::new(gridded, refinement, &matters, &tubes.lengths(grid.dimension()), job.monitor)
-                .map_err(|error| Setback::TooLarge(no_room_for_bounds(job, error)))?;
+        let filter = MoveFilter::new(problem, &problem.always);
+        let ample = (3 * u64::from(inputs.size())).max(AMPLE_BLOCKS.0);
+        let refinement = refinement(job, FEEDBACK_TOLERANCE, ample);
+        let abstraction = abstraction(job, gridded, refinement, &matters, &tubes.lengths(grid.dimension()))
+            .map_err(too_large)?;
         let safe = has_always.then(|| {
-            let noise: Vec<f64> = model.noises();
-            let cells = always.cells(&grid, &noise, Overlap::Inside, u64::MAX).unwrap_or_default();
+            let cells = always.cells(&grid, &problem.noises(), Overlap::Inside, u64::MAX).unwrap_or_default();
             CellSet::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)), &grid, &cells)
         });
-        let game = PairGame::solve(&abstraction, &tubes.tubes, safe.as_ref(), paths.as_ref(), job.monitor);
-        self.spent += abstraction.work() + tubes.pairs() as u64 + tubes.cells.len() as u64 * SPEC_CELL_WORK;
+        let game = PairGame::solve(&abstraction, &tubes.tubes, safe.as_ref(), filter.as_ref(), job.monitor);
+        self.spent += abstraction.work() + pairs + tubes.cells.len() as u64 * CURVE_CELL_WORK;
 
         let paired = starts.iter().filter_map(|&(cell, twin)| Some((tubes.find(twin)?, cell)));
         let won: Vec<(usize, Cell)> = paired.filter(|&(tube, cell)| game.wins(tube, cell)).collect();
         if won.is_empty() {
-            return Err(Setback::Lost(self.nothing_wins(&game, &tubes, &spec, &starts)));
+            return Err(lost(nothing_wins(&game, &tubes, &curve, &starts)));
         }
         if won.len() < starts.len() && won.len() as f64 <= to_beat * starts.len() as f64 {
-            return Ok(None);
+            return Ok(Rung::NoBetter);
         }
         let strategy = strategy(&tubes, &won, game.play(won.iter().copied()));
         let counts = Counts {
@@ -128,94 +119,50 @@ impl Attempt<'_> {
             covered_cells: won.len() as u64,
             ..sizes(&strategy)
         };
+        let table = Table::new(grid, Some(curve.grid), inputs, Policy::Strategy(strategy));
+        let left_out = starts.iter().filter(|(cell, _)| table.domain().get(*cell).is_none()).copied();
+        let gap =
+            self.starts.example(&table.grid, left_out).map(|(point, _)| Gap { point, why: Blocking::Game });
 
         let settings = Settings {
-            epsilon: model.epsilon().to_vec(),
-            tau: model.is_timed().then_some(self.tau.value),
+            epsilon: problem.params.epsilon.clone(),
+            tau: problem.is_timed().then_some(self.tau.value),
             theta_p: Vec::new(),
-            theta_q: spec.theta,
+            theta_q: curve.theta,
         };
-        let controller = Controller {
-            method: Method::Feedback,
-            guarantee: spec.guarantee,
-            settings,
-            law: Law::Table(Table::new(grid, Some(spec.grid), inputs, Policy::Strategy(strategy))),
-            certificate: None,
-        };
-        Ok(Some(Synthesis { controller, counts, reason: None, warnings: spec.warnings }))
+        let (method, guarantee) = (Method::Feedback, curve.otherwise);
+        let controller =
+            Controller { method, guarantee, settings, law: Law::Table(table), certificate: None };
+        let solution = Solution { controller, counts, reason: None, warnings: curve.warnings };
+        let rung = if gap.is_none() { Rung::Enough } else { Rung::Better };
+        Ok(rung(Candidate { found: Found { solution, gap }, error_sets: curve.error_sets }))
     }
 
-    fn too_large(&self, pairs: f64, inputs: u32) -> Setback {
-        let message = format!(
-            "feedback needs a game on {} pairs of cells or more, with {} inputs, which is too large",
-            wording::count(pairs as u64),
-            wording::count(inputs.into())
-        );
-        let error = Diagnostic::error("grid-too-large", message)
-            .label(self.job.model.params.span, "with these parameters")
-            .help("raise `epsilon` or `tau`, narrow `init` and the ranges of the free states, or give larger steps");
-        Setback::TooLarge(Failure::new(Refusal::Model, error))
+    /// The tubes, unless the game on them is sure to be lost.
+    fn tubes(&self, gridded: &GriddedPlant, curve: &CurveModel) -> Result<Tubes, FeedbackLoss> {
+        let (problem, epsilon) = (self.job.problem, &self.job.problem.params.epsilon);
+        let tubes = Tubes::new(gridded, self.tracking, curve, epsilon).map_err(|tracked| {
+            let half_cell = curve.grid.axes[tracked].pitch / 2.0;
+            FeedbackLoss::NoRoom { tracked, theta: curve.theta[tracked], half_cell }
+        })?;
+        match tubes.too_narrow(problem, gridded, self.tracking) {
+            Some((tracked, spread)) => Err(FeedbackLoss::Spread {
+                tracked,
+                spread: spread / 2.0,
+                room: epsilon[tracked] - curve.theta[tracked],
+            }),
+            None => Ok(tubes),
+        }
     }
+}
 
-    /// `i` is a tracked state whose tube holds no cell.
-    fn no_room(&self, grid: &Grid, spec: &SpecModel, i: usize) -> Setback {
-        let (model, place) = (self.job.model, self.tracking.states[i].state);
-        let (state, half) = (&model.plant.states[place], grid.axes[place].pitch / 2.0);
-        let [theta, half, noise, sum] =
-            [spec.theta[i], half, state.noise, spec.theta[i] + half + state.noise].map(wording::number);
-        let error = Diagnostic::error(
-            "no-controller",
-            format!("`epsilon` leaves feedback no room in `{}`", state.name),
-        )
-        .label(
-            state.span,
-            format!("theta_q = {theta}, half a cell = {half} and noise = {noise} add up to {sum}"),
-        )
-        .help("raise `epsilon` above that, or leave out `step`, `eta` and `theta_q` so that they are chosen");
-        Setback::Lost(Failure::new(Refusal::Empty, error))
-    }
-
-    /// `i` is a tracked state whose successors spread further than its tube is wide.
-    fn too_narrow(&self, spec: &SpecModel, i: usize, spread: f64) -> Setback {
-        let state = &self.job.model.plant.states[self.tracking.states[i].state];
-        let [spread, room] = [spread / 2.0, self.job.model.epsilon()[i] - spec.theta[i]].map(wording::number);
-        let error = Diagnostic::error("no-controller", format!("`epsilon` leaves feedback no room in `{}`", state.name))
-            .label(state.span, format!("one period leaves it uncertain by {spread} either way, and epsilon - theta_q is {room}"))
-            .help("raise `epsilon`, or lessen the disturbance, the noise, or `tau`; leave out `step` and `eta` so that they are chosen");
-        Setback::Lost(Failure::new(Refusal::Empty, error))
-    }
-
-    fn nothing_wins(&self, game: &PairGame, tubes: &Tubes, spec: &SpecModel, starts: &[Start]) -> Failure {
-        let model = self.job.model;
-        let first_tubes: Vec<usize> = starts.iter().filter_map(|&(_, twin)| tubes.find(twin)).collect();
-        let dead_end = first_tubes.get(first_tubes.len() / 2).and_then(|&tube| game.dead_end(tube));
-        let place = |tube: usize| {
-            let names =
-                self.tracking.states.iter().map(|tracked| model.plant.states[tracked.state].name.as_str());
-            wording::point(names, &spec.grid.centre(tubes.cells[tube]).collect::<Vec<_>>())
-        };
-        let weak = "raise `epsilon`, widen the ranges of the inputs and of the free states, or slow the specification";
-        let (cause, help) = match dead_end {
-            Some(tube) if tubes.tubes[tube].next.is_none() => (
-                format!("the specification leaves its range after {}", place(tube)),
-                "widen the range, or narrow `init`",
-            ),
-            Some(tube) => (
-                format!("no input holds the plant within `epsilon` of the specification at {}", place(tube)),
-                weak,
-            ),
-            None => (
-                "from each cell of `init`, the plant cannot catch up with the specification in time"
-                    .to_owned(),
-                weak,
-            ),
-        };
-        let clauses =
-            if model.spec.always.is_empty() { "" } else { "; an `always` clause may also be in the way" };
-        let error = Diagnostic::error("no-controller", format!("feedback finds no controller: {cause}"))
-            .label(model.spec.span, "this cannot be followed")
-            .help(format!("{help}{clauses}"));
-        Failure::new(Refusal::Empty, error)
+fn nothing_wins(game: &PairGame, tubes: &Tubes, curve: &CurveModel, starts: &[Start]) -> FeedbackLoss {
+    let first_tubes: Vec<usize> = starts.iter().filter_map(|&(_, twin)| tubes.find(twin)).collect();
+    let centre = |tube: usize| curve.grid.centre(tubes.cells[tube]).collect();
+    match first_tubes.get(first_tubes.len() / 2).and_then(|&tube| game.dead_end(tube)) {
+        Some(tube) if tubes.tubes[tube].next.is_none() => FeedbackLoss::CurveLeaves { after: centre(tube) },
+        Some(tube) => FeedbackLoss::CannotHold { at: centre(tube) },
+        None => FeedbackLoss::CannotCatchUp,
     }
 }
 

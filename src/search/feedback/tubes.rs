@@ -1,43 +1,41 @@
-//! The plant cells that may be paired with each cell of the specification.
+//! The plant cells that may be paired with each cell of the curve.
 
 use crate::abstraction::{Frame, GriddedPlant, Side};
 use crate::grid::Cell;
-use crate::model::{Model, Tracking};
+use crate::machine::slack;
 use crate::numeric::Interval;
-use crate::search::reference::SpecModel;
+use crate::problem::{Problem, Tracking};
+use crate::search::curve::CurveModel;
 use crate::solve::game::Tube;
 
 pub struct Tubes {
-    /// The specification's cells that are reached, ascending.
+    /// The curve's cells that are reached, ascending.
     pub cells: Vec<Cell>,
     /// One for each of those.
     pub tubes: Vec<Tube>,
 }
 
 impl Tubes {
-    /// The specification is within θq of its cell's centre. So the promise holds if every state
+    /// The curve is within θq of its cell's centre. So the promise holds if every state
     /// that can be measured in the plant's cell is within `epsilon - θq` of that centre. The
     /// error is the place of a tracked state for which no cell is so near.
     pub fn new(
         gridded: &GriddedPlant,
         tracking: &Tracking,
-        spec: &SpecModel,
+        curve: &CurveModel,
         epsilon: &[f64],
     ) -> Result<Self, usize> {
-        let mut cells: Vec<Cell> = spec.next.keys().copied().collect();
+        let mut cells: Vec<Cell> = curve.next.keys().copied().collect();
         cells.sort_unstable();
         let whole = Frame::sides_of(&gridded.grid);
         let tube = |cell: &Cell| {
             let mut sides = whole.clone();
-            let places = spec.grid.axes.iter().zip(spec.grid.positions(*cell));
-            for (i, (tracked, (spec_axis, position))) in tracking.states.iter().zip(places).enumerate() {
+            let places = curve.grid.axes.iter().zip(curve.grid.positions(*cell));
+            for (i, (tracked, (curve_axis, position))) in tracking.states.iter().zip(places).enumerate() {
                 let (axis, side) = (&gridded.grid.axes[tracked.state], &mut sides[tracked.state]);
                 let centre =
-                    Interval::point((spec_axis.first + i64::from(position)) as f64) * spec_axis.pitch;
-                // The decimal that the user wrote may be just below `epsilon`.
-                let slack = Interval::point(epsilon[i].next_down())
-                    - Interval::point(spec.theta[i])
-                    - Interval::point(gridded.margin[tracked.state]);
+                    Interval::point((curve_axis.first + i64::from(position)) as f64) * curve_axis.pitch;
+                let slack = slack(epsilon[i], gridded.margin[tracked.state], curve.theta[i]);
                 let (pitch, half) = (Interval::point(axis.pitch), Interval::point(0.5));
                 let (low, high) = (
                     ((centre - slack) / pitch + half).hi.ceil(),
@@ -48,7 +46,7 @@ impl Tubes {
                     .flatten()
                     .ok_or(i)?;
             }
-            let next = spec.next[cell].and_then(|next| cells.binary_search(&next).ok());
+            let next = curve.next[cell].and_then(|next| cells.binary_search(&next).ok());
             Ok(Tube { sides, next })
         };
         Ok(Self { tubes: cells.iter().map(tube).collect::<Result<_, usize>>()?, cells })
@@ -62,12 +60,12 @@ impl Tubes {
     /// was tried, and the least such spread. It spares a game that is sure to be lost.
     pub fn too_narrow(
         &self,
-        model: &Model,
+        problem: &Problem,
         gridded: &GriddedPlant,
         tracking: &Tracking,
     ) -> Option<(usize, f64)> {
         let mut spreads = vec![f64::INFINITY; gridded.grid.dimension()];
-        // Runs spend most of their time where the specification comes to rest.
+        // Runs spend most of their time where the curve comes to rest.
         let way = std::iter::successors(Some(self.tubes.len() / 2), |&tube| self.tubes.get(tube)?.next);
         let resting = way.take(self.tubes.len()).last();
         for tube in self
@@ -91,7 +89,8 @@ impl Tubes {
             let (axis, spread, length) =
                 (&gridded.grid.axes[tracked.state], spreads[tracked.state], lengths[tracked.state]);
             // Where a finer pitch can be chosen, it is not worth hoping that they line up with the cells.
-            let room = (length as f64 - f64::from(model.state_pitch(tracked.state).is_none())) * axis.pitch;
+            let room =
+                (length as f64 - f64::from(problem.states[tracked.state].pitch.is_none())) * axis.pitch;
             (length < i64::from(axis.count) && spread.is_finite() && spread > room).then_some((i, spread))
         })
     }

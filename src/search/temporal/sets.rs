@@ -1,159 +1,107 @@
-//! The cells of each clause, and reports on the clauses that the grid cannot represent.
+//! The cells of each clause, and the clauses that the grid cannot represent.
 
 use std::sync::Arc;
 
 use crate::abstraction::{CellSet, Frame};
-use crate::diagnostic::{Diagnostic, Severity, Span};
 use crate::grid::{Grid, Overlap, Region};
-use crate::model::{Model, Spanned};
-use crate::problem::Predicate;
-use crate::search::{Failure, Refusal};
-use crate::wording;
+use crate::problem::{Predicate, Problem};
+use crate::search::loss::{Clause, GameLoss, SetFault};
+use crate::search::{Failure, Loss, Warning};
 
-/// Why the controller heads for a set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Target {
-    Once,
-    Settle,
-    Recurring,
-    Guard,
-}
-
-pub struct TargetCells {
-    pub kind: Target,
-    pub span: Span,
+/// A set that the controller heads for.
+pub struct Target {
+    pub clause: Clause,
     pub cells: CellSet,
 }
 
 pub struct Sets<'a> {
-    model: &'a Model,
+    problem: &'a Problem,
     grid: &'a Grid,
     frame: Arc<Frame>,
     noise: Vec<f64>,
-    pub targets: Vec<TargetCells>,
-    pub warnings: Vec<Diagnostic>,
+    pub targets: Vec<Target>,
+    pub warnings: Vec<Warning>,
 }
 
 impl<'a> Sets<'a> {
-    pub fn new(model: &'a Model, grid: &'a Grid, frame: Arc<Frame>) -> Self {
-        let noise = model.noises();
-        Self { model, grid, frame, noise, targets: Vec::new(), warnings: Vec::new() }
+    pub fn new(problem: &'a Problem, grid: &'a Grid, frame: Arc<Frame>) -> Self {
+        Self { problem, grid, frame, noise: problem.noises(), targets: Vec::new(), warnings: Vec::new() }
     }
 
     /// The cells that, grown by the noise, overlap a set by `least` or more.
-    fn cells(&self, predicate: &Predicate, least: Overlap) -> CellSet {
-        let cells =
-            Region::new(&self.model.problem(), predicate).cells(self.grid, &self.noise, least, u64::MAX);
+    fn cells(&self, set: &Predicate, least: Overlap) -> CellSet {
+        let cells = Region::new(self.problem, set).cells(self.grid, &self.noise, least, u64::MAX);
         CellSet::of_cells(&self.frame, self.grid, &cells.unwrap_or_default())
     }
 
     pub fn initial(&self) -> CellSet {
-        self.model
-            .init()
-            .map_or_else(|| CellSet::full(&self.frame), |init| self.cells(&init.value, Overlap::Partly))
+        self.problem
+            .starts()
+            .map_or_else(|| CellSet::full(&self.frame), |init| self.cells(&init, Overlap::Partly))
     }
 
-    /// The cells of `within`, or of the grid, that satisfy some `always` clauses.
+    /// The cells of `within`, or of the grid, that satisfy some `always` clauses. `clause` names
+    /// each by its place.
     pub fn allowed(
         &mut self,
-        clauses: &[Spanned<Predicate>],
+        sets: &[Predicate],
+        clause: impl Fn(usize) -> Clause,
         within: Option<&CellSet>,
     ) -> Result<CellSet, Failure> {
         let mut allowed = within.cloned().unwrap_or_else(|| CellSet::full(&self.frame));
-        for clause in clauses {
-            allowed = self.inside(clause, &allowed).map_err(|error| self.failure(Refusal::Empty, error))?;
-            if let Predicate::Not(forbidden) = &clause.value
-                && Region::new(&self.model.problem(), forbidden)
+        for (k, set) in sets.iter().enumerate() {
+            allowed =
+                self.inside(set, &allowed).map_err(|fault| self.failure(GameLoss::Set(clause(k), fault)))?;
+            if let Predicate::Not(forbidden) = set
+                && Region::new(self.problem, forbidden)
                     .cells(self.grid, &self.noise, Overlap::Partly, 0)
                     .is_some()
             {
-                let warning = Diagnostic::warning("empty-set", "the set to avoid is empty on the grid")
-                    .label(clause.span, "this forbids nothing")
-                    .help("compare the set's bounds with the ranges of the states");
-                self.warnings.push(warning);
+                self.warnings.push(Warning::ForbidsNothing(clause(k)));
             }
         }
         Ok(allowed)
     }
 
-    pub fn target(
-        &mut self,
-        kind: Target,
-        clause: &Spanned<Predicate>,
-        within: &CellSet,
-    ) -> Result<CellSet, Failure> {
-        let cells = self.inside(clause, within).map_err(|error| self.failure(Refusal::Empty, error))?;
-        self.targets.push(TargetCells { kind, span: clause.span, cells: cells.clone() });
+    pub fn target(&mut self, clause: Clause, set: &Predicate, within: &CellSet) -> Result<CellSet, Failure> {
+        let cells = self.inside(set, within).map_err(|fault| self.failure(GameLoss::Set(clause, fault)))?;
+        self.targets.push(Target { clause, cells: cells.clone() });
         Ok(cells)
     }
 
     /// The cells that enable an edge. If there are none, other edges may still serve.
-    pub fn guard(&mut self, clause: &Spanned<Predicate>, within: &CellSet) -> Option<CellSet> {
-        match self.inside(clause, within) {
-            Ok(cells) => {
-                self.targets.push(TargetCells {
-                    kind: Target::Guard,
-                    span: clause.span,
-                    cells: cells.clone(),
-                });
-                Some(cells)
-            }
-            Err(error) => {
-                let message = format!("this edge can never be taken: {}", error.message);
-                self.warnings.push(Diagnostic { severity: Severity::Warning, message, ..error });
-                None
-            }
-        }
+    pub fn guard(&mut self, clause: Clause, set: &Predicate, within: &CellSet) -> Option<CellSet> {
+        let cells = self
+            .inside(set, within)
+            .map_err(|fault| self.warnings.push(Warning::DeadEdge(clause, fault)))
+            .ok()?;
+        self.targets.push(Target { clause, cells: cells.clone() });
+        Some(cells)
     }
 
-    /// An error, after the warnings that may explain it.
-    pub fn failure(&self, refusal: Refusal, error: Diagnostic) -> Failure {
-        Failure {
-            refusal,
-            diagnostics: self.warnings.iter().cloned().chain([error]).collect(),
-            remains: None,
-        }
+    /// A loss, with the warnings that may explain it.
+    pub fn failure(&self, loss: GameLoss) -> Failure {
+        Failure { warnings: self.warnings.clone(), ..Loss::Game(loss).into() }
     }
 
     /// The cells of `within` that lie wholly in a set; at least one.
-    fn inside(&self, clause: &Spanned<Predicate>, within: &CellSet) -> Result<CellSet, Diagnostic> {
-        let inside = self.cells(&clause.value, Overlap::Inside);
+    fn inside(&self, set: &Predicate, within: &CellSet) -> Result<CellSet, SetFault> {
+        let inside = self.cells(set, Overlap::Inside);
         let shared = inside.and(within);
         if !shared.is_empty() {
             return Ok(shared);
         }
         if !inside.is_empty() {
-            return Err(Diagnostic::error(
-                "conflicting-sets",
-                "no cell of the set satisfies the other clauses",
-            )
-            .label(
-                clause.span,
-                format!("holds {} cells, and all are ruled out", wording::count(inside.size())),
-            )
-            .help(
-                "move or enlarge the set, so that it shares whole cells with what must always hold there",
-            ));
+            return Err(SetFault::RuledOut(inside.size()));
         }
-        let touched = self.cells(&clause.value, Overlap::Partly);
+        let touched = self.cells(set, Overlap::Partly);
         if touched.is_empty() {
-            return Err(Diagnostic::error("empty-set", "the set is empty on the grid")
-                .label(clause.span, "no state in the declared ranges satisfies this")
-                .help("compare the set's bounds with the ranges of the states, and look for an `and` that should be `or`"));
+            return Err(SetFault::Empty);
         }
         // The set is thinnest where it touches the fewest cells, the noise's reach apart.
-        let (states, widths) = (&self.model.plant.states, touched.widths());
-        let spare = |i: usize| widths[i] as f64 - 4.0 * states[i].noise / self.grid.axes[i].pitch;
-        let thinnest = (0..widths.len()).min_by(|&a, &b| spare(a).total_cmp(&spare(b))).unwrap_or(0);
-        let (state, pitch) = (&states[thinnest], self.grid.axes[thinnest].pitch);
-        let noisy = if state.noise > 0.0 { ", with its noise on both sides," } else { "" };
-        Err(Diagnostic::error("no-whole-cell", "the set holds no whole cell")
-            .label(clause.span, format!("touches {} cells, and each lies partly outside", wording::count(touched.size())))
-            .label(state.span, format!("a cell{noisy} is {} wide", wording::number(pitch + 2.0 * state.noise)))
-            .help(format!(
-                "a cell counts only if all of it is inside: make the set at least {} wide in `{}`, or use a smaller `step`",
-                wording::number(2.0 * (pitch + state.noise)),
-                state.name,
-            )))
+        let widths = touched.widths();
+        let spare = |i: usize| widths[i] as f64 - 4.0 * self.noise[i] / self.grid.axes[i].pitch;
+        let state = (0..widths.len()).min_by(|&a, &b| spare(a).total_cmp(&spare(b))).unwrap_or(0);
+        Err(SetFault::NoWholeCell { touched: touched.size(), state, pitch: self.grid.axes[state].pitch })
     }
 }

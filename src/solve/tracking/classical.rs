@@ -93,7 +93,7 @@ fn bundles(pairing: &Pairing, cell: Cell, order: &[InputId], values: &[f64]) -> 
         pairing.plant.advance(&points, &mut ends);
         for (end, rank) in ends.states.chunks(centre.len()).zip(batch * BATCH..) {
             pairing.note_fault(true, end, Fault { cell, input: order[rank] });
-            if let Some(to) = grid.locate_unwrapped(end) {
+            if let Some(to) = grid.locate_unwrapped(end).filter(|_| pairing.allows_input(cell, order[rank])) {
                 found.entry(to).or_insert(Bundle { to, count: 0, rank: rank as u32 }).count += 1;
             }
         }

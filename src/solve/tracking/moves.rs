@@ -97,12 +97,10 @@ impl<'a> Finder<'a> {
             let outcomes = ends.states.chunks_mut(plant.grid.dimension()).zip(&ends.errors);
             for (&(k, line, position), (end, &error)) in tried.iter().zip(outcomes) {
                 let query = &mut queries[k];
-                self.pairing.note_fault(
-                    true,
-                    end,
-                    Fault { cell: query.cell, input: self.lines.input(line, position) },
-                );
-                if end.iter().all(|x| x.is_finite()) {
+                let input = self.lines.input(line, position);
+                self.pairing.note_fault(true, end, Fault { cell: query.cell, input });
+                // An input that is not allowed must rule out none of those that would end beside it.
+                if end.iter().all(|x| x.is_finite()) && self.pairing.allows_input(query.cell, input) {
                     self.record(query, want, line, position, end);
                     for (x, axis) in end.iter_mut().zip(&plant.grid.axes) {
                         *x = *x / axis.pitch + 0.5 - axis.first as f64;

@@ -15,6 +15,7 @@ const EXAMPLES: usize = 4096;
 /// What the `always` clauses allow.
 pub trait Guard: Sync {
     fn allows_cell(&self, cell: Cell) -> bool;
+    fn allows_input(&self, cell: Cell, input: InputId) -> bool;
     fn allows_path(&self, cell: Cell, input: InputId) -> bool;
 }
 
@@ -173,6 +174,11 @@ impl Pairing<'_> {
 
     pub(super) fn allows_cell(&self, cell: Cell) -> bool {
         self.guard.is_none_or(|guard| guard.allows_cell(cell))
+    }
+
+    #[inline]
+    pub(super) fn allows_input(&self, cell: Cell, input: InputId) -> bool {
+        self.guard.is_none_or(|guard| guard.allows_input(cell, input))
     }
 
     pub(super) fn allows_path(&self, cell: Cell, input: InputId) -> bool {

@@ -50,6 +50,10 @@ fn random_model(random: &mut Rng) -> Model {
 struct Scattered;
 
 impl Guard for Scattered {
+    fn allows_input(&self, cell: Cell, input: InputId) -> bool {
+        !(3 * cell.0 + u64::from(input.0)).is_multiple_of(11)
+    }
+
     fn allows_cell(&self, cell: Cell) -> bool {
         !cell.0.is_multiple_of(13)
     }

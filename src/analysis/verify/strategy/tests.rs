@@ -18,8 +18,14 @@ fn build(source: &str) -> Saved {
     let model = crate::model::check(source, &[]).model.unwrap();
     let monitor = &Monitor::default();
     let method = Some(Method::Feedback);
-    let job =
-        Job { model: &model, method, real: Real::Double, allow_unproved: false, memory: 1 << 30, monitor };
+    let job = Job {
+        problem: &model.problem(),
+        method,
+        real: Real::Double,
+        allow_unproved: false,
+        memory: 1 << 30,
+        monitor,
+    };
     let found = search::synthesise(job).unwrap();
     let (name, file, source) = (String::new(), String::new(), source.to_owned());
     Saved {

@@ -1,0 +1,116 @@
+//! Grids that cannot be made, or do not fit in memory.
+
+use super::Reporter;
+use crate::diagnostic::Diagnostic;
+use crate::grid::GridError;
+use crate::numeric::Real;
+use crate::problem::Variable;
+use crate::search::loss::Need;
+use crate::wording::{count, number};
+
+impl Reporter<'_> {
+    pub(super) fn missing_step(self, variable: Variable) -> Diagnostic {
+        let (name, span) = self.variable(variable);
+        let parameter = if matches!(variable, Variable::State(_)) { "eta" } else { "mu" };
+        Diagnostic::error("missing-step", format!("`{name}` needs a `step`"))
+            .label(span, "a temporal specification is solved on the grid that you give")
+            .help(format!(
+                "add `step` and a pitch after its range, or set `{parameter}` to half the pitch in `params`"
+            ))
+    }
+
+    pub(super) fn grid_error(self, error: GridError) -> Diagnostic {
+        let input = |j: usize| self.variable(Variable::Input(j)).1;
+        match error {
+            GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
+                .label(self.state(i).1, "this state takes it past the limit")
+                .help(
+                    "give it a larger `step` or a narrower range; where the pitch is chosen, raise `epsilon`",
+                ),
+            GridError::TooManyInputs(j) => {
+                Diagnostic::error("grid-too-large", "the inputs have too many values")
+                    .label(input(j), "this input takes them past the limit")
+                    .help("give it a larger `step`")
+            }
+            GridError::NoInputValue(j) => {
+                Diagnostic::error("no-input-value", "an input has no value on its grid")
+                    .label(input(j), "no multiple of its pitch is in its range")
+                    .help("give it a smaller `step`")
+            }
+        }
+    }
+
+    pub(super) fn out_of_scale(self, variable: Variable, real: Real) -> Diagnostic {
+        let (least, most) = real.span().into_inner();
+        let label = format!("its pitch and its values must lie between {least:e} and {most:e} in size");
+        Diagnostic::error(
+            "out-of-scale",
+            "a variable is too small or too large for the numbers of the generated code",
+        )
+        .label(self.variable(variable).1, label)
+        .help("state it in other units; `--real double` has a wider range than `--real float`")
+    }
+
+    pub(super) fn out_of_memory(self, need: Need, bytes: u64, free: u64) -> Diagnostic {
+        // How much wider each cell must be for the job to fit.
+        let coarser = (bytes as f64 / free.max(1) as f64).powf(1.0 / self.problem.states.len() as f64);
+        let [needed, free] = [bytes, free].map(|bytes| number(bytes as f64 / 1e9));
+        let (what, help) = match need {
+            Need::Starts(cells) => (
+                format!("`init` holds about {} cells, which", count(cells)),
+                format!(
+                    "make `eta` or the steps at least {:.1} times as large, or narrow `init`; where they are chosen, raise `epsilon`",
+                    1.2 * coarser.max(1.0)
+                ),
+            ),
+            Need::SymbolicModels => (
+                "the symbolic models".to_owned(),
+                "use `--method integrated`, which explores only what is reached; or raise `eta`".to_owned(),
+            ),
+            Need::Pairs => (
+                "the pairs of cells that are explored".to_owned(),
+                "raise `eta` or the steps, narrow `init`, or raise `epsilon` so that fewer pairs block"
+                    .to_owned(),
+            ),
+            Need::Game { cells, inputs, longest, length } => {
+                let message = format!(
+                    "the game on {} cells and {} inputs needs about {needed} GB of memory, and {free} GB is available",
+                    count(cells),
+                    count(inputs),
+                );
+                return Diagnostic::error("out-of-memory", message)
+                    .label(self.state(longest).1, format!("{} cells", count(length)))
+                    .help(format!(
+                        "make every state's `step` about {} times as large, narrow the ranges, or use fewer input values",
+                        number((coarser * 10.0).ceil() / 10.0)
+                    ));
+            }
+        };
+        let params = &self.model.params;
+        Diagnostic::error(
+            "out-of-memory",
+            format!("{what} need {needed} GB of memory or more, and {free} GB is free"),
+        )
+        .label(params.eta.as_ref().map_or(params.span, |eta| eta.span), "the grid is too fine")
+        .help(help)
+    }
+
+    pub(super) fn too_fine(self, cells: u64) -> Diagnostic {
+        let params = &self.model.params;
+        let message = format!("proving `epsilon` takes a grid with more than {} initial cells", count(cells));
+        Diagnostic::error("no-controller", message)
+            .label(params.epsilon.as_ref().map_or(params.span, |epsilon| epsilon.span), "too fine for this `init`")
+            .help("raise `epsilon` or `tau`, or narrow `init`; or give `eta`, to build a grid of any size that fits in memory")
+    }
+
+    pub(super) fn too_many_pairs(self, pairs: u64, inputs: u32) -> Diagnostic {
+        let message = format!(
+            "feedback needs a game on {} pairs of cells or more, with {} inputs, which is too large",
+            count(pairs),
+            count(inputs.into())
+        );
+        Diagnostic::error("grid-too-large", message)
+            .label(self.model.params.span, "with these parameters")
+            .help("raise `epsilon` or `tau`, narrow `init` and the ranges of the free states, or give larger steps")
+    }
+}

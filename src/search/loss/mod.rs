@@ -1,0 +1,204 @@
+//! Why a search gave no controller, or less than was asked, as data.
+//!
+//! States, inputs and clauses go by their places in the problem. A point lists states, and then
+//! any inputs.
+
+mod game;
+mod tracking;
+
+pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
+pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, ThetaCause, ThetaLoss};
+
+use super::Solution;
+pub use super::stability::Counterexample;
+use crate::check::{Refutation, Role};
+use crate::grid::GridError;
+use crate::machine::{Counts, Method};
+use crate::numeric::Real;
+use crate::problem::{Feature, Variable};
+
+#[derive(Clone, Debug)]
+pub struct Failure {
+    /// At least one. The one that matters most is first.
+    pub losses: Vec<Loss>,
+    /// What else was found on the way. It may explain a loss.
+    pub warnings: Vec<Warning>,
+    pub remedy: Option<Remedy>,
+    /// The controller that starts from none of `init`, if the search got that far. It is only for
+    /// explaining why.
+    pub remains: Option<Box<Solution>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Loss {
+    Unsupported {
+        method: Method,
+        feature: Feature,
+    },
+    /// The method does not serve this kind of specification.
+    UnsupportedTask(Method),
+    MissingStep(Variable),
+    Grid(GridError),
+    /// A variable's pitch or values overflow or underflow in generated code.
+    OutOfScale {
+        variable: Variable,
+        real: Real,
+    },
+    OutOfMemory {
+        need: Need,
+        bytes: u64,
+        free: u64,
+    },
+    /// With Cranelift's message.
+    JitFailed {
+        role: Role,
+        message: String,
+    },
+    AssumptionRefuted {
+        role: Role,
+        counterexample: Counterexample,
+    },
+    Theta(ThetaLoss),
+    ExceededBudget(ExceededBudget),
+    /// No cell lies in `init` and in the specification's range.
+    NoStart,
+    /// Every start of the paper's method blocks. `may_expand` tells that the plant showed no
+    /// contraction either.
+    Blocked {
+        gap: Gap,
+        may_expand: bool,
+    },
+    /// A proof would take a chosen grid with more initial cells than this.
+    TooFine {
+        cells: u64,
+    },
+    /// `is_finest` tells that finer grids were too large to try.
+    Feedback {
+        loss: FeedbackLoss,
+        is_finest: bool,
+    },
+    /// Feedback's game has this many pairs of cells, or more, which is beyond its budget.
+    TooManyPairs {
+        pairs: u64,
+        inputs: u32,
+    },
+    Game(GameLoss),
+    /// The checker refused what a solver gave.
+    Refuted(Refutation),
+}
+
+/// What memory is needed for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Need {
+    /// So many initial cells.
+    Starts(u64),
+    SymbolicModels,
+    Pairs,
+    /// `longest` is the state with the most cells, and `length` their number.
+    Game {
+        cells: u64,
+        inputs: u64,
+        longest: usize,
+        length: u64,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Warning {
+    /// It would have ended the search, had an unproved controller not been allowed.
+    Tolerated(Loss),
+    /// The two sides of the paper's inequality, which the `assume` lines do not satisfy.
+    AssumptionTooWeak { role: Role, left: f64, right: f64, is_proved: bool },
+    /// A path from `start` is not finite, from near `at`, in the equation at this place of its side.
+    UndefinedPath { role: Role, equation: usize, start: Vec<f64>, at: Vec<f64> },
+    /// A tracking controller leaves out some of `init`.
+    PartlyTracked { gap: Gap, counts: Counts, remedy: Option<Remedy> },
+    /// A strategy does.
+    PartlyWon { example: LostCell, counts: Counts },
+    /// A strategy wins only from cells that are in this target already.
+    OnlyTarget { clause: Clause, obstacle: Obstacle },
+    /// The set that this clause avoids is empty on the grid.
+    ForbidsNothing(Clause),
+    /// No cell enables this edge.
+    DeadEdge(Clause, SetFault),
+    /// The paper's method was asked for, and the specification is temporal.
+    MethodUnused,
+    /// The model gives θp, and the method is feedback.
+    ThetaUnused,
+}
+
+/// A change that was tried, and found to cover all of `init`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Remedy {
+    Epsilon(Vec<f64>),
+}
+
+/// The kinds of failure that a caller tells apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Refusal {
+    /// The model is wrong or too large.
+    Model,
+    /// No controller was found.
+    Empty,
+    /// The guarantee could not be proved.
+    Unproved,
+}
+
+impl Loss {
+    pub fn refusal(&self) -> Refusal {
+        match self {
+            Self::Unsupported { .. }
+            | Self::UnsupportedTask(_)
+            | Self::MissingStep(_)
+            | Self::Grid(_)
+            | Self::OutOfScale { .. }
+            | Self::OutOfMemory { .. }
+            | Self::JitFailed { .. }
+            | Self::AssumptionRefuted { .. }
+            | Self::TooManyPairs { .. } => Refusal::Model,
+            Self::Theta(_) | Self::ExceededBudget(_) | Self::Refuted(_) => Refusal::Unproved,
+            Self::NoStart
+            | Self::Blocked { .. }
+            | Self::TooFine { .. }
+            | Self::Feedback { .. }
+            | Self::Game(_) => Refusal::Empty,
+        }
+    }
+
+    /// Whether a method declined the problem without trying it.
+    pub fn is_unsupported(&self) -> bool {
+        matches!(self, Self::Unsupported { .. } | Self::UnsupportedTask(_))
+    }
+}
+
+impl From<Loss> for Failure {
+    fn from(loss: Loss) -> Self {
+        Self::new(vec![loss])
+    }
+}
+
+impl Failure {
+    pub fn new(losses: Vec<Loss>) -> Self {
+        debug_assert!(!losses.is_empty(), "a failure has a loss");
+        Self { losses, warnings: Vec::new(), remedy: None, remains: None }
+    }
+
+    pub fn refusal(&self) -> Refusal {
+        self.losses[0].refusal()
+    }
+
+    /// Such a failure must end the whole search. To go on with something smaller would make the
+    /// answer depend on the machine.
+    pub fn is_out_of_memory(&self) -> bool {
+        self.losses.iter().any(|loss| matches!(loss, Loss::OutOfMemory { .. }))
+    }
+
+    /// This failure, and after it what is new in another.
+    pub fn and(mut self, mut other: Self) -> Self {
+        other.losses.retain(|loss| !self.losses.contains(loss));
+        other.warnings.retain(|warning| !self.warnings.contains(warning));
+        self.losses.append(&mut other.losses);
+        self.warnings.append(&mut other.warnings);
+        Self { remedy: self.remedy.or(other.remedy), remains: self.remains.or(other.remains), ..self }
+    }
+}

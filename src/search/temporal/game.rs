@@ -1,0 +1,185 @@
+//! One game of a temporal specification, on given pitches.
+
+use std::sync::Arc;
+
+use super::diagnosis::{Diagnosis, never_accepts};
+use super::sets::Sets;
+use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
+use crate::expr::Number;
+use crate::flow::System;
+use crate::grid::{InputGrid, Overlap, Region};
+use crate::machine::{Action, Controller, Counts, Guarantee, Law, Method, Policy, Settings, Strategy, Table};
+use crate::numeric::Interval;
+use crate::problem::{Automaton, Predicate, Problem, Task};
+use crate::search::grids::{abstraction, game_need, plant_grids, refinement};
+use crate::search::loss::Clause;
+use crate::search::tuning::{AMPLE_BLOCKS, GAME_TOLERANCE, PAIRS_AN_ENCLOSURE, SECOND_TRY_BLOCKS};
+use crate::search::{Failure, Job, Loss, Pitches, Solution, Warning};
+use crate::solve::game::{self, Edge, FixedPointSolver, Goal, Goals, State, solve_automaton, solve_goals};
+
+type Outcome = Result<Solution, Failure>;
+
+/// The strategy, as yet unproved.
+pub fn play(job: Job, pitches: &Pitches) -> Outcome {
+    let problem = job.problem;
+    let (grid, inputs) = plant_grids(job, pitches)?;
+    let plant = System::plant(problem, problem.params.tau.unwrap_or(Number::exact(1.0)));
+    let always = Region::new(problem, &Predicate::all(&problem.always));
+    let matters = |area: &[Interval]| always.overlap(area) != Overlap::Outside;
+    let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
+    let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
+
+    let ample = grid.size().saturating_mul(inputs.size().into()) / PAIRS_AN_ENCLOSURE;
+    // However many inputs there are, there is room for some blocks.
+    let ample = ample.clamp(AMPLE_BLOCKS.0, AMPLE_BLOCKS.1).max(8 * u64::from(inputs.size()));
+    let attempt = |ample: u64| -> Result<(Outcome, f64), Failure> {
+        let refinement = refinement(job, GAME_TOLERANCE, ample);
+        let gridded = GriddedPlant::new(problem, &plant, &grid, &inputs);
+        reserve(job, &gridded, refinement, &Frame::new(Frame::sides_of(&grid), longest))?;
+        let abstraction = abstraction(job, gridded, refinement, &matters, &lengths)?;
+        let frame = Frame::new(Frame::sides_of(&grid), abstraction.along);
+        reserve(job, &abstraction.gridded, refinement, &frame)?;
+        Ok((solve(job, &abstraction, frame, &inputs), abstraction.tolerance()))
+    };
+    // Bounds that were loosened to save time must not be why the user is refused.
+    let (first, tolerance) = attempt(ample)?;
+    if tolerance <= 3.0 * GAME_TOLERANCE || !is_short(&first) {
+        return first;
+    }
+    let second = attempt(SECOND_TRY_BLOCKS * ample)?.0;
+    let covered = |outcome: &Outcome| outcome.as_ref().map_or(0, |found| found.counts.covered_cells);
+    if covered(&first) > covered(&second) { first } else { second }
+}
+
+/// Whether tighter bounds on the flow might win more.
+fn is_short(outcome: &Outcome) -> bool {
+    match outcome {
+        Ok(solution) => (solution.warnings.iter())
+            .any(|warning| matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. })),
+        Err(failure) => matches!(&failure.losses[0], Loss::Game(loss) if loss.is_of_the_flow()),
+    }
+}
+
+fn solve(job: Job, abstraction: &Abstraction, frame: Frame, inputs: &InputGrid) -> Outcome {
+    let (problem, grid) = (job.problem, &abstraction.gridded.grid);
+    job.monitor.begin("solving the game", 0);
+    let mut sets = Sets::new(problem, grid, Arc::new(frame));
+    let safe = sets.allowed(&problem.always, Clause::Always, None)?;
+    let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
+    let filter = MoveFilter::new(problem, &problem.always);
+    let game::Solution { strategy, won, .. } = match &problem.task {
+        Task::Automaton(automaton) => play_automaton(problem, automaton, &solver, &safe, &mut sets)?,
+        _ => solve_goals(&solver, &goals(problem, &safe, filter.as_ref(), &mut sets)?),
+    };
+
+    let initial = sets.initial();
+    let counts =
+        Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
+    let diagnosis =
+        Diagnosis { problem, solver: &solver, safe: &safe, filter: filter.as_ref(), targets: &sets.targets };
+    let verdict = diagnosis.judge(&won, &initial, counts);
+    let controller = Controller {
+        method: Method::Feedback,
+        guarantee: Guarantee::Unproved,
+        settings: Settings { tau: problem.params.tau.map(|tau| tau.value), ..Settings::default() },
+        law: Law::Table(Table::new(grid.clone(), None, inputs.clone(), Policy::Strategy(strategy))),
+        certificate: None,
+    };
+    let solution = |warnings: Vec<Warning>| Solution { controller, counts, reason: None, warnings };
+    match verdict {
+        Ok(warnings) => Ok(solution([sets.warnings, warnings].concat())),
+        Err(loss) => {
+            let remains = (counts.covered_cells == 0).then(|| Box::new(solution(Vec::new())));
+            Err(Failure { remains, ..sets.failure(loss) })
+        }
+    }
+}
+
+/// The pairs of a mode and a cell that a strategy has, and the inputs that it lists for them.
+pub fn sizes(strategy: &Strategy) -> Counts {
+    let mut counts = Counts::default();
+    for run in strategy.modes.iter().flat_map(|mode| mode.table.runs()) {
+        counts.states += u64::from(run.length);
+        if let Action::Apply { inputs, .. } = &strategy.actions[run.value as usize] {
+            counts.transitions += u64::from(run.length) * inputs.len() as u64;
+        }
+    }
+    counts
+}
+
+fn goals<'a>(
+    problem: &Problem,
+    safe: &CellSet,
+    filter: Option<&'a MoveFilter>,
+    sets: &mut Sets,
+) -> Result<Goals<'a>, Failure> {
+    let mut goals =
+        Goals { safe: safe.clone(), filter, once: Vec::new(), settle: None, recurring: Vec::new() };
+    let Task::Goals(clauses) = &problem.task else { return Ok(goals) };
+    for (i, set) in clauses.eventually.iter().enumerate() {
+        let cells = sets.target(Clause::Eventually(i), set, safe)?;
+        goals.once.push(Goal { name: format!("goal {}", i + 1), cells });
+    }
+    for (i, set) in clauses.eventually_always.iter().enumerate() {
+        goals.settle =
+            Some(sets.target(Clause::EventuallyAlways(i), set, goals.settle.as_ref().unwrap_or(safe))?);
+    }
+    for (i, set) in clauses.always_eventually.iter().enumerate() {
+        let cells = sets.target(Clause::AlwaysEventually(i), set, goals.settle.as_ref().unwrap_or(safe))?;
+        goals.recurring.push(Goal { name: format!("recurring goal {}", i + 1), cells });
+    }
+    Ok(goals)
+}
+
+fn play_automaton(
+    problem: &Problem,
+    automaton: &Automaton,
+    solver: &FixedPointSolver,
+    safe: &CellSet,
+    sets: &mut Sets,
+) -> Result<game::Solution, Failure> {
+    let filters: Vec<Option<MoveFilter>> = automaton
+        .states
+        .iter()
+        .map(|state| MoveFilter::new(problem, problem.always.iter().chain(&state.always)))
+        .collect();
+    let mut states = Vec::new();
+    for (q, (state, filter)) in automaton.states.iter().zip(&filters).enumerate() {
+        states.push(State {
+            name: state.name.clone(),
+            safe: sets.allowed(&state.always, |place| Clause::InState { state: q, place }, Some(safe))?,
+            filter: filter.as_ref(),
+            accepting: state.accepting,
+            is_final: state.is_final,
+            edges: Vec::new(),
+        });
+    }
+    for (k, edge) in automaton.edges.iter().enumerate() {
+        let within = states[edge.from].safe.and(&states[edge.to].safe);
+        if let Some(guard) = sets.guard(Clause::Guard(k), &edge.guard, &within) {
+            states[edge.from].edges.push(Edge { to: edge.to, guard });
+        }
+    }
+    match never_accepts(automaton.start, &states) {
+        Some(loss) => Err(sets.failure(loss)),
+        None => Ok(solve_automaton(solver, &states, automaton.start)),
+    }
+}
+
+/// Refuses a game whose sets, choices and tables will not fit in memory.
+fn reserve(job: Job, gridded: &GriddedPlant, refinement: Refinement, frame: &Frame) -> Result<(), Failure> {
+    // The modes whose choices are held at once, and the other sets.
+    let (modes, sets) = match &job.problem.task {
+        Task::Automaton(automaton) => (automaton.states.len(), 3 * automaton.edges.len()),
+        Task::Goals(goals) => (goals.always_eventually.len().max(1), 1 << goals.eventually.len().min(6)),
+        Task::Tracking(_) => (1, 0),
+    };
+    let inputs = gridded.inputs.len();
+    let per_word = 8 * (modes * (inputs + 8) + sets + frame.sides.len() + 12);
+    // A table is painted in four bytes a cell, and its runs seldom take as much again.
+    let needed = frame.words as f64 * per_word as f64
+        + frame.cells() as f64 * 8.0
+        + inputs as f64 * refinement.bytes(gridded) as f64;
+    // A quarter is left for the bounds on the flow.
+    job.reserve((needed / 0.75) as u64, game_need(gridded))
+}

@@ -1,0 +1,102 @@
+//! Every constant that steers the search on grids. None bears on soundness: a change can alter
+//! which controller is found, and how soon, but not whether it is right.
+
+// The sampling times of tracking, where the model gives none, as shares of the curve's time constant.
+
+/// The paper's method needs a period long enough for errors to decay.
+pub const INTEGRATED_TIMES: [f64; 4] = [0.75, 1.5, 0.3, 0.12];
+/// Feedback needs one too short for them to grow.
+pub const FEEDBACK_TIMES: [f64; 3] = [0.15, 0.06, 0.3];
+
+// Estimates of θ.
+
+/// The starts of the rough closed loops that show where runs go.
+pub const PILOT_STARTS: usize = 16;
+/// The periods of those loops whose points are kept.
+pub const PILOT_PERIODS: [usize; 4] = [0, 1, 4, 24];
+/// The fewest and the most inputs that a period of one tries, and the steps that it may spend.
+pub const PILOT_TRIES: (u32, u32) = (12, 192);
+pub const PILOT_STEPS: u32 = 1 << 14;
+/// The room that a chosen θ leaves for the looseness of the proof, as a share of one period's
+/// error: at first, and after each failure. Its length is the number of tries.
+pub const CAUTIONS: [f64; 4] = [0.08, 0.2, 0.5, 1.5];
+/// The bounds of an affine field are tight, and need less.
+pub const AFFINE_CAUTION: f64 = 0.01;
+/// Stands in for θ over one period's error where nothing bounds it.
+pub const GUESSED_GAIN: f64 = 4.0;
+/// The boxes that are compared after a failure, as multiples of the θ that failed.
+pub const REACHES: [f64; 5] = [1.4, 1.0, 0.6, 0.35, 0.2];
+/// A box of errors is simpler to check by hand, so a zonotope must be this many times smaller to win.
+pub const ZONOTOPE_ADVANTAGE: f64 = 3.0;
+/// The pairs of runs that try to contradict the `assume` lines.
+pub const REFUTING_PAIRS: usize = 2048;
+
+// The integrated and classical methods.
+
+/// Each rung's pitches as a share of the coarsest. What they save of epsilon becomes slack.
+pub const INTEGRATED_RUNGS: [f64; 13] =
+    [1.0, 0.85, 0.72, 0.6, 0.5, 0.42, 0.34, 0.27, 0.21, 0.16, 0.12, 0.08, 0.05];
+/// The fewest cells of a chosen axis, and the most chosen combinations of inputs.
+pub const FEWEST_CELLS: f64 = 10.0;
+pub const INTEGRATED_INPUTS: f64 = 65_536.0;
+/// The most initial cells of a chosen grid. Each budget is tried at every sampling time before the
+/// next, so that a small controller is preferred to a large one.
+pub const CELL_BUDGETS: [u64; 3] = [10_000, 150_000, 3_000_000];
+/// The starts that a grid must cover before all of them are tried on it.
+pub const PROBES: usize = 64;
+/// The moves that may be looked at besides the best: for those starts, for all of a chosen grid's,
+/// and for a given grid's.
+pub const PROBE_PATIENCE: u64 = 200_000;
+pub const CHOSEN_PATIENCE: u64 = 1_500_000;
+pub const GIVEN_PATIENCE: u64 = 50_000_000;
+/// The most initial cells of a chosen grid that is known not to cover `init`; and of a second try
+/// if patience runs out on that one.
+pub const PARTIAL_CELLS: [u64; 2] = [50_000, 2_000];
+
+// Tracking by feedback. Its work is counted in tests of a strip: see `Abstraction::work`.
+
+/// For each rung, the share of `epsilon` that θq and half a cell take.
+pub const FEEDBACK_RUNGS: [f64; 9] = [0.7, 0.5, 0.36, 0.25, 0.18, 0.125, 0.09, 0.06, 0.04];
+/// The most combinations of input values that are chosen.
+pub const FEEDBACK_INPUTS: f64 = 4096.0;
+/// The work of all the games at one sampling time: a few seconds' worth.
+pub const FEEDBACK_WORK: u64 = 60_000_000;
+/// Until some game has been played, one of this much work is worth the wait.
+pub const FIRST_GAME_WORK: u64 = 20 * FEEDBACK_WORK;
+/// One test usually settles this many pairs of cells for one input, or makes their other inputs needless.
+pub const PAIRS_A_STRIP: u64 = 12;
+/// The work of following one cell of the curve, and of a proof for it that fails.
+pub const CURVE_CELL_WORK: u64 = 200;
+pub const FAILED_PROOF_WORK: u64 = 30_000_000;
+/// The most initial cells, and the most pairs, of a game. Merely listing more would outlast the budget.
+pub const FEEDBACK_STARTS: u64 = 5_000_000;
+pub const FEEDBACK_PAIRS: u64 = 100_000_000;
+/// By how many pitches a block's bound may exceed a single cell's, while blocks are few.
+pub const FEEDBACK_TOLERANCE: f64 = 0.08;
+/// A finer grid, with its larger table, replaces a coarser one only if it covers all of the initial
+/// cells, or this share more of them: of a written `init`, and of the whole range.
+pub const WORTHWHILE: (f64, f64) = (0.02, 0.06);
+
+// Temporal specifications.
+
+/// As [`FEEDBACK_TOLERANCE`].
+pub const GAME_TOLERANCE: f64 = 0.01;
+/// An enclosure takes about as long as solving the game for this many pairs of a cell and an input.
+pub const PAIRS_AN_ENCLOSURE: u64 = 4_000;
+/// The fewest and the most pairs of a block and an input before the tolerance grows.
+pub const AMPLE_BLOCKS: (u64, u64) = (500, 20_000);
+/// A game that is lost under loosened bounds is played again with this many times the blocks.
+pub const SECOND_TRY_BLOCKS: u64 = 12;
+/// How many cells are looked at for the obstacle to a set.
+pub const OBSTACLE_SAMPLES: u64 = 200;
+
+// Advice.
+
+/// The multiples of epsilon that are tried when it cannot be met.
+pub const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
+
+// Memory. A job that needs more than is free is refused.
+
+/// What a start takes, from the search to the written files; and a pair of feedback's game.
+pub const BYTES_A_START: u64 = 32;
+pub const BYTES_A_PAIR: u64 = 64;
