@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use crate::diagnostic::Diagnostic;
 use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS};
-use crate::machine::{Action, Form, Policy, Strategy, Table};
+use crate::machine::{Action, Controller, Form, Policy, Strategy, Table};
 use crate::numeric::Real;
 
 pub struct Export<'a> {
@@ -30,7 +30,25 @@ pub fn needs_memory(why: &str) -> Diagnostic {
 pub const TRACKS: &str = "a tracking controller must remember where the specification is";
 
 impl<'a> Export<'a> {
-    pub fn new(table: &'a Table) -> Result<Self, Diagnostic> {
+    pub fn new(controller: &'a Controller) -> Result<Self, Diagnostic> {
+        let Some(table) = controller.table() else {
+            let message = "SCOTS's and dtControl's tables list cells, and an affine controller has none";
+            return Err(Diagnostic::error("needs-memory", message)
+                .help("use `--emit c` or `--emit rust`, or build a table with `--method feedback`"));
+        };
+        if table.wiring.curve.is_some() {
+            return Err(needs_memory(TRACKS));
+        }
+        if table.wiring.written().next().is_some() {
+            return Err(needs_memory(
+                "a controller with a `delay` or a `slew` must remember its last inputs",
+            ));
+        }
+        if !table.wiring.is_direct() {
+            let message =
+                "SCOTS's and dtControl's tables read states only, and this controller takes signals";
+            return Err(Diagnostic::error("needs-memory", message).help("use `--emit c` or `--emit rust`"));
+        }
         match &table.policy {
             Policy::Strategy(strategy) if strategy.form == Form::Temporal => match strategy.modes.len() {
                 1 => Ok(Self { table, strategy }),

@@ -5,11 +5,15 @@ mod export;
 mod head;
 mod layout;
 mod plot;
+mod ports;
+mod rows;
 mod rust;
+mod template;
 #[cfg(test)]
 mod tests;
 mod text;
 mod trace;
+mod wiring;
 
 use std::cell::OnceCell;
 use std::io::{self, Write};
@@ -19,8 +23,10 @@ pub use text::{identifier, printable};
 pub use trace::write_traces;
 
 use crate::diagnostic::Diagnostic;
-use crate::machine::{self, Saved, Table};
+use crate::machine::affine::Affine;
+use crate::machine::{self, Law, Saved, Table};
 use crate::model::Model;
+use crate::numeric::Real;
 use export::Export;
 use layout::Layout;
 
@@ -65,6 +71,39 @@ impl Format {
     }
 }
 
+/// What source code is written from.
+#[derive(Clone, Copy)]
+enum Code<'a> {
+    Table(&'a Table, &'a Layout),
+    Affine(&'a Affine),
+}
+
+impl Code<'_> {
+    /// The size of a table, or of a law's gains.
+    fn bytes(self) -> u64 {
+        match self {
+            Self::Table(_, layout) => layout.bytes(),
+            Self::Affine(law) => {
+                law.rows().flatten().count() as u64 * if law.real == Real::Double { 8 } else { 4 }
+            }
+        }
+    }
+
+    /// The words of a template that are the same in each language.
+    fn sizes(self) -> Vec<(&'static str, String)> {
+        match self {
+            Self::Table(Table { grid, wiring, .. }, _) => vec![
+                ("AXIS_COUNT", grid.dimension().to_string()),
+                ("WRITTEN_SIZE", wiring.written().count().to_string()),
+                ("CURVE_SIZE", wiring.curve.as_ref().map_or(0, |curve| curve.increments.len()).to_string()),
+                ("POINT", if wiring.is_direct() { "x" } else { "point" }.to_owned()),
+            ],
+            // C has no empty array.
+            Self::Affine(law) => vec![("MEMORY_SIZE", law.update.len().max(1).to_string())],
+        }
+    }
+}
+
 /// Writes one controller in any format, and packs its table only once.
 pub struct Emitter<'a> {
     saved: &'a Saved,
@@ -76,41 +115,40 @@ impl<'a> Emitter<'a> {
         Self { saved, layout: OnceCell::new() }
     }
 
-    fn layout(&self, table: &Table) -> &Layout {
-        self.layout.get_or_init(|| Layout::new(table))
+    fn code(&self) -> Code<'_> {
+        match &self.saved.controller.law {
+            Law::Table(table) => Code::Table(table, self.layout.get_or_init(|| Layout::new(table))),
+            Law::Affine(law) => Code::Affine(law),
+        }
     }
 
-    /// The size of the table in the source that has been written, if any has.
+    /// The size of a law's gains; or of the table in the source that has been written, if any has.
     pub fn table_bytes(&self) -> Option<u64> {
-        self.layout.get().map(Layout::bytes)
+        (self.saved.controller.table().is_none() || self.layout.get().is_some()).then(|| self.code().bytes())
     }
 
     /// Does the work that comes before the first byte, or says why the format is refused.
     pub fn prepare(&self, format: Format) -> Result<(), Diagnostic> {
-        let Some(table) = self.saved.controller.table() else { return Ok(()) };
         if format.is_source() {
-            self.layout(table);
+            self.code();
         }
         match format {
-            Format::Scs => Export::new(table)?.check_scs(),
-            Format::Csv => Export::new(table).map(drop),
+            Format::Scs => Export::new(&self.saved.controller)?.check_scs(),
+            Format::Csv => Export::new(&self.saved.controller).map(drop),
             _ => Ok(()),
         }
     }
 
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
-        if format == Format::Saved {
-            return machine::file::write(self.saved, out);
-        }
-        let saved = self.saved.as_table().ok_or(io::ErrorKind::Unsupported)?;
-        let table = || Export::new(saved.table).map_err(|refusal| io::Error::other(refusal.message));
+        let saved = self.saved;
+        let export = || Export::new(&saved.controller).map_err(|refusal| io::Error::other(refusal.message));
         match format {
-            Format::Saved => machine::file::write(&saved, out),
-            Format::CHeader => c::Writer { saved, layout: self.layout(saved.table), out }.header(),
-            Format::CSource => c::Writer { saved, layout: self.layout(saved.table), out }.source(),
-            Format::Rust => rust::Writer { saved, layout: self.layout(saved.table), out }.module(),
-            Format::Scs => table()?.write_scs(out),
-            Format::Csv => table()?.write_csv(out),
+            Format::Saved => machine::file::write(saved, out),
+            Format::CHeader => c::Writer::new(saved, self.code(), out).header(),
+            Format::CSource => c::Writer::new(saved, self.code(), out).source(),
+            Format::Rust => rust::Writer::new(saved, self.code(), out).module(),
+            Format::Scs => export()?.write_scs(out),
+            Format::Csv => export()?.write_csv(out),
         }
     }
 }

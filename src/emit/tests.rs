@@ -1,4 +1,4 @@
-//! Generated C and Rust against the library, on tables of every shape.
+//! Generated C and Rust against the library, on tables and laws of every shape.
 
 #[path = "../../tests/common/replay.rs"]
 mod replay;
@@ -12,7 +12,7 @@ use super::layout::{Layout, Shape};
 use super::{Emitter, Format};
 use crate::grid::Cell;
 use crate::machine::random::{KINDS, Kind, saved};
-use crate::machine::{Policy, Ranks, Status, Table, TableRunner};
+use crate::machine::{Controller, Law, Policy, Ranks, Runner, Source, Status, Table, TableRunner};
 use crate::numeric::Real;
 use replay::{Call, Exchange, Generated, UNTOUCHED};
 
@@ -33,7 +33,57 @@ fn measurement(table: &Table, cell: Cell, random: &mut Rng) -> Vec<f64> {
     entries.collect()
 }
 
-fn script(table: &Table, random: &mut Rng) -> Vec<Exchange> {
+/// What puts the axes at a point, as far as `x` and `r` can. A curve starts near zero.
+fn given(table: &Table, point: &[f64], random: &mut Rng) -> Vec<f64> {
+    let wiring = &table.wiring;
+    let mut given: Vec<f64> =
+        (0..wiring.measured + wiring.signals.len()).map(|_| f64::from(random.u8(..9) == 0)).collect();
+    for (source, &value) in wiring.sources.iter().zip(point) {
+        match *source {
+            Source::Measured(i) | Source::Error { measured: i, .. } => given[i] = value,
+            Source::Signal(j) => given[wiring.measured + j] = 0.8 * value,
+            Source::Written { .. } | Source::Curve(_) => {}
+        }
+    }
+    given
+}
+
+/// Mostly calm samples, with now and then a jump, a huge value or no number.
+fn affine_script(controller: &Controller, random: &mut Rng) -> Vec<Exchange> {
+    let (mut runner, ports, mut last) = (Runner::new(controller), controller.ports(), Status::Ok);
+    let exchange = |_| {
+        let call = match random.u8(..20) {
+            0 => Call::Forget,
+            1 => Call::Recover,
+            2 => Call::Start,
+            3..12 if last == Status::Outside => {
+                random.choice([Call::Recover, Call::Recover, Call::Start]).unwrap()
+            }
+            _ => Call::Step,
+        };
+        let entry = |_| match random.u8(..80) {
+            0 => random.choice([f64::NAN, f64::INFINITY, -1e300, 1.7e308, 3e38, 5e-324]).unwrap(),
+            1..5 => 20.0 * (random.f64() - 0.5),
+            5 => random.choice([0.7, -0.7, 1.0, -1.0]).unwrap(),
+            _ => random.f64() - 0.5,
+        };
+        let given: Vec<f64> = (0..ports.measured + ports.signals).map(entry).collect();
+        let ((x, r), mut u) = (given.split_at(ports.measured), vec![UNTOUCHED; ports.inputs]);
+        if matches!(call, Call::Forget) {
+            runner = Runner::new(controller);
+        }
+        last = match call {
+            Call::Start => runner.start_with(x, r),
+            Call::Step | Call::Forget => runner.step_with(x, r, &mut u),
+            Call::Recover if runner.recover_with(x, r, &mut u) => Status::Ok,
+            Call::Recover => Status::Outside,
+        };
+        Exchange { call, x: given, status: last as i32, u }
+    };
+    (0..3000).map(exchange).collect()
+}
+
+fn table_script(table: &Table, random: &mut Rng) -> Vec<Exchange> {
     let (mut runner, starts) = (TableRunner::new(table), Ranks::new(table.domain()));
     let mut expected = Cell(0);
     let exchange = |_| {
@@ -42,25 +92,31 @@ fn script(table: &Table, random: &mut Rng) -> Vec<Exchange> {
         let cell = match (random.u8(..8), &table.policy) {
             (0, _) => Cell(random.u64(..table.grid.size())),
             (1 | 2, _) => starts.cell(random.u64(..starts.size())),
-            (_, Policy::Tracker(_)) => expected,
+            (_, Policy::Tracker(_)) | (3 | 4, _) => expected,
             (_, Policy::Strategy(strategy)) => random
                 .choice(strategy.modes[runner.mode() as usize].table.runs())
                 .map(|run| Cell(random.u64(run.first.0..run.end())))
                 .unwrap(),
         };
-        let (x, mut u) = (measurement(table, cell, random), vec![UNTOUCHED; table.inputs.axes.len()]);
+        let (point, mut u) = (measurement(table, cell, random), vec![UNTOUCHED; table.inputs.axes.len()]);
+        let given = given(table, &point, random);
+        let (x, r) = given.split_at(table.wiring.measured);
         if matches!(call, Call::Forget) {
             runner = TableRunner::new(table);
         }
-        let status = if matches!(call, Call::Start) { runner.start(&x) } else { runner.step(&x, &mut u) };
-        expected = runner.expected().unwrap_or(expected);
-        Exchange { call, x, status: status as i32, u }
+        let status = if matches!(call, Call::Start) { runner.start(x, r) } else { runner.step(x, r, &mut u) };
+        expected = runner.expected().unwrap_or(cell);
+        Exchange { call, x: given, status: status as i32, u }
     };
     (0..3000).map(exchange).collect()
 }
 
 fn cases() -> impl Iterator<Item = (Kind, Real, u64)> {
-    (0..24).map(|seed| (KINDS[seed as usize % 3], [Real::Double, Real::Float][seed as usize / 12], seed))
+    let real = |seed: u64| [Real::Double, Real::Float][seed as usize % 2];
+    let plain = (0..24).map(move |seed| (KINDS[seed as usize % 3], real(seed / 12), seed));
+    let wired =
+        (0..6).map(move |seed| ([Kind::Delayed, Kind::SetPoint][seed as usize / 4], real(seed), seed));
+    plain.chain(wired).chain((0..8).map(move |seed| (Kind::Affine, real(seed / 4 + seed), seed)))
 }
 
 #[test]
@@ -73,19 +129,26 @@ fn c_and_rust_answer_as_the_library_does() {
                     .unwrap();
             Emitter::new(&saved).write(format, &mut file).unwrap();
         }
-        let script = script(saved.controller.table().unwrap(), &mut Rng::with_seed(seed));
+        let script = match &saved.controller.law {
+            Law::Table(table) => table_script(table, &mut Rng::with_seed(seed)),
+            Law::Affine(_) => affine_script(&saved.controller, &mut Rng::with_seed(seed)),
+        };
+        let restarted = saved.controller.restarts().then_some(Status::Restarted);
         let ended = (kind == Kind::Temporal && seed % 4 == 3).then_some(Status::Done);
-        for status in [Status::Outside, Status::Ok, Status::Restarted].into_iter().chain(ended) {
+        for status in [Status::Outside, Status::Ok].into_iter().chain(restarted).chain(ended) {
             assert!(
                 script.iter().any(|exchange| exchange.status == status as i32),
-                "seed {seed}: no {status:?}"
+                "{kind:?}, seed {seed}: no {status:?}"
             );
         }
         let generated = Generated { folder: folder.path(), name: "random", is_float: real == Real::Float };
         let sanitized =
             ["-O1", "-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize-recover=all"];
         let fused = ["-O3", "-march=native", "-ffp-contract=fast"];
-        generated.replay_c(&script, if seed % 8 < 4 { &sanitized } else { &fused });
+        // Sums of products agree bit for bit only without fused multiply-add.
+        let has_sums = matches!(kind, Kind::SetPoint | Kind::Affine);
+        let fast = if has_sums { ["-O3", "-march=native", "-ffp-contract=off"] } else { fused };
+        generated.replay_c(&script, if seed % 8 < 4 { &sanitized } else { &fast });
         generated.replay_rust(&script);
         generated.lint_rust();
     });
@@ -94,7 +157,7 @@ fn c_and_rust_answer_as_the_library_does() {
 #[test]
 fn the_random_tables_take_every_form() {
     let layouts: Vec<Layout> = cases()
-        .map(|(kind, real, seed)| Layout::new(saved(kind, real, seed).controller.table().unwrap()))
+        .filter_map(|(kind, real, seed)| saved(kind, real, seed).controller.table().map(Layout::new))
         .collect();
     let diagrams = layouts.iter().filter_map(|layout| match &layout.shape {
         Shape::Strategy { levels, .. } => Some(levels),

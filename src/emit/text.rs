@@ -54,18 +54,20 @@ pub fn literal(value: f64, real: Real) -> String {
 
 /// The entries of an array in hexadecimal, eight to a line. Tables reach hundreds of megabytes,
 /// so this avoids `fmt`.
-pub fn write_words(words: &[u32], out: &mut dyn Write) -> io::Result<()> {
+pub fn write_words(words: &[u32], suffix: &str, out: &mut dyn Write) -> io::Result<()> {
     let mut text = Vec::new();
     for block in words.chunks(4096) {
         text.clear();
         for line in block.chunks(8) {
             text.extend(b"   ");
             for word in line {
-                let mut entry = *b" 0x00000000,";
+                let mut entry = *b" 0x00000000";
                 for (i, digit) in entry[3..11].iter_mut().rev().enumerate() {
                     *digit = b"0123456789abcdef"[(word >> (4 * i) & 15) as usize];
                 }
                 text.extend(entry);
+                text.extend(suffix.bytes());
+                text.push(b',');
             }
             text.push(b'\n');
         }
@@ -78,8 +80,11 @@ pub fn write_words(words: &[u32], out: &mut dyn Write) -> io::Result<()> {
 /// marks the literals as unsigned.
 pub fn position_of_input(counts: &[u32], place: usize, suffix: &str) -> String {
     let stride: u32 = counts[..place].iter().product();
-    let quotient = if stride == 1 { "input".to_owned() } else { format!("input / {stride}{suffix}") };
-    format!("{quotient} % {}{suffix}", counts[place])
+    match (stride, counts[place]) {
+        (_, 1) => format!("0{suffix}"),
+        (1, count) => format!("input % {count}{suffix}"),
+        (_, count) => format!("(input / {stride}{suffix}) % {count}{suffix}"),
+    }
 }
 
 #[cfg(test)]

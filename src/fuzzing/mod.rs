@@ -52,7 +52,10 @@ pub fn saved_controller(body: &[u8]) {
     match &controller.law {
         Law::Table(table) => {
             for cell in table.domain().cells().take(20) {
-                let _ = runner.step(&table.grid.centre(cell).collect::<Vec<_>>(), &mut u);
+                let mut values = table.grid.centre(cell).chain(std::iter::repeat(0.0));
+                let x: Vec<f64> = values.by_ref().take(table.wiring.measured).collect();
+                let r: Vec<f64> = values.take(table.wiring.signals.len()).collect();
+                let _ = (runner.step_with(&x, &r, &mut u), runner.start_with(&x, &r));
             }
         }
         Law::Affine(law) => {

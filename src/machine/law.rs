@@ -87,14 +87,24 @@ impl Controller {
 
     pub fn ports(&self) -> Ports {
         match &self.law {
-            Law::Table(table) => {
-                Ports { measured: table.grid.dimension(), signals: 0, inputs: table.inputs.axes.len() }
-            }
+            Law::Table(table) => Ports {
+                measured: table.wiring.measured,
+                signals: table.wiring.signals.len(),
+                inputs: table.inputs.axes.len(),
+            },
             Law::Affine(law) => Ports {
                 measured: law.measurements.len(),
                 signals: law.signals.len(),
                 inputs: law.inputs.len(),
             },
+        }
+    }
+
+    /// Whether a departure may start it afresh.
+    pub fn restarts(&self) -> bool {
+        match &self.law {
+            Law::Table(table) => table.wiring.restarts,
+            Law::Affine(law) => law.restarts,
         }
     }
 

@@ -79,7 +79,7 @@ impl<'a> Runner<'a> {
     pub fn start_with(&mut self, x: &[f64], r: &[f64]) -> Status {
         self.expect(x, r, self.ports.inputs);
         match &mut self.kind {
-            Kind::Table(runner) => runner.start(x),
+            Kind::Table(runner) => runner.start(x, r),
             Kind::Affine(runner) => runner.start(x, r),
         }
     }
@@ -102,7 +102,7 @@ impl<'a> Runner<'a> {
     pub fn step_with(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> Status {
         self.expect(x, r, u.len());
         match &mut self.kind {
-            Kind::Table(runner) => runner.step(x, u),
+            Kind::Table(runner) => runner.step(x, r, u),
             Kind::Affine(runner) => runner.step(x, r, u),
         }
     }

@@ -4,7 +4,9 @@ use std::ops::Deref;
 
 use super::{Controller, Guarantee, Method, Table};
 use crate::diagnostic::Span;
+use crate::grid::Region;
 use crate::model::Model;
+use crate::numeric::Interval;
 use crate::problem::Problem;
 use crate::wording::exact;
 
@@ -84,11 +86,11 @@ impl Saved {
     /// A value of a state for people: to a hundredth of the pitch, wherever its range lies. With
     /// no grid, a thousandth of the range stands in for the pitch.
     pub fn shown(&self, state: usize, value: f64) -> String {
-        let pitch = match self.controller.table() {
-            Some(table) => table.grid.axes[state].pitch,
+        let pitch = match self.controller.table().and_then(|table| table.axis_of(state)) {
+            Some(axis) => axis.pitch,
             None => self.problem.states[state].range.width() / 1000.0,
         };
-        let decimals = (2.0 - libm::log10(pitch)).ceil().max(0.0) as usize;
+        let decimals = (2.0 - libm::log10(pitch)).ceil().clamp(0.0, 300.0) as usize;
         exact(format!("{value:.decimals$}").parse().unwrap_or(value))
     }
 
@@ -103,6 +105,25 @@ impl Saved {
     /// A point of the plant, with names.
     pub fn point(&self, x: &[f64]) -> String {
         self.named(0.., x)
+    }
+
+    /// A box round the states of `init`, with its sides to a billionth of each range. It is for
+    /// people and for picking starts, and no proof rests on it.
+    pub fn start_box(&self) -> Vec<Interval> {
+        let ranges =
+            self.problem.states.iter().map(|state| Interval::new(state.range.lo.value, state.range.hi.value));
+        let Some(init) = self.problem.starts() else { return ranges.collect() };
+        let tidy = |(side, range): (Interval, Interval)| {
+            let decimals = (9.0 - libm::log10(range.width())).floor().clamp(0.0, 300.0) as usize;
+            let end = |end: f64| format!("{end:.decimals$}").parse().unwrap_or(end).clamp(range.lo, range.hi);
+            Interval::new(end(side.lo), end(side.hi))
+        };
+        Region::new(&self.problem, &init)
+            .hull(ranges.clone().collect())
+            .into_iter()
+            .zip(ranges)
+            .map(tidy)
+            .collect()
     }
 
     /// The time from one sample to the next. Without `tau`, time counts the samples.

@@ -16,11 +16,15 @@ pub enum Call {
     Step,
     /// Fills the controller with zeros, and then steps.
     Forget,
+    /// It gives 0 if it writes an input, and otherwise -1.
+    #[allow(dead_code, reason = "not every test that shares this file has an affine controller")]
+    Recover,
 }
 
 #[derive(Clone, Debug)]
 pub struct Exchange {
     pub call: Call,
+    /// The measurement, and then the signals.
     pub x: Vec<f64>,
     pub status: i32,
     pub u: Vec<f64>,
@@ -41,7 +45,12 @@ impl Generated<'_> {
     }
 
     fn driver(&self, file: &str, template: &str, real: [&str; 2]) {
-        let driver = template.replace("REAL", real[usize::from(self.is_float)]).replace("NAME", self.name);
+        let header = fs::read_to_string(self.folder.join(format!("{}.h", self.name))).unwrap();
+        let lines =
+            template.lines().filter(|line| header.contains("_recover(") || !line.contains("recover("));
+        let driver = lines.map(|line| format!("{line}\n")).collect::<String>();
+        let driver = driver.replace(" /* , r */", if header.contains("_SIGNALS = 0") { "" } else { ", r" });
+        let driver = driver.replace("REAL", real[usize::from(self.is_float)]).replace("NAME", self.name);
         fs::write(self.folder.join(file), driver).unwrap();
     }
 

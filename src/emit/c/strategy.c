@@ -1,27 +1,78 @@
 
-int NAME_start(NAME_controller *c, const REAL x[]) {
-    uint32_t cell[NAME_STATES];
-    c->mode = 0;
-    c->last = 0;
+enum { NAME_LOST, NAME_STARTED, NAME_PLAYING, NAME_ENDED };
+
+#when feedback
+/* Starts from a measurement, in the mode of its cell. Gives the action plus 1, or 0. */
+#otherwise
+/* Starts from a measurement, and keeps the mode. Gives the action plus 1, or 0. */
+#end
+static uint32_t NAME_enter(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
+#when wired
+    REAL point[NAME_AXES];
+    if (!NAME_reset(c, x<signals:, r>)) {
+        return 0u;
+    }
+    NAME_point(c, x<signals:, r>, point);
+#end
+    if (!NAME_locate(POINT, c->cell)) {
+        return 0u;
+    }
+#when feedback
+    const uint32_t mode = NAME_look_up(NAME_entry, 1u, c->cell);
+    if (mode == 0u) {
+        return 0u;
+    }
+    c->mode = mode - 1u;
+#end
+    return NAME_action(c->mode, c->cell);
+}
+
+/* The action for a sample plus 1, or 0 if it is a departure. */
+static uint32_t NAME_follow(const NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
+    uint32_t cell[NAME_AXES];
+    if ((c->phase == NAME_LOST)<signals: || !NAME_expects(c, r)>) {
+        return 0u;
+    }
+#when wired
+    REAL point[NAME_AXES];
+    NAME_point(c, x<signals:, r>, point);
+#end
+    const uint32_t action = NAME_locate(POINT, cell) ? NAME_action(c->mode, cell) : 0u;
+#when noisy
+    /* The first step measures the state that start measured, so the cell of that start serves. */
+    if ((action == 0u) && (c->phase == NAME_STARTED) && NAME_is_near(POINT, c->cell)) {
+        return NAME_action(c->mode, c->cell);
+    }
+#end
+    return action;
+}
+
+int NAME_start(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
+    c->mode = 0u;
+    c->last = 0u;
     c->phase = NAME_LOST;
-    if (!NAME_locate(x, cell) || NAME_restart(c, cell) == 0u) return NAME_OUTSIDE;
-    c->phase = NAME_PLAYING;
+    if (NAME_enter(c, x<signals:, r>) == 0u) {
+        return NAME_OUTSIDE;
+    }
+    c->phase = NAME_STARTED;
     return NAME_OK;
 }
 
-int NAME_step(NAME_controller *c, const REAL x[], REAL u[]) {
-    uint32_t cell[NAME_STATES];
-    const uint32_t phase = c->phase;
-    if (phase == NAME_ENDED) return NAME_DONE;
-    c->phase = NAME_LOST;
-    if (!NAME_locate(x, cell)) return NAME_OUTSIDE;
-
+int NAME_step(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL u[]) {
+    if (c->phase == NAME_ENDED) {
+        return NAME_DONE;
+    }
     int status = NAME_OK;
-    uint32_t action = phase == NAME_PLAYING ? NAME_action(c->mode, cell) : 0u;
+    uint32_t action = NAME_follow(c, x<signals:, r>);
+#when restarts
     if (action == 0u) {
-        action = NAME_restart(c, cell);
-        if (action == 0u) return NAME_OUTSIDE;
+        action = NAME_enter(c, x<signals:, r>);
         status = NAME_RESTARTED;
+    }
+#end
+    if (action == 0u) {
+        c->phase = NAME_LOST;
+        return NAME_OUTSIDE;
     }
     action -= 1u;
 
@@ -30,11 +81,16 @@ int NAME_step(NAME_controller *c, const REAL x[], REAL u[]) {
         c->phase = NAME_ENDED;
         return NAME_DONE;
     }
-    if (c->last == 0u || !NAME_may_hold(action, c->last - 1u)) c->last = input;
+    if ((c->last == 0u) || !NAME_may_hold(action, c->last - 1u)) {
+        c->last = input;
+    }
     NAME_write(c->last - 1u, u);
+#when wired
+    NAME_advance(c<signals:, r>, c->last - 1u);
+#end
 
     const uint32_t jump = NAME_get(NAME_action_jump, action);
-    c->mode = jump != 0u ? jump - 1u : NAME_get(NAME_mode_then, c->mode);
+    c->mode = (jump != 0u) ? (jump - 1u) : NAME_get(NAME_mode_then, c->mode);
     c->phase = NAME_PLAYING;
     return status;
 }

@@ -1,13 +1,15 @@
-//! `NAME.rs`. The fixed code is in the templates beside this file, where `REAL` and `INDEX` stand
-//! for the controller's types. It has no inner attribute, so that `include!` accepts it.
+//! `NAME.rs`. The fixed code is in the templates beside this file. The module has no inner
+//! attribute, so that `include!` accepts it.
+
+mod affine;
+mod table;
 
 use std::io::{self, Write};
 
-use super::head;
-use super::layout::{Column, Layout, Level, Shape};
-use super::text::{comment, literal, position_of_input, write_words};
-use crate::grid::InputAxis;
-use crate::machine::SavedTable;
+use super::template::Template;
+use super::text::literal;
+use super::{Code, head, ports, rows};
+use crate::machine::Saved;
 use crate::numeric::Real;
 
 const USAGE: &str = "\
@@ -15,159 +17,101 @@ mod NAME;
 use NAME::{Controller, Outside, Step};
 
 let mut x = measure();
-let mut controller = Controller::start(&x)?;
+#when signals
+let mut r = read_signals();
+#end
+let mut controller = Controller::start(&x<signals:, &r>)?;
 loop {
-    match controller.step(&x) {
+    match controller.step(&x<signals:, &r>) {
         Ok(Step::Apply(u) | Step::Restarted(u)) => actuate(u),
         Ok(Step::Done) => break,
+#when affine
+        Err(Outside) => {
+            raise_alarm();
+            controller.recover(&x<signals:, &r>).map_or_else(fall_back, actuate);
+        }
+#otherwise
         Err(Outside) => fall_back(),
+#end
     }
     wait_for_next_sample();
     x = measure();
+#when signals
+    r = read_signals();
+#end
 }";
-
-const KEEP_MODE: &str = "    /// A restart keeps the mode.
-    fn restart(&mut self, cell: &Cell) -> Option<u32> {
-        self.action(cell)
-    }";
-
-const PICK_MODE: &str = "    /// A restart takes its mode from the cell.
-    fn restart(&mut self, cell: &Cell) -> Option<u32> {
-        self.mode = look_up(&ENTRY, 1, cell)?;
-        self.action(cell)
-    }";
 
 /// A model's numbers may lie near pi, and clippy spells a tie between two shortest forms its own way.
 const NUMBERS: &str = "#[allow(clippy::approx_constant, clippy::excessive_precision)]\n";
 
 pub struct Writer<'a> {
-    pub saved: SavedTable<'a>,
-    pub layout: &'a Layout,
-    pub out: &'a mut dyn Write,
+    saved: &'a Saved,
+    code: Code<'a>,
+    template: Template,
+    out: &'a mut dyn Write,
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    pub fn new(saved: &'a Saved, code: Code<'a>, out: &'a mut dyn Write) -> Self {
+        let mut words = code.sizes();
+        words.extend([
+            match code {
+                Code::Table(_, layout) => {
+                    ("INDEX", if layout.has_wide_index() { "i64" } else { "i32" }.to_owned())
+                }
+                Code::Affine(law) => ("PLACE", format!("u{}", rows::place_bits(law))),
+            },
+            ("REAL", if saved.controller.real() == Real::Double { "f64" } else { "f32" }.to_owned()),
+            // The name goes in last, since it may hold one of the other words.
+            ("NAME", saved.name.clone()),
+        ]);
+        Self { saved, code, template: Template::new(&saved.controller, words), out }
+    }
+
     pub fn module(mut self) -> io::Result<()> {
-        for line in head::lines(self.saved, self.layout, &USAGE.replace("NAME", &self.saved.name)) {
+        for line in head::lines(self.saved, self.code.bytes(), &self.template.fill(USAGE)) {
             writeln!(self.out, "{}", format!("// {line}").trim_end())?;
         }
-        self.sizes()?;
-        self.code(include_str!("common.rs.in"))?;
-        match &self.layout.shape {
-            Shape::Tracker { .. } => self.code(include_str!("tracker.rs.in")),
-            Shape::Strategy { entry, .. } => {
-                let restart = if entry.is_some() { PICK_MODE } else { KEEP_MODE };
-                self.code(&include_str!("strategy.rs.in").replace("RESTART", restart))
-            }
-        }?;
-        self.inputs()?;
         self.constants()?;
-        writeln!(self.out, "\n#[rustfmt::skip]\nstatic TABLE: [u32; {}] = [", self.layout.words.len())?;
-        write_words(&self.layout.words, self.out)?;
-        self.code("];\n")
+        self.code(include_str!("common.rs.in"))?;
+        match self.code {
+            Code::Table(table, layout) => self.table(table, layout),
+            Code::Affine(law) => self.affine(law),
+        }
     }
 
-    fn number(&self, value: f64) -> String {
-        literal(value, self.saved.table.inputs.real)
-    }
-
-    fn numbers(&self, values: impl Iterator<Item = f64>) -> String {
-        values.map(|value| self.number(value)).collect::<Vec<_>>().join(", ")
+    /// Literals with commas between them.
+    fn numbers(&self, values: impl IntoIterator<Item = f64>) -> String {
+        let real = self.saved.controller.real();
+        values.into_iter().map(|value| literal(value, real)).collect::<Vec<_>>().join(", ")
     }
 
     fn code(&mut self, template: &str) -> io::Result<()> {
-        let real = if self.saved.table.inputs.real == Real::Double { "f64" } else { "f32" };
-        let index = if self.layout.has_wide_index() { "i64" } else { "i32" };
-        self.out.write_all(template.replace("REAL", real).replace("INDEX", index).as_bytes())
+        self.out.write_all(self.template.fill(template).as_bytes())
     }
 
-    fn sizes(&mut self) -> io::Result<()> {
-        let (states, inputs) = (self.saved.table.grid.dimension(), self.saved.table.inputs.axes.len());
-        writeln!(self.out, "\n/// The length of a measurement.\npub const STATES: usize = {states};")?;
-        writeln!(self.out, "/// The length of an input.\npub const INPUTS: usize = {inputs};")?;
-        let Some(tau) = self.saved.controller.settings.tau else { return Ok(()) };
-        self.code(
-            "/// The sampling time.\n#[allow(dead_code, reason = \"a caller may keep time its own way\")]\n",
-        )?;
-        self.code(&format!("{NUMBERS}pub const TAU: REAL = {};\n", self.number(tau)))
-    }
-
-    fn inputs(&mut self) -> io::Result<()> {
-        let axes = &self.saved.table.inputs.axes;
-        let counts: Vec<u32> = axes.iter().map(InputAxis::count).collect();
-        let parameter = if counts.iter().all(|&count| count == 1) { "_" } else { "input" };
-        self.code(&format!("\n{NUMBERS}fn input_values({parameter}: u32) -> [REAL; INPUTS] {{\n"))?;
-        if axes.iter().any(|axis| axis.count() > 1 && matches!(axis, InputAxis::Steps { .. })) {
-            self.code(
-                "    let multiple = |first: i32, position: u32, pitch: REAL, lo: REAL, hi: REAL| {\n        \
-                 ((first + position as i32) as REAL * pitch).max(lo).min(hi)\n    };\n",
-            )?;
-        }
-        self.code("    [\n")?;
-        for (i, (axis, name)) in axes.iter().zip(self.saved.model.input_names()).enumerate() {
-            let position = position_of_input(&counts, i, "");
-            let value = match *axis {
-                _ if axis.count() == 1 => self.number(axis.value(0, self.saved.table.inputs.real)),
-                InputAxis::Steps { pitch, first, lo, hi, .. } => {
-                    format!("multiple({first}, {position}, {})", self.numbers([pitch, lo, hi].into_iter()))
-                }
-                InputAxis::Listed(ref values) => {
-                    format!("[{}][({position}) as usize]", self.numbers(values.iter().copied()))
-                }
-            };
-            writeln!(self.out, "        {value}, // {}", comment(name))?;
-        }
-        self.code("    ]\n}\n")
-    }
-
+    /// A caller may need none of these.
     fn constants(&mut self) -> io::Result<()> {
-        let layout = self.layout;
-        self.code(&format!("\n{NUMBERS}static AXES: [Axis; STATES] = [\n"))?;
-        for (quantiser, name) in layout.quantisers.iter().zip(self.saved.model.state_names()) {
-            let [pitch, lo, hi] =
-                [quantiser.pitch, quantiser.lo, quantiser.hi].map(|value| self.number(value));
-            let (first, count, periodic) =
-                (quantiser.axis.first, quantiser.axis.count, quantiser.axis.periodic);
-            let fields = format!("bounds: {lo}..{hi}, first: {first}, count: {count}, periodic: {periodic}");
-            writeln!(self.out, "    Axis {{ pitch: {pitch}, {fields} }}, // {}", comment(name))?;
+        writeln!(self.out)?;
+        for (name, length, about) in ports::lengths(self.saved) {
+            writeln!(self.out, "/// {about}.\n#[allow(dead_code)]\npub const {name}: usize = {length};")?;
         }
-        self.code("];\n\n")?;
-        for count in &layout.counts {
-            writeln!(self.out, "/// {}.\nconst {}: u32 = {};", count.about, count.name, count.value)?;
+        if let Some(tau) = self.saved.controller.settings.tau {
+            let tau = self.numbers([tau]);
+            self.code(&format!(
+                "/// The sampling time.\n#[allow(dead_code)]\n{NUMBERS}pub const TAU: REAL = {tau};\n"
+            ))?;
         }
-        for entry in &layout.columns {
-            let (name, value) = (entry.name.to_uppercase(), column(entry.value));
-            writeln!(self.out, "/// {}.\nconst {name}: Column = {value};", entry.about)?;
-        }
-        match &layout.shape {
-            Shape::Tracker { positions } => {
-                let columns = positions.iter().copied().map(column).collect::<Vec<_>>().join(", ");
-                let windows = self.numbers(layout.quantisers.iter().map(|quantiser| quantiser.window));
-                self.code(&format!(
-                    "/// Where each of the first moves expects the plant, on each axis.\n\
-                     const POSITIONS: [Column; STATES] = [{columns}];\n\
-                     /// How many pitches from the expected centre a measurement may lie.\n\
-                     {NUMBERS}const WINDOWS: [REAL; STATES] = [{windows}];\n"
-                ))
-            }
-            Shape::Strategy { levels, entry } => {
-                self.levels("LEVELS", levels)?;
-                entry.iter().try_for_each(|levels| self.levels("ENTRY", levels))
+        writeln!(self.out)?;
+        for (vector, names) in ports::indices(self.saved) {
+            for (i, name) in names.iter().enumerate() {
+                writeln!(
+                    self.out,
+                    "/// A place in `{vector}`.\n#[allow(dead_code, non_upper_case_globals)]"
+                )?;
+                writeln!(self.out, "pub const {name}: usize = {i};")?;
             }
         }
+        Ok(())
     }
-
-    fn levels(&mut self, name: &str, levels: &[Level]) -> io::Result<()> {
-        writeln!(self.out, "\nstatic {name}: [Level; STATES] = [")?;
-        for &Level { state, dense, first, from, child } in levels {
-            let [first, from, child] = [first, from, child].map(column);
-            let columns = format!("first: {first}, from: {from}, child: {child}");
-            writeln!(self.out, "    Level {{ state: {state}, dense: {dense}, {columns} }},")?;
-        }
-        self.code("];\n")
-    }
-}
-
-fn column(column: Column) -> String {
-    format!("Column({}, {})", column.offset, column.width)
 }

@@ -13,7 +13,7 @@ mod certificate;
 mod run;
 
 pub use certificate::{Certificate, Excursion, Limit, Linearisation, Margins};
-pub use run::AffineRunner;
+pub use run::{AffineRunner, sum};
 
 use crate::numeric::{Interval, Real};
 

@@ -3,6 +3,7 @@
 
 use super::{Affine, Channel, Row};
 use crate::machine::Status;
+use crate::numeric::Real;
 
 #[derive(Clone, Debug)]
 pub struct AffineRunner<'a> {
@@ -126,10 +127,10 @@ impl<'a> AffineRunner<'a> {
                 channel.range.contains(value) && law.real.round(value - last).abs() <= channel.step
             })
         };
-        let is_expected =
-            law.monitors.iter().all(|monitor| monitor.bounds.contains(self.sum(&monitor.row, &v)))
-                && keep_to(&law.signals, r, &self.last_signals)
-                && keep_to(&law.inputs, &inputs, &self.last_inputs);
+        let is_expected = x.iter().all(|x| x.is_finite())
+            && law.monitors.iter().all(|monitor| monitor.bounds.contains(self.sum(&monitor.row, &v)))
+            && keep_to(&law.signals, r, &self.last_signals)
+            && keep_to(&law.inputs, &inputs, &self.last_inputs);
         if is_expected {
             u.copy_from_slice(&inputs);
             self.memory = self.next_memory(v, &inputs);
@@ -157,10 +158,13 @@ impl<'a> AffineRunner<'a> {
     }
 
     fn sum(&self, row: &Row, v: &[f64]) -> f64 {
-        let real = self.law.real;
-        row.iter()
-            .fold(0.0, |sum, term| real.round(sum + real.round(term.gain * v[usize::from(term.column)])))
+        sum(row, v, self.law.real)
     }
+}
+
+/// The value of a row, as generated code computes it without fused multiply-add.
+pub fn sum(row: &Row, v: &[f64], real: Real) -> f64 {
+    row.iter().fold(0.0, |sum, term| real.round(sum + real.round(term.gain * v[usize::from(term.column)])))
 }
 
 fn clamped(value: f64, lo: f64, hi: f64) -> f64 {

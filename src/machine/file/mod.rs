@@ -35,6 +35,7 @@ mod tag {
     pub const MODEL: Tag = *b"MODL";
     pub const SYNTHESIS: Tag = *b"SYNT";
     pub const TABLE: Tag = *b"TABL";
+    pub const WIRING: Tag = *b"WIRE";
     pub const AFFINE: Tag = *b"AFFN";
     pub const TRACKER_CERTIFICATE: Tag = *b"ctrk";
     pub const AFFINE_CERTIFICATE: Tag = *b"caff";

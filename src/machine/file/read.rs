@@ -5,7 +5,7 @@ use super::{
     HEAD, MAGIC, Origin, Synthesis, TAIL, Tag, VERSION, certificate, has_magic, table, tag, validate,
 };
 use crate::diagnostic::Diagnostic;
-use crate::machine::{Certificate, Controller, Law, Saved};
+use crate::machine::{Certificate, Controller, Curve, Law, Policy, Saved, Source};
 
 const REBUILD: &str = "build it again from its model with `ctlc build`";
 
@@ -62,6 +62,7 @@ struct Parts {
     origin: Option<Origin>,
     synthesis: Option<Synthesis>,
     law: Option<Law>,
+    wires: Option<(Vec<Source>, Option<Curve>)>,
     certificate: Option<Certificate>,
     /// A section that is needed, and that a later version wrote.
     unknown: Option<Tag>,
@@ -73,6 +74,11 @@ impl Parts {
         let (mut parts, mut file) = (Self::default(), Reader { rest: body });
         for tag in [tag::MODEL, tag::SYNTHESIS, tag::TABLE] {
             parts.section(tag, &mut file)?;
+        }
+        if let Some(Law::Table(table)) = &parts.law
+            && matches!(table.policy, Policy::Strategy(_))
+        {
+            parts.wires = Some((table.wiring.sources.clone(), None));
         }
         if file.rest.is_empty() { Ok(parts) } else { Err(LEFT_OVER) }
     }
@@ -99,6 +105,7 @@ impl Parts {
                 let real = self.synthesis.as_ref().ok_or(MISSING)?.real;
                 once(&mut self.law, Law::Table(table::read(file, real)?))
             }
+            tag::WIRING => once(&mut self.wires, file.get()?),
             tag::AFFINE => once(&mut self.law, Law::Affine(file.get()?)),
             _ => match certificate::read(tag, file)? {
                 Some(certificate) => once(&mut self.certificate, certificate),
@@ -114,14 +121,21 @@ impl Parts {
     fn saved(self) -> Parsed<Saved> {
         let Origin { name, file, source, overrides } = self.origin.ok_or(MISSING)?;
         let Synthesis { counts, method, guarantee, real, settings } = self.synthesis.ok_or(MISSING)?;
-        let law = self.law.ok_or(MISSING)?;
+        let model = crate::model::check(&source, &overrides).model.ok_or("the model in it has errors")?;
+        let problem = model.problem();
+        let law = match (self.law.ok_or(MISSING)?, self.wires) {
+            (law, None) => law,
+            (Law::Table(table), Some((sources, curve))) => {
+                validate::wires(&problem, &table, &sources, curve.as_ref())?;
+                Law::Table(table.wired(&problem, settings.tau.unwrap_or(1.0), sources, curve))
+            }
+            (Law::Affine(_), Some(_)) => return Err("it has wiring, but no table"),
+        };
         let controller = Controller { method, guarantee, settings, law, certificate: self.certificate };
         if controller.real() != real {
             return Err("its sections disagree on the type of numbers");
         }
-        let model = crate::model::check(&source, &overrides).model.ok_or("the model in it has errors")?;
-        let saved =
-            Saved { name, file, source, overrides, problem: model.problem(), model, controller, counts };
+        let saved = Saved { name, file, source, overrides, problem, model, controller, counts };
         validate::saved(&saved)?;
         Ok(saved)
     }

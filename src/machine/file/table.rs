@@ -2,7 +2,7 @@
 
 use super::codec::{LARGE, Parsed, Reader, Stored, Writer, record};
 use crate::grid::{Axis, Cell, CellMap, Grid, InputAxis, InputGrid, InputId, MAX_CELLS, Run};
-use crate::machine::{Action, Form, Mode, Move, Pair, Policy, Strategy, Table, Tracker};
+use crate::machine::{Action, Curve, Form, Mode, Move, Pair, Policy, Source, Strategy, Table, Tracker};
 use crate::numeric::Real;
 
 pub fn write(table: &Table, file: &mut Writer) {
@@ -20,6 +20,7 @@ record!(Cell { 0 });
 record!(InputId { 0 });
 record!(Axis { pitch, first, count, periodic });
 record!(Grid { axes });
+record!(Curve { starts, increments });
 record!(Move { input, next });
 record!(Pair { plant, spec, then });
 record!(Tracker { window, starts, first_moves, pairs });
@@ -139,5 +140,28 @@ impl Stored for Action {
         let jump = file.optional()?;
         let inputs: Vec<InputId> = file.get()?;
         Ok(if inputs.is_empty() { Self::Done } else { Self::Apply { inputs, jump } })
+    }
+}
+
+impl Stored for Source {
+    fn write(&self, file: &mut Writer) {
+        match *self {
+            Self::Measured(place) => file.put(&(0_u8, place)),
+            Self::Signal(place) => file.put(&(1_u8, place)),
+            Self::Written { input, age, initial } => file.put(&((2_u8, input), (age, initial))),
+            Self::Curve(entry) => file.put(&(3_u8, entry)),
+            Self::Error { measured, curve } => file.put(&((4_u8, measured), curve)),
+        }
+    }
+
+    fn read(file: &mut Reader) -> Parsed<Self> {
+        Ok(match file.get::<(u8, usize)>()? {
+            (0, place) => Self::Measured(place),
+            (1, place) => Self::Signal(place),
+            (2, input) => Self::Written { input, age: file.get()?, initial: file.get()? },
+            (3, entry) => Self::Curve(entry),
+            (4, measured) => Self::Error { measured, curve: file.get()? },
+            _ => return Err(LARGE),
+        })
     }
 }

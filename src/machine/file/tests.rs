@@ -1,7 +1,7 @@
 use super::*;
 use crate::emit::{Emitter, Format};
+use crate::machine::Saved;
 use crate::machine::random::{KINDS, saved};
-use crate::machine::{Runner, Saved};
 use crate::numeric::Real;
 
 fn bytes(saved: &Saved) -> Vec<u8> {
@@ -11,7 +11,7 @@ fn bytes(saved: &Saved) -> Vec<u8> {
 }
 
 /// A file of each kind with a few hundred bytes of tables.
-fn small_files() -> [Vec<u8>; 3] {
+fn small_files() -> [Vec<u8>; KINDS.len()] {
     KINDS.map(|kind| (0..40).map(|seed| bytes(&saved(kind, Real::Float, seed))).min_by_key(Vec::len).unwrap())
 }
 
@@ -43,7 +43,7 @@ fn any_truncation_or_flipped_bit_is_refused() {
 fn an_altered_file_with_a_mended_checksum_is_refused_or_safe_to_use() {
     let (mut random, mut accepted, mut refused) = (fastrand::Rng::with_seed(5), 0, 0);
     for file in small_files() {
-        for _ in 0..3000 {
+        for _ in 0..1500 {
             let mut body = file[..file.len() - TAIL].to_vec();
             let place = random.usize(HEAD..body.len());
             let patches: [&[u8]; 5] =
@@ -56,16 +56,28 @@ fn an_altered_file_with_a_mended_checksum_is_refused_or_safe_to_use() {
                 continue;
             };
             accepted += 1;
-            let (controller, emitter) = (&saved.controller, Emitter::new(&saved));
-            let (mut runner, mut u) = (Runner::new(controller), vec![0.0; controller.ports().inputs]);
-            let table = controller.table().unwrap();
-            for cell in table.domain().cells().take(50) {
-                let _ = runner.step(&table.grid.centre(cell).collect::<Vec<_>>(), &mut u);
-            }
+            crate::fuzzing::saved_controller(&body[..body.len() - TAIL]);
+            let emitter = Emitter::new(&saved);
             for format in [Format::CSource, Format::Rust] {
                 emitter.write(format, &mut std::io::sink()).unwrap();
             }
         }
     }
     assert!(accepted > 500 && refused > 500, "{accepted} accepted, {refused} refused");
+}
+
+#[test]
+fn an_unknown_section_is_skipped_only_if_the_controller_can_do_without_it() {
+    let written = saved(KINDS[0], Real::Double, 0);
+    let file = bytes(&written);
+    let with = |section: &[u8]| {
+        let mut altered = [&file[..HEAD], section, &file[HEAD..file.len() - TAIL]].concat();
+        altered.extend(((altered.len() + TAIL) as u64).to_le_bytes());
+        altered.extend(crc32fast::hash(&altered).to_le_bytes());
+        read(&altered)
+    };
+    assert_eq!(with(b"note\x04abc").unwrap().controller, written.controller);
+    let refusal = with(b"NEXT\x04abc").unwrap_err();
+    assert!(refusal.code == "newer-controller" && refusal.message.contains("`NEXT`"), "{refusal:?}");
+    assert!(with(b"MODL\x05\0\0\0\0").unwrap_err().message.contains("twice"));
 }

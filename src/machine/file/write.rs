@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::codec::Writer;
 use super::{MAGIC, Origin, Synthesis, TAIL, Tag, VERSION, certificate, table, tag};
-use crate::machine::{Law, Saved};
+use crate::machine::{Law, Saved, Wiring};
 
 pub fn write(saved: &Saved, out: &mut dyn Write) -> io::Result<()> {
     let controller = &saved.controller;
@@ -31,7 +31,13 @@ pub fn write(saved: &Saved, out: &mut dyn Write) -> io::Result<()> {
         section(&mut file, certificate::tag_of(proof), |file| certificate::write(proof, file));
     }
     match &controller.law {
-        Law::Table(law) => last_section(&mut file, tag::TABLE, |file| table::write(law, file)),
+        Law::Table(law) => {
+            if law.wiring != Wiring::direct(&law.grid) {
+                let wires = (law.wiring.sources.clone(), law.wiring.curve.clone());
+                section(&mut file, tag::WIRING, |file| file.put(&wires));
+            }
+            last_section(&mut file, tag::TABLE, |file| table::write(law, file));
+        }
         Law::Affine(law) => last_section(&mut file, tag::AFFINE, |file| file.put(law)),
     }
     file.bytes(&(file.length() + TAIL as u64).to_le_bytes());

@@ -1,14 +1,18 @@
 //! A controller that looks its input up by the cell of a grid.
 
+mod memory;
 mod quantiser;
 mod ranks;
 mod run;
+mod wiring;
 
 pub use quantiser::Quantiser;
 pub use ranks::Ranks;
 pub use run::TableRunner;
+pub use wiring::{Curve, SignalLimits, Source, Wiring};
 
-use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId};
+use crate::grid::{Axis, Cell, CellMap, Grid, InputGrid, InputId};
+use crate::problem::Problem;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Table {
@@ -18,6 +22,7 @@ pub struct Table {
     /// Its `real` is the type of the whole controller.
     pub inputs: InputGrid,
     pub policy: Policy,
+    pub wiring: Wiring,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -27,8 +32,21 @@ pub enum Policy {
 }
 
 impl Table {
+    /// A table whose axes are the measured states.
     pub fn new(grid: Grid, spec_grid: Option<Grid>, inputs: InputGrid, policy: Policy) -> Self {
-        Self { grid, spec_grid, inputs, policy }
+        Self { wiring: Wiring::direct(&grid), grid, spec_grid, inputs, policy }
+    }
+
+    /// The same strategy, told what each axis reads. All else about its wiring follows from the
+    /// model's own problem, with its delays and slews. `tau` is 1 where there is none.
+    pub fn wired(self, problem: &Problem, tau: f64, sources: Vec<Source>, curve: Option<Curve>) -> Self {
+        Self { wiring: Wiring::new(problem, tau, sources, curve, &self.grid, self.inputs.real), ..self }
+    }
+
+    /// The axis that reads an entry of the measurement, alone or less the curve.
+    pub fn axis_of(&self, entry: usize) -> Option<&Axis> {
+        let reads = |source: &Source| matches!(*source, Source::Measured(measured) | Source::Error { measured, .. } if measured == entry);
+        self.wiring.sources.iter().position(reads).map(|axis| &self.grid.axes[axis])
     }
 
     /// The cells from which `start` accepts a measurement.

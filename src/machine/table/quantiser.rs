@@ -4,11 +4,11 @@
 //! two cannot change a result. An `f64` operation that is then rounded to `f32` equals the `f32`
 //! operation, because 53 >= 2 * 24 + 2.
 
-use super::{Policy, Table};
+use super::{Policy, Source, Table};
 use crate::grid::Axis;
 use crate::numeric::Real;
 
-/// One state's axis, as constants of the controller's type.
+/// One axis, as constants of the controller's type.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Quantiser {
     pub axis: Axis,
@@ -16,20 +16,27 @@ pub struct Quantiser {
     /// `x / pitch + 1/2` must lie in `[lo, hi)` before it is made an integer.
     pub lo: f64,
     pub hi: f64,
-    /// The tracker's window in pitches, rounded up. Zero for a strategy.
+    /// How far from an expected centre a measurement may lie, in pitches, rounded up.
     pub window: f64,
     real: Real,
 }
 
 impl Quantiser {
-    /// A quantiser for each state.
+    /// A quantiser for each axis.
     pub fn all(table: &Table) -> Vec<Self> {
-        let window = |state: usize| match &table.policy {
-            Policy::Tracker(tracker) => tracker.window[state],
-            Policy::Strategy(_) => 0.0,
+        let windows = match &table.policy {
+            Policy::Tracker(tracker) => &tracker.window,
+            Policy::Strategy(_) => &table.wiring.windows,
         };
-        let axes = table.grid.axes.iter().enumerate();
-        axes.map(|(state, &axis)| Self::new(axis, window(state), table.inputs.real)).collect()
+        let real = table.inputs.real;
+        let quantiser = |(i, &axis): (usize, &Axis)| match table.wiring.sources[i] {
+            // Such an axis is handed its position.
+            Source::Written { .. } => {
+                Self::new(Axis { pitch: 1.0, first: 0, periodic: false, ..axis }, 0.0, real)
+            }
+            _ => Self::new(axis, windows.get(i).copied().unwrap_or(0.0), real),
+        };
+        table.grid.axes.iter().enumerate().map(quantiser).collect()
     }
 
     fn new(axis: Axis, window: f64, real: Real) -> Self {

@@ -2,6 +2,9 @@
 
 mod affine;
 mod table;
+mod wiring;
+
+pub use wiring::wires;
 
 use super::codec::Parsed;
 use crate::machine::{Law, Method, Saved};

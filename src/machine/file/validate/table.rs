@@ -4,12 +4,17 @@ use super::{Parsed, require};
 use crate::grid::{Cell, CellMap, Grid, InputAxis, MAX_CELLS, MAX_INDEX, MAX_INPUTS};
 use crate::machine::{Action, Form, Move, Policy, Saved, Strategy, Table, Tracker};
 use crate::numeric::Real;
+use crate::problem::Measured;
 
-pub fn table(saved: &Saved, table: &Table) -> Parsed<()> {
+pub fn grids(table: &Table) -> Parsed<()> {
     for each in [&table.grid].into_iter().chain(&table.spec_grid) {
         require(is_sound(each, table.inputs.real), "a grid of states is out of range")?;
     }
-    require(has_sound_inputs(table), "the grid of inputs is out of range")?;
+    require(has_sound_inputs(table), "the grid of inputs is out of range")
+}
+
+pub fn table(saved: &Saved, table: &Table) -> Parsed<()> {
+    grids(table)?;
     require(fits_model(saved, table), "its grids or parameters do not fit its model")?;
     match &table.policy {
         Policy::Tracker(law) => tracker(table, law),
@@ -48,16 +53,23 @@ fn has_sound_inputs(table: &Table) -> bool {
 }
 
 fn fits_model(saved: &Saved, table: &Table) -> bool {
-    let (plant, tracked) = (&saved.model.plant, saved.tracked().len());
-    let settings = &saved.controller.settings;
-    let (tracks, thetas) = match &table.policy {
-        Policy::Tracker(_) => (true, plant.states.len()),
+    let (problem, settings, wiring) = (&saved.problem, &saved.controller.settings, &table.wiring);
+    let (states, tracked) = (problem.states.len(), saved.tracked().len());
+    let (has_spec_cells, thetas) = match &table.policy {
+        Policy::Tracker(_) => (true, states),
         Policy::Strategy(strategy) => (strategy.form != Form::Temporal, 0),
     };
-    table.grid.axes.iter().map(|axis| axis.periodic).eq(plant.states.iter().map(|state| state.periodic))
-        && table.inputs.axes.len() == plant.inputs.len()
-        && tracks == (tracked > 0)
-        && table.spec_grid.as_ref().map(Grid::dimension) == tracks.then_some(tracked)
+    let is_read = |state: usize| {
+        table.axis_of(state).is_some_and(|axis| axis.periodic == problem.states[state].periodic)
+    };
+    let is_immediate = problem.inputs.iter().all(|input| input.delay == 0 && input.slew.is_none());
+    problem.measured.iter().copied().eq((0..states).map(Measured::State))
+        && (0..states).all(is_read)
+        && [wiring.measured, wiring.signals.len()] == [states, problem.signals.len()]
+        && wiring.restarts == is_immediate
+        && table.inputs.axes.len() == problem.inputs.len()
+        && usize::from(has_spec_cells) + usize::from(wiring.curve.is_some()) == usize::from(tracked > 0)
+        && table.spec_grid.as_ref().map(Grid::dimension) == has_spec_cells.then_some(tracked)
         && [settings.theta_q.len(), settings.theta_p.len()] == [tracked, thetas]
 }
 

@@ -1,37 +1,58 @@
-//! Random controllers for tests. They control nothing, but they have every shape of table.
+//! Random controllers for tests. They control nothing, but they have every shape of table and law.
+
+mod affine;
 
 use std::fmt::Write;
 
 use fastrand::Rng;
 
 use super::*;
-use crate::grid::{Cell, CellMap, Grid, InputGrid, InputId, Run};
-use crate::numeric::Real;
+use crate::grid::{Axis, Cell, CellMap, Grid, InputGrid, InputId, Run};
+use crate::machine::affine::Term;
+use crate::numeric::{Interval, Real};
+use crate::problem::Problem;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Tracker,
     Temporal,
     Feedback,
+    /// A temporal strategy that takes signals, and remembers its inputs.
+    Delayed,
+    /// A strategy that runs a curve.
+    SetPoint,
+    Affine,
 }
 
-pub const KINDS: [Kind; 3] = [Kind::Tracker, Kind::Temporal, Kind::Feedback];
+pub const KINDS: [Kind; 6] =
+    [Kind::Tracker, Kind::Temporal, Kind::Feedback, Kind::Delayed, Kind::SetPoint, Kind::Affine];
 
 fn source(kind: Kind, random: &mut Rng) -> String {
     let (states, inputs) = (random.usize(1..=3), random.usize(1..=3));
     let mut text = "plant {\n".to_owned();
     for i in 0..states {
         let (lo, periodic) = (random.i32(-9..9), if random.u8(..3) == 0 { "periodic" } else { "" });
+        let noise = if random.bool() { "noise 0.03" } else { "" };
         let sum: String = (0..inputs).map(|j| format!(" + u{j}")).collect();
-        writeln!(text, "state x{i} in [{lo}, {lo} + {}] {periodic}\nx{i}' = -x{i}{sum}", random.u8(1..4))
-            .unwrap();
+        writeln!(
+            text,
+            "state x{i} in [{lo}, {lo} + {}] {periodic} {noise}\nx{i}' = -x{i}{sum}",
+            random.u8(1..4)
+        )
+        .unwrap();
     }
     for j in 0..inputs {
         let values = random.choice(["[-0.9, 0.9]", "[0, 3.1415]", "{-1, 0.1, 2.5}", "{7}"]).unwrap();
-        writeln!(text, "input u{j} in {values}").unwrap();
+        let delay = if kind == Kind::Delayed && j == 0 { "delay 0.2" } else { "" };
+        writeln!(text, "input u{j} in {values} {delay}").unwrap();
+    }
+    if kind == Kind::SetPoint || (kind == Kind::Delayed && random.bool()) {
+        text += "signal r0 in [-1, 1] slew 9 noise 0.01\nsignal r1 in {0, 1}\n";
     }
     text + match kind {
-        Kind::Temporal => "}\nspec { always x0 <= 100 }\nparams { tau = 0.1; eta = 0.1; mu = 0.1 }",
+        Kind::Temporal | Kind::Delayed => {
+            "}\nspec { always x0 <= 100 }\nparams { tau = 0.1; eta = 0.1; mu = 0.1 }"
+        }
         _ => "}\nspec { x0' = -x0 }\nparams { tau = 0.1; epsilon = 1 }",
     }
 }
@@ -50,6 +71,8 @@ fn map(grid: &Grid, values: u32, random: &mut Rng) -> CellMap {
     }
     let grains: Vec<u32> = grid.axes.iter().map(|_| random.choice([1, 1, 4, 100]).unwrap()).collect();
     let (seed, holes) = (random.u64(..), random.choice([0, 1, 6]).unwrap());
+    // Where memory fixes most of the position, a sparse table would never be hit.
+    let holes = if grid.axes[0].pitch > 0.2 { holes.min(1) } else { holes };
     for cell in (0..grid.size()).map(Cell) {
         let block = grid.cell(grid.positions(cell).zip(&grains).map(|(position, grain)| position / grain));
         let mut draw = Rng::with_seed(seed ^ block.0);
@@ -101,35 +124,77 @@ fn strategy(kind: Kind, grid: &Grid, inputs: u32, random: &mut Rng) -> Strategy 
     }
 }
 
-/// One seed in four has a grid of more than 2^32 cells, or axes too long for 32 bits of turns.
-pub fn saved(kind: Kind, real: Real, seed: u64) -> Saved {
-    let random = &mut Rng::with_seed(seed);
-    let source = source(kind, random);
-    let checked = crate::model::check(&source, &[]);
-    let model = checked.model.unwrap_or_else(|| panic!("{source}\n{:?}", checked.diagnostics));
-    let states = &model.plant.states;
+/// Adds the axes that a kind has besides the states, and says what each axis reads.
+fn wires(kind: Kind, problem: &Problem, grid: &mut Grid, inputs: &InputGrid) -> (Vec<Source>, Option<Curve>) {
+    let mut sources: Vec<Source> = (0..grid.dimension()).map(Source::Measured).collect();
+    let mut add = |source: Source, pitch: f64, first: i64, count: u32| {
+        sources.push(source);
+        grid.axes.push(Axis { pitch, first, count, periodic: false });
+    };
+    if !problem.signals.is_empty() {
+        add(Source::Signal(0), 1.0, -1, 3);
+    }
+    if kind == Kind::Delayed {
+        let count = inputs.axes[0].count();
+        (1..=2).for_each(|age| add(Source::Written { input: 0, age, initial: count }, 0.3, 5, count + 1));
+    }
+    if kind != Kind::SetPoint {
+        return (sources, None);
+    }
+    add(Source::Curve(1), 0.5, -2, 5);
+    sources[0] = Source::Error { measured: 0, curve: 0 };
+    grid.axes[0].first = -i64::from(grid.axes[0].count / 2);
+    let row = |terms: &[(u16, f64)]| {
+        terms.iter().map(|&(column, gain)| Term { column, gain: inputs.real.round(gain) }).collect()
+    };
+    let increments = vec![row(&[(4, 0.1)]), row(&[(0, 0.01), (1, 0.2), (2, -0.1), (3, -0.01), (4, -0.3)])];
+    (sources, Some(Curve { starts: vec![(0, Interval::new(-2.0, 2.5))], increments }))
+}
+
+fn controller(kind: Kind, problem: &Problem, real: Real, is_fine: bool, random: &mut Rng) -> Controller {
+    let states = &problem.states;
     let fine = if states.len() == 3 { 1e-4 } else { 1e-6 };
-    let pitch = |_| if seed % 4 == 3 { fine } else { random.choice([0.1, 0.125, 1.0 / 7.0]).unwrap() };
-    let grid = Grid::new(&model.problem().states, &states.iter().map(pitch).collect::<Vec<_>>()).unwrap();
-    let inputs = InputGrid::new(&model.problem().inputs, &[0.3; 3], real).unwrap();
+    let pitch = |_| match kind {
+        Kind::Delayed | Kind::SetPoint => 0.5,
+        _ if is_fine => fine,
+        _ => random.choice([0.1, 0.125, 1.0 / 7.0]).unwrap(),
+    };
+    let mut grid = Grid::new(states, &states.iter().map(pitch).collect::<Vec<_>>()).unwrap();
+    let inputs = InputGrid::new(&problem.inputs, &[0.3; 3], real).unwrap();
+    let (sources, curve) = wires(kind, problem, &mut grid, &inputs);
     let policy = match kind {
         Kind::Tracker => Policy::Tracker(tracker(&grid, inputs.size(), random)),
         _ => Policy::Strategy(strategy(kind, &grid, inputs.size(), random)),
     };
-    let tracked = usize::from(kind != Kind::Temporal);
+    let tracked = usize::from(problem.tracking().is_some());
     let settings = Settings {
         epsilon: vec![1.0; tracked],
         tau: Some(0.1),
         theta_p: vec![0.5; if kind == Kind::Tracker { states.len() } else { 0 }],
         theta_q: vec![0.25; tracked],
     };
-    let spec_grid = (tracked > 0).then(|| Grid { axes: vec![grid.axes[0]] });
-    let controller = Controller {
+    let spec_grid = matches!(kind, Kind::Tracker | Kind::Feedback).then(|| Grid { axes: vec![grid.axes[0]] });
+    let table = Table::new(grid, spec_grid, inputs, policy);
+    let table = if kind == Kind::Tracker { table } else { table.wired(problem, 0.1, sources, curve) };
+    Controller {
         method: Method::Feedback,
         guarantee: Guarantee::Unproved,
         settings,
-        law: Law::Table(Table::new(grid, spec_grid, inputs, policy)),
+        law: Law::Table(table),
         certificate: None,
+    }
+}
+
+/// One seed in four has a grid of more than 2^32 cells, or axes too long for 32 bits of turns.
+pub fn saved(kind: Kind, real: Real, seed: u64) -> Saved {
+    let random = &mut Rng::with_seed(seed);
+    let source = if kind == Kind::Affine { affine::source(seed, random) } else { source(kind, random) };
+    let checked = crate::model::check(&source, &[]);
+    let model = checked.model.unwrap_or_else(|| panic!("{source}\n{:?}", checked.diagnostics));
+    let problem = model.problem();
+    let controller = match kind {
+        Kind::Affine => affine::controller(&problem, real, random),
+        _ => controller(kind, &problem, real, seed % 4 == 3, random),
     };
     let counts =
         Counts { initial_cells: 9, covered_cells: 8, states: 300, transitions: 1 << 40, classical: None };
@@ -138,7 +203,7 @@ pub fn saved(kind: Kind, real: Real, seed: u64) -> Saved {
         file: "random.ctl".into(),
         source,
         overrides: Vec::new(),
-        problem: model.problem(),
+        problem,
         model,
         controller,
         counts,
