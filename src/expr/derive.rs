@@ -100,6 +100,7 @@ impl Graph {
                 let on = if op == Binary::Min { self.sub(a, b) } else { self.sub(b, a) };
                 self.switch(on, da, db)
             }
+            Binary::KnownAtLeast | Binary::KnownAtMost => da,
             Binary::Atan2 => {
                 let (left, right) = (self.mul(b, da), self.mul(a, db));
                 let (aa, bb) = (self.mul(a, a), self.mul(b, b));

@@ -66,6 +66,11 @@ impl Graph {
         self.nodes.len()
     }
 
+    /// Every node, by the index of its [`Id`].
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     pub fn node(&self, id: Id) -> Node {
         self.nodes[id.index()]
     }

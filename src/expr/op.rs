@@ -31,6 +31,10 @@ pub enum Binary {
     Pow,
     Min,
     Max,
+    /// `Max` and `Min` with a bound that holds anyway wherever a switch picks this branch. They
+    /// keep the branch's enclosure tight, and their derivative is that of their first operand.
+    KnownAtLeast,
+    KnownAtMost,
     Atan2,
     /// One, but undefined over a box that meets the jump of `atan2`. Only derivatives use it.
     OffCut,
@@ -90,8 +94,8 @@ impl Binary {
             Self::Div => a / b,
             _ if a.is_nan() || b.is_nan() => f64::NAN,
             Self::Pow => libm::pow(a, b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
+            Self::Min | Self::KnownAtMost => a.min(b),
+            Self::Max | Self::KnownAtLeast => a.max(b),
             // A real zero has no sign.
             Self::Atan2 => libm::atan2(a + 0.0, b + 0.0),
             Self::OffCut => 1.0,
@@ -106,8 +110,8 @@ impl Binary {
             Self::Mul => a * b,
             Self::Div => a / b,
             Self::Pow => a.pow(b),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
+            Self::Min | Self::KnownAtMost => a.min(b),
+            Self::Max | Self::KnownAtLeast => a.max(b),
             Self::Atan2 => a.atan2(b),
             Self::OffCut if a.is_off_cut(b) => Interval::ONE,
             Self::OffCut => Interval::UNDEFINED,

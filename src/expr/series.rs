@@ -137,7 +137,9 @@ impl Series {
                 Node::Var(_)
                 | Node::Switch { .. }
                 | Node::Unary(Unary::Neg | Unary::Abs, _)
-                | Node::Binary(Binary::Min | Binary::Max, ..) => (0.0, range),
+                | Node::Binary(Binary::Min | Binary::Max | Binary::KnownAtLeast | Binary::KnownAtMost, ..) => {
+                    (0.0, range)
+                }
                 Node::Unary(Unary::Sin | Unary::Cos, _) => absolute(1.0),
                 Node::Unary(Unary::Tan, _) => absolute(1.0 + range.magnitude().powi(2)),
                 _ => (

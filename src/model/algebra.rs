@@ -4,7 +4,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::reads::Reads;
-use crate::expr::{Binary, Graph, Id, Node, Unary};
+use crate::expr::{Binary, Graph, Id, Node, Number, Tape, Unary};
+use crate::numeric::Interval;
 use crate::problem::Predicate;
 use crate::wording;
 
@@ -72,7 +73,7 @@ impl Matrix {
     }
 }
 
-/// A predicate that may still read inputs, with its measure when shared parts are written out.
+/// A predicate, with what it reads and its measure when shared parts are written out.
 #[derive(Clone)]
 pub struct Truth {
     pub predicate: Predicate,
@@ -115,28 +116,27 @@ pub struct Facts {
 #[derive(Default)]
 pub struct Algebra {
     pub graph: Graph,
-    facts: Vec<Option<Facts>>,
+    facts: Vec<Facts>,
     pub work: u64,
 }
 
 impl Algebra {
-    /// The recursion is shallow, because every operation below notes the facts of its result.
     pub fn facts(&mut self, id: Id) -> Facts {
-        self.facts.resize(self.graph.size(), None);
-        if let Some(facts) = self.facts[id.index()] {
-            return facts;
+        while self.facts.len() <= id.index() {
+            let node = self.graph.nodes()[self.facts.len()];
+            let reads = if let Node::Var(index) = node { Reads::of([index]) } else { Reads::NONE };
+            let of = |operand: Id| self.facts[operand.index()];
+            let written = match node {
+                // An `and` or an `or` repeats a branch at each of its comparisons.
+                Node::Switch { on, below, above, .. } => {
+                    of(on).written.saturating_add(of(below).written.max(of(above).written))
+                }
+                _ => node.operands().fold(0_u64, |sum, operand| sum.saturating_add(of(operand).written)),
+            };
+            let reads = node.operands().fold(reads, |reads, operand| reads | of(operand).reads);
+            self.facts.push(Facts { reads, written: written.saturating_add(1) });
         }
-        let node = self.graph.node(id);
-        let mut facts = Facts {
-            reads: if let Node::Var(index) = node { Reads::of([index]) } else { Reads::NONE },
-            written: 1,
-        };
-        for operand in node.operands() {
-            let Facts { reads, written } = self.facts(operand);
-            facts = Facts { reads: facts.reads | reads, written: facts.written.saturating_add(written) };
-        }
-        self.facts[id.index()] = Some(facts);
-        facts
+        self.facts[id.index()]
     }
 
     pub fn reads(&mut self, ids: &[Id]) -> Reads {
@@ -150,24 +150,26 @@ impl Algebra {
         }
     }
 
-    fn noted(&mut self, id: Id) -> Id {
-        self.facts(id);
-        id
-    }
-
     pub fn unary(&mut self, op: Unary, a: Id) -> Id {
-        let id = self.graph.unary(op, a);
-        self.noted(id)
+        self.graph.unary(op, a)
     }
 
     pub fn binary(&mut self, op: Binary, a: Id, b: Id) -> Id {
-        let id = self.graph.binary(op, a, b);
-        self.noted(id)
+        self.graph.binary(op, a, b)
     }
 
-    pub fn switch(&mut self, on: Id, below: Id, above: Id) -> Id {
-        let id = self.graph.switch(on, below, above);
-        self.noted(id)
+    /// A constant for an expression that reads nothing. The graph keeps a switch that is on a
+    /// constant within rounding of zero.
+    pub fn folded(&mut self, id: Id) -> Id {
+        if !self.facts(id).reads.is_empty() {
+            return id;
+        }
+        let tape = Tape::new(&self.graph, &[id]);
+        let (mut values, mut bounds) = (Vec::new(), Vec::new());
+        let number = tape.at(&[], &mut values).zip(tape.over(&[], &mut bounds)).next();
+        number.map_or(id, |(value, bounds)| {
+            self.graph.constant(Number { value, bounds: bounds.hull(Interval::point(value)) })
+        })
     }
 
     pub fn sum_of_products(&mut self, pairs: impl IntoIterator<Item = (Id, Id)>) -> Id {

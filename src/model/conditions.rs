@@ -1,21 +1,19 @@
-//! Predicates, and the `if` that is decided for every value of the finite inputs.
+//! Predicates: comparisons, ranges, and their combinations.
 
-use super::algebra::{Matrix, Truth, Value};
+use super::algebra::{Truth, Value};
 use super::matrices::{Operand, mismatch};
-use super::reads::{Reader, Reads};
-use super::{Checker, Scope, Spanned, all};
+use super::reads::Reader;
+use super::{Checker, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::expr::{Binary, Id, Node, Number, Tape};
-use crate::numeric::{Interval, is_tie};
-use crate::problem::Predicate;
+use crate::expr::{Id, Node, Number};
+use crate::numeric::is_tie;
+use crate::problem::{Predicate, Values};
 use crate::syntax::ast::{Domain, Expr, Form, Relation};
 use crate::wording;
 
 /// The most terms and levels of a predicate, with the sets that it names written out.
 const MAX_TERMS: u64 = 100_000;
 const MAX_DEPTH: usize = 256;
-/// The most combinations of input values that one condition may tell apart.
-const MAX_CASES: usize = 4096;
 /// The most rounding, relative or absolute, that two numbers may have and still count as equal.
 const MAX_BLUR: f64 = 1e-12;
 
@@ -31,7 +29,7 @@ impl Checker<'_> {
         reader: Reader,
         span: Span,
     ) -> Option<Spanned<Predicate>> {
-        self.set(expr, reader).map(|truth| Spanned { value: truth.predicate, span })
+        self.set(expr, reader).map(|truth| Spanned { value: self.settled(&truth.predicate, span), span })
     }
 
     pub(super) fn truth(&mut self, expr: &Expr) -> Option<Truth> {
@@ -90,17 +88,16 @@ impl Checker<'_> {
         }
         if domain.open
             && values.iter().any(|value| {
-                self.algebra
-                    .graph
-                    .variables(&value.entries)
-                    .iter()
-                    .any(|&variable| self.variables.input(variable).is_some())
+                self.algebra.graph.variables(&value.entries).iter().any(|&variable| {
+                    self.variables.input(variable).is_some()
+                        || !matches!(self.variables.values(variable), Values::Real)
+                })
             })
         {
             self.report(
                 Diagnostic::warning(
                     "open-range",
-                    "this range is read as closed, so its ends select inputs too",
+                    "this range is read as closed, so it holds at its ends too",
                 )
                 .label(domain.span, "a round bracket does not leave its end out")
                 .help("list the values, as in `mode in {0, 1}`, or compare, as in `0 <= mode < 2`"),
@@ -171,7 +168,7 @@ impl Checker<'_> {
         self.report(warning);
     }
 
-    fn at_most(&mut self, left: Id, right: Id, strict: bool) -> Truth {
+    pub(super) fn at_most(&mut self, left: Id, right: Id, strict: bool) -> Truth {
         if let (Some(a), Some(b)) =
             (self.algebra.graph.as_constant(left), self.algebra.graph.as_constant(right))
             && let Some(holds) = is_at_most(a, b, strict)
@@ -187,126 +184,7 @@ impl Checker<'_> {
             depth: 1,
         }
     }
-
-    pub(super) fn conditional(&mut self, [condition, yes, no]: &[Expr; 3], span: Span) -> Option<Matrix> {
-        let cases = self.cases(condition);
-        // A branch that is never taken may divide by zero.
-        match &cases {
-            Some((_, verdicts)) if !verdicts.contains(&false) => return self.numbers(yes),
-            Some((_, verdicts)) if !verdicts.contains(&true) => return self.numbers(no),
-            _ => {}
-        }
-        let (a, b) = (self.numbers(yes), self.numbers(no));
-        let (a, b) = (a?, b?);
-        if a.size() != b.size() {
-            return self.fail(
-                mismatch("choose between", (&a, yes.span), (&b, no.span))
-                    .help("give both branches the same shape"),
-            );
-        }
-        let (inputs, verdicts) = cases?;
-        self.spend(a.entries.len() * verdicts.len(), span)?;
-        let entries = a.entries.iter().zip(b.entries.iter()).map(|(&a, &b)| {
-            let leaves = verdicts.iter().map(|&holds| if holds { a } else { b }).collect();
-            inputs.iter().fold(leaves, |leaves: Vec<Id>, (input, values)| {
-                leaves.chunks(values.len()).map(|leaves| self.select(*input, values, leaves)).collect()
-            })[0]
-        });
-        Some(a.with(entries))
-    }
-
-    /// `leaves[i]` where the input is `values[i]`. Each threshold lies midway between two values,
-    /// so that no rounding of the input can cross it.
-    fn select(&mut self, input: usize, values: &[f64], leaves: &[Id]) -> Id {
-        let input = self.algebra.graph.var(input);
-        let changes = (1..values.len()).filter(|&i| leaves[i] != leaves[i - 1]);
-        changes.fold(leaves[0], |below, i| {
-            let threshold = self.algebra.graph.exact(values[i - 1].midpoint(values[i]));
-            let on = self.algebra.binary(Binary::Sub, input, threshold);
-            self.algebra.switch(on, below, leaves[i])
-        })
-    }
-
-    /// The inputs that a condition reads, with their values, and its verdict for each
-    /// combination of them. The first input runs fastest.
-    fn cases(&mut self, condition: &Expr) -> Option<(Vec<FiniteInput>, Vec<bool>)> {
-        let truth = self.truth(condition)?;
-        let mut inputs = Vec::new();
-        for variable in truth.reads.iter() {
-            match self.variables.listed(variable) {
-                _ if matches!(self.scope, Scope::Assume(_)) => {
-                    return self.continuous_condition(condition, None);
-                }
-                Some(values) => inputs.push((variable, values.to_vec())),
-                _ => return self.continuous_condition(condition, Some(variable)),
-            }
-        }
-        let count = inputs.iter().fold(1_usize, |count, (_, values)| count.saturating_mul(values.len()));
-        if count > MAX_CASES {
-            let message = format!(
-                "this condition reads more than {} combinations of inputs",
-                wording::count(MAX_CASES as u64)
-            );
-            let error =
-                Diagnostic::error("too-large", message).label(condition.span, "the limit is passed here");
-            return self.fail(error.help("split it into conditions that each read fewer inputs"));
-        }
-        self.spend(count * truth.size as usize / 4, condition.span)?;
-        let mut sides = Vec::new();
-        collect_sides(&truth.predicate, &mut sides);
-        let tape = Tape::new(&self.algebra.graph, &sides);
-        let width = inputs.last().map_or(0, |(variable, _)| variable + 1);
-        let (mut point, mut area) = (vec![0.0; width], vec![Interval::ZERO; width]);
-        let mut verdicts = Vec::new();
-        for mut case in 0..count {
-            for (variable, values) in &inputs {
-                point[*variable] = values[case % values.len()];
-                area[*variable] = Number::decimal(point[*variable]).bounds;
-                case /= values.len();
-            }
-            let (mut values, mut bounds) = (Vec::new(), Vec::new());
-            let mut sides = tape
-                .at(&point, &mut values)
-                .zip(tape.over(&area, &mut bounds))
-                .map(|(value, bounds)| Number { value, bounds });
-            let Some(verdict) = decide(&truth.predicate, &mut sides) else {
-                let error = Diagnostic::error(
-                    "not-finite",
-                    "this condition is undefined, or lost to rounding, for some value of the inputs",
-                );
-                return self.fail(
-                    error
-                        .label(condition.span, "neither true nor false")
-                        .help("compare the input itself, as in `mode == 1`"),
-                );
-            };
-            verdicts.push(verdict);
-        }
-        Some((inputs, verdicts))
-    }
-
-    fn continuous_condition<T>(&mut self, condition: &Expr, variable: Option<usize>) -> Option<T> {
-        let (span, what) = match variable {
-            Some(variable) => {
-                (self.culprit(condition, Reads::of([variable]))?.span, self.variables.describe(variable))
-            }
-            None => (condition.span, "an argument".to_owned()),
-        };
-        let help = if variable.is_some_and(|variable| self.variables.input(variable).is_some()) {
-            "list the input's values, as in `input mode in {1, 2}`, or use `min`, `max`, `abs` or `clamp`"
-        } else {
-            "equations must be continuous in the state; use `min`, `max`, `abs` or `clamp`, or `tanh` for a steep change"
-        };
-        self.fail(
-            Diagnostic::error("continuous-condition", format!("the condition of `if` cannot read {what}"))
-                .label(span, "only constants and finite inputs may be read here")
-                .help(help),
-        )
-    }
 }
-
-/// A variable of the graph, and the values that it takes.
-type FiniteInput = (usize, Vec<f64>);
 
 fn conjunction(mut parts: Vec<Truth>) -> Truth {
     if parts.len() == 1 { parts.remove(0) } else { Truth::joined(&parts, Predicate::All) }
@@ -314,39 +192,9 @@ fn conjunction(mut parts: Vec<Truth>) -> Truth {
 
 /// Two numbers that differ only by rounding are equal. `None` if one is not finite, or has lost so
 /// many digits to cancellation that their order is not known.
-fn is_at_most(a: Number, b: Number, strict: bool) -> Option<bool> {
+pub fn is_at_most(a: Number, b: Number, strict: bool) -> Option<bool> {
     let overlap = a.bounds.lo <= b.bounds.hi && b.bounds.lo <= a.bounds.hi;
     let is_blurred = a.bounds.width() + b.bounds.width() > MAX_BLUR * a.value.abs().max(1.0);
     let holds = if overlap || is_tie(a.value, b.value) { !strict } else { a.value < b.value };
     (a.value.is_finite() && b.value.is_finite() && !(overlap && is_blurred)).then_some(holds)
-}
-
-fn collect_sides(predicate: &Predicate, sides: &mut Vec<Id>) {
-    match predicate {
-        Predicate::AtMost { left, right, .. } => sides.extend([left, right]),
-        Predicate::Not(inner) => collect_sides(inner, sides),
-        Predicate::All(parts) | Predicate::Any(parts) => {
-            parts.iter().for_each(|part| collect_sides(part, sides))
-        }
-    }
-}
-
-/// `sides` gives values in the order of [`collect_sides`]. `None` if the verdict rests on one
-/// that cannot be compared.
-fn decide(predicate: &Predicate, sides: &mut impl Iterator<Item = Number>) -> Option<bool> {
-    let (parts, decisive) = match predicate {
-        Predicate::AtMost { strict, .. } => {
-            let (a, b) = (sides.next()?, sides.next()?);
-            return is_at_most(a, b, *strict);
-        }
-        Predicate::Not(inner) => return decide(inner, sides).map(|holds| !holds),
-        Predicate::All(parts) => (parts, false),
-        Predicate::Any(parts) => (parts, true),
-    };
-    let verdicts: Vec<Option<bool>> = parts.iter().map(|part| decide(part, sides)).collect();
-    if verdicts.contains(&Some(decisive)) {
-        Some(decisive)
-    } else {
-        (!verdicts.contains(&None)).then_some(!decisive)
-    }
 }

@@ -44,6 +44,9 @@ impl<'a> Checker<'a> {
                 );
             }
         }
+        for (state, given) in given.iter().enumerate() {
+            given.iter().for_each(|&given| self.check_whole(state, given));
+        }
         if placed {
             self.check_complete(&given);
         }

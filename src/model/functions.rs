@@ -17,6 +17,9 @@ enum Action {
     Dot,
     Norm,
     Transpose,
+    Inverse,
+    Sign,
+    Table,
 }
 
 #[derive(Clone, Copy)]
@@ -32,7 +35,7 @@ const fn function(usage: &'static str, action: Action, meaning: &'static str) ->
 }
 
 impl Function {
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 23] = [
         function("sin(x)", Action::Entrywise(Unary::Sin), "The sine of an angle in radians."),
         function("cos(x)", Action::Entrywise(Unary::Cos), "The cosine of an angle in radians."),
         function("tan(x)", Action::Entrywise(Unary::Tan), "The tangent of an angle in radians."),
@@ -65,6 +68,17 @@ impl Function {
         function("dot(a, b)", Action::Dot, "The inner product of two vectors."),
         function("norm(v)", Action::Norm, "The Euclidean length of a vector."),
         function("transpose(A)", Action::Transpose, "The matrix with rows and columns exchanged."),
+        function(
+            "inv(M)",
+            Action::Inverse,
+            "The inverse of a square matrix, which may read variables. `M \\ b` is `inv(M)*b`.",
+        ),
+        function("sign(x)", Action::Sign, "-1, 0 or 1. Near zero, a proof allows for each of them."),
+        function(
+            "interp(x, points, values)",
+            Action::Table,
+            "A table: linear between its rising points, and constant beyond its ends.",
+        ),
     ];
 
     pub fn name(self) -> &'static str {
@@ -122,6 +136,11 @@ impl Checker<'_> {
                     .help("pick a row, as in `A[1]`"),
             ),
             (Action::Transpose, &[(matrix, _)]) => Some(matrix.transposed()),
+            (Action::Inverse, &[matrix]) => self.inverse(matrix),
+            (Action::Sign, &[x]) => self.sign(x),
+            (Action::Table, &[x, points, values]) => {
+                self.interpolate([x, points, values], &arguments[1], span)
+            }
             _ => self.fail(argument_count(function, arguments, span)),
         }
     }

@@ -120,6 +120,8 @@ pub fn unknown_function(
         "arccos" => "acos",
         "arctan" => "atan",
         "arctan2" => "atan2",
+        "sgn" | "signum" => "sign",
+        "inverse" => "inv",
         "fabs" => "abs",
         "minimum" | "fmin" => "min",
         "maximum" | "fmax" => "max",
@@ -135,14 +137,28 @@ pub fn unknown_function(
                 "sind" | "cosd" | "tand" | "deg2rad" | "radians" => {
                     "angles are in radians: write `sin(x*pi/180)`"
                 }
-                "sign" | "sgn" | "heaviside" | "floor" | "ceil" | "round" => {
-                    "equations must be continuous in the state; `tanh(x/0.01)` or `clamp(x/0.01, -1, 1)` can stand for a jump"
+                "heaviside" | "step" | "where" | "ifelse" | "piecewise" => {
+                    "write a jump as `if x >= 0 then 1 else 0`"
                 }
+                "floor" | "ceil" | "round" | "int" => {
+                    "write each step with `if`; a count is an `integer` state, and the rounding of a measurement is `noise`"
+                }
+                "interp1" | "interp1d" | "lookup" | "table" | "lerp" => {
+                    "write a table as `interp(x, points, values)`"
+                }
+                "interp2" | "interp2d" => {
+                    "write a map as a table of tables: `interp(x, [0, 1], [interp(y, ys, first), interp(y, ys, second)])`"
+                }
+                "solve" | "linsolve" | "mldivide" => "write `M \\ b` for the solution of `M*x = b`",
+                "der" | "diff" => {
+                    "in a curve `x'' = ...` of `spec`, the rate is `x'`; in `plant`, give the rate a state"
+                }
+                "delay" => "only an input has a delay: write `delay 0.1` after its range",
                 "mod" | "rem" | "wrap" | "wrapToPi" => {
-                    "for an angle that wraps, declare its state `periodic`"
+                    "declare an angle that wraps `periodic`; a counter wraps as `if n == 9 then 0 else n + 1`"
                 }
-                "array" | "matrix" | "eye" | "zeros" | "ones" | "diag" | "inv" => {
-                    "write the matrix out, as in `[[1, 0], [0, 1]]`"
+                "array" | "matrix" | "eye" | "zeros" | "ones" | "diag" => {
+                    "write the matrix out, row by row, as in `[a, b; c, d]`"
                 }
                 _ => {
                     let all = format!(

@@ -151,12 +151,13 @@ impl Checker<'_> {
         let symbol = &self.symbols.list[symbol];
         let help = match self.scope {
             Scope::Assume(_) => "a bound may read its own arguments and constants",
+            Scope::Function(_) => "it may read the time `t`, and the model's constants and functions",
             Scope::Params => "a parameter may read constants and other parameters",
             _ if symbol.role == Role::UnknownConst => {
                 "only the plant's equations read it; name a value that depends on it with `let`, and not with `const`"
             }
-            Scope::Model | Scope::Function(_) => {
-                "constants, ranges, sizes and indices are fixed before the plant runs; name a value that varies with `let`"
+            Scope::Model => {
+                "constants, ranges, sizes, indices and a table's points are fixed before the plant runs; name a value that varies with `let`"
             }
         };
         let message = match symbol.role {
@@ -177,8 +178,13 @@ impl Checker<'_> {
     /// The entries of an expression that must not vary.
     pub(super) fn constants(&mut self, expr: &Expr) -> Option<(Matrix, Vec<Number>)> {
         let matrix = self.numbers(expr)?;
+        self.known(&matrix, expr).map(|numbers| (matrix, numbers))
+    }
+
+    /// The same, from the value that the expression has.
+    pub(super) fn known(&mut self, matrix: &Matrix, expr: &Expr) -> Option<Vec<Number>> {
         if let Some(numbers) = matrix.entries.iter().map(|&id| self.algebra.graph.as_constant(id)).collect() {
-            return Some((matrix, numbers));
+            return Some(numbers);
         }
         match self.culprit(expr, Reads::ALL) {
             Some(Culprit { span, symbol: Some(symbol), .. }) => self.not_constant(span, symbol),

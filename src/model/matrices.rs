@@ -78,10 +78,9 @@ impl Checker<'_> {
             Operator::Multiply if a.is_scalar() || b.is_scalar() => Binary::Mul,
             Operator::Multiply => return self.product(left, right),
             Operator::Divide if !b.is_scalar() => {
-                return self.fail(
-                    mismatch("take the quotient of", left, right)
-                        .help("only a scalar can divide; pick an entry, as in `v[1]`"),
-                );
+                return self.fail(mismatch("take the quotient of", left, right).help(
+                    "only a scalar can divide; pick an entry, as in `v[1]`, or solve `M*x = b` with `M \\ b`",
+                ));
             }
             // The graph would take 0/0 for 0, and keep x/0.
             Operator::Divide
@@ -93,9 +92,7 @@ impl Checker<'_> {
                 );
             }
             Operator::Divide => Binary::Div,
-            Operator::Solve => {
-                return self.fail(mismatch("solve with", left, right).help("write the solution out"));
-            }
+            Operator::Solve => return self.solve(left, right),
             Operator::Power if a.is_scalar() && b.is_scalar() => Binary::Pow,
             Operator::Power => return self.matrix_power(left, right),
         };
@@ -129,15 +126,20 @@ impl Checker<'_> {
         let Some(count) = count
             .filter(|count| n.is_scalar() && a.rows == a.columns && *count >= 0.0 && count.fract() == 0.0)
         else {
-            let help = "a power takes scalars, or a square matrix and a whole number from 0; for a sum of squares write `dot(v, v)`";
+            let help = "a power takes scalars, or a square matrix and a whole number from 0; write `inv(M)` for an inverse, and `dot(v, v)` for a sum of squares";
             return self.fail(mismatch("form a power of", base, exponent).help(help));
         };
-        let mut power =
-            a.with((0..a.entries.len()).map(|i| self.algebra.graph.exact(f64::from(i % (a.rows + 1) == 0))));
+        let mut power = self.identity(a);
         for _ in 0..count as u64 {
             power = self.product((&power, base.1), base)?;
         }
         Some(power)
+    }
+
+    /// The identity of the same size as a square matrix.
+    pub(super) fn identity(&mut self, square: &Matrix) -> Matrix {
+        let entry = |i: usize| self.algebra.graph.exact(f64::from(i.is_multiple_of(square.rows + 1)));
+        square.with((0..square.entries.len()).map(entry))
     }
 
     /// With commas alone, a list of scalars or of rows. With semicolons, rows of blocks.

@@ -8,11 +8,13 @@ mod attributes;
 mod automaton;
 mod calls;
 mod checked;
+mod choices;
 mod conditions;
 mod declarations;
 mod equations;
 mod functions;
 mod hints;
+mod inverse;
 mod lower;
 mod lowering;
 mod matrices;
@@ -25,15 +27,20 @@ mod sensors;
 mod spec;
 mod summaries;
 mod symbols;
+mod tables;
 #[cfg(test)]
 mod tests;
 mod usage;
 mod variables;
+mod waveform;
+mod whole;
+mod zeros;
 
 pub use checked::*;
 pub use functions::Function;
 pub use params::Parameter;
 pub use symbols::Symbol;
+pub use waveform::expression_in_time;
 
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep};
 use crate::problem::Time;
@@ -63,20 +70,7 @@ pub fn check(text: &str, overrides: &[(String, String)]) -> Checked {
     placement::check(&mut file, &mut reports);
     let overrides = overrides::apply(&mut file, overrides, &mut reports);
     let symbols = Symbols::resolve(&file, &overrides.names, &mut reports);
-    let mut checker = Checker {
-        text,
-        file: &file,
-        overrides: &overrides,
-        reports,
-        values: vec![Slot::Pending; symbols.list.len()],
-        symbols,
-        scope: Scope::Model,
-        frames: Vec::new(),
-        depth: 0,
-        algebra: Algebra::default(),
-        variables: Variables::default(),
-        time: None,
-    };
+    let mut checker = Checker::new(text, &file, &overrides, symbols, reports);
     let model = checker.model();
     let Checker { mut reports, symbols, .. } = checker;
     overrides.annotate(&mut reports);
@@ -152,6 +146,10 @@ struct Checker<'a> {
     frames: Vec<calls::Frame<'a>>,
     /// How many expressions lie round the one that is being worked out.
     depth: usize,
+    /// How many of those are branches of an `if`.
+    branches: usize,
+    /// The operations that searches for a zero have taken.
+    searched: usize,
     algebra: Algebra,
     variables: Variables,
     /// That of the first equation of a real state, and its left side.
@@ -159,6 +157,31 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
+    fn new(
+        text: &'a str,
+        file: &'a File,
+        overrides: &'a overrides::Applied,
+        symbols: Symbols,
+        reports: Vec<Diagnostic>,
+    ) -> Self {
+        Self {
+            text,
+            file,
+            overrides,
+            reports,
+            values: vec![Slot::Pending; symbols.list.len()],
+            symbols,
+            scope: Scope::Model,
+            frames: Vec::new(),
+            depth: 0,
+            branches: 0,
+            searched: 0,
+            algebra: Algebra::default(),
+            variables: Variables::default(),
+            time: None,
+        }
+    }
+
     /// The model, with stand-ins for the parts that have mistakes.
     fn model(&mut self) -> Option<Model> {
         let order = self.symbols.order(self.file, &mut self.reports);

@@ -2,7 +2,7 @@
 
 use super::params::Parameter;
 use crate::diagnostic::{Diagnostic, Span, nearest};
-use crate::syntax::ast::{BlockKind, Expr, File, Kind, Name, Role, Statement, Target};
+use crate::syntax::ast::{BlockKind, Expr, File, Form, Kind, Name, Role, Statement, Target};
 use crate::syntax::parse_value;
 
 #[derive(Default)]
@@ -55,12 +55,32 @@ fn constant_name(statement: &Statement) -> Option<&str> {
     }
 }
 
+/// Turns an unknown constant of this name into a definition, whose value is then replaced.
+fn make_known(file: &mut File, name: &str) {
+    let found = file.statements.iter_mut().enumerate().find_map(|(at, statement)| {
+        let Kind::Declaration(line) = &mut statement.kind else { return None };
+        let place = line
+            .targets
+            .iter()
+            .position(|target| line.role == Role::UnknownConst && target.name.text == name)?;
+        let range = Expr { span: line.domain.span, form: Form::Matrix(vec![line.domain.entries.clone()]) };
+        let kind = Kind::Definition(Role::Const, line.targets.remove(place).name, range);
+        Some((at, Statement { span: statement.span, block: statement.block, kind }))
+    });
+    if let Some((at, definition)) = found {
+        file.statements.insert(at, definition);
+    }
+}
+
 /// Gives the value that was replaced, or the new one if there was none; or what is wrong and the way out.
 fn apply_one(file: &mut File, written: &str, value: &str) -> Result<Option<Expr>, (String, String)> {
     let (home, name) = written
         .split_once('.')
         .filter(|(home, _)| ["const", "params"].contains(home))
         .unwrap_or(("", written));
+    if home != "params" {
+        make_known(file, name);
+    }
     let constant =
         file.statements.iter().position(|s| constant_name(s) == Some(name)).filter(|_| home != "params");
     let parameter = Parameter::named(name).filter(|_| home != "const");

@@ -1,3 +1,6 @@
+mod declarations;
+mod equations;
+
 use fastrand::Rng;
 
 use super::*;

@@ -7,8 +7,10 @@ use rustc_hash::FxHashMap;
 use super::reads::Reads;
 use super::{Disturbance, Input, Signal, Spanned, State};
 use crate::diagnostic::Span;
-use crate::problem::{InputValues, StateValues, Variable};
+use crate::numeric::Interval;
+use crate::problem::{InputValues, StateValues, Values, Variable};
 use crate::syntax::ast::Role;
+use crate::wording;
 
 #[derive(Default)]
 pub struct Variables {
@@ -58,6 +60,41 @@ impl Variables {
             Variable::Disturbance(_) | Variable::Rate(_) => return None,
         };
         if let InputValues::Finite(values) = values { Some(values) } else { None }
+    }
+
+    pub fn values(&self, variable: usize) -> Values<'_> {
+        match self.listed(variable) {
+            Some(list) => Values::Finite(list),
+            None if self.states.get(variable).is_some_and(|state| state.values == StateValues::Integer) => {
+                Values::Integer
+            }
+            None => Values::Real,
+        }
+    }
+
+    /// An interval that holds every value of a variable. A rate has no range, and gets a wide one.
+    pub fn range(&self, variable: usize) -> Interval {
+        match self.kind(variable) {
+            Variable::State(i) => self.states[i].range.outer(),
+            Variable::Input(j) => self.inputs[j].values.outer(),
+            Variable::Disturbance(j) => self.disturbances[j].range.outer(),
+            Variable::Signal(j) => self.signals[j].values.outer(),
+            Variable::Rate(i) => Interval::around(0.0, 1e3 * self.states[i].range.width()),
+        }
+    }
+
+    /// The range of every variable.
+    pub fn area(&self) -> Vec<Interval> {
+        (0..self.rate(self.states.len())).map(|variable| self.range(variable)).collect()
+    }
+
+    /// Some variables with values, as in `x = 0.5, u = -1`.
+    pub fn shown(&self, point: impl Iterator<Item = (usize, f64)>) -> String {
+        let entry = |(variable, value): (usize, f64)| {
+            let prime = if matches!(self.kind(variable), Variable::Rate(_)) { "'" } else { "" };
+            format!("{}{prime} = {}", self.declared(variable).0, wording::number(value))
+        };
+        point.map(entry).collect::<Vec<_>>().join(", ")
     }
 
     /// Its name, and where it is declared. A rate has those of its state.

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct File {
     pub blocks: Vec<Block>,
     pub statements: Vec<Statement>,

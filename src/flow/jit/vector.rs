@@ -92,8 +92,8 @@ impl<'a, 'b> Vectors<'a, 'b> {
                 let exponent = self.mul(b, log);
                 self.exp(exponent)
             }
-            Binary::Min => self.builder.ins().fmin(a, b),
-            Binary::Max => self.builder.ins().fmax(a, b),
+            Binary::Min | Binary::KnownAtMost => self.builder.ins().fmin(a, b),
+            Binary::Max | Binary::KnownAtLeast => self.builder.ins().fmax(a, b),
             Binary::Atan2 => self.atan2(a, b),
             Binary::OffCut => self.constant(1.0),
         }

@@ -1,0 +1,149 @@
+//! The check that the equation of an `integer` or finite state gives only values that it can take.
+//!
+//! A value beyond its ends is no mistake: that leaves the range, and a controller avoids it.
+
+use rustc_hash::FxHashSet;
+
+use super::equations::Given;
+use super::reads::Reads;
+use super::{Checker, State};
+use crate::diagnostic::Diagnostic;
+use crate::expr::{Id, Node, Tape};
+use crate::numeric::is_tie;
+use crate::problem::{InputValues, StateValues, Values};
+use crate::wording::number;
+
+/// The most operations spent on trying every value of the variables of one equation.
+const MAX_TRIALS: usize = 1_000_000;
+
+/// What is known of the values of an expression.
+enum Verdict {
+    Fits,
+    /// A value that the state cannot take, and where it is given.
+    Strays(f64, String),
+    Unknown,
+}
+
+impl Checker<'_> {
+    pub(super) fn check_whole(&mut self, state: usize, Given { equation, value }: Given) {
+        let state = self.variables.states[state].clone();
+        let Some(value) = value.filter(|_| state.values != StateValues::Real && self.variables.sound) else {
+            return;
+        };
+        let Some((part, verdict)) = self.stray_branch(value.value, &state) else { return };
+        let (kind, stray) = match state.values {
+            StateValues::Integer => ("`integer`", "a fraction"),
+            _ => ("finite", "a value that is not in its list"),
+        };
+        let message = format!("the equation of the {kind} state `{}` can give {stray}", state.name);
+        let error = Diagnostic::error("fractional-state", message);
+        let real = Reads::of(
+            self.algebra.reads(&[part]).iter().filter(|&variable| self.candidates(variable).is_none()),
+        );
+        let error = match (verdict, self.culprit(&equation.value, real)) {
+            (Verdict::Strays(value, at), _) if at.is_empty() => {
+                error.label(equation.value.span, format!("can be {}", number(value)))
+            }
+            (Verdict::Strays(value, at), _) => {
+                error.label(equation.value.span, format!("{} at {at}", number(value)))
+            }
+            (_, Some(culprit)) => error.label(
+                culprit.span,
+                format!("{} takes any value of its range", self.variables.describe(culprit.variable)),
+            ),
+            _ => error.label(equation.value.span, "not known to give only its values"),
+        };
+        self.report(error.label(state.span, "declared here").help(
+            "build it of whole numbers, finite variables, `+`, `-`, `*`, `min` and `max`, and read other values only in the condition of an `if`; or make the state real",
+        ));
+    }
+
+    /// A part that the expression can select, and that is not known to fit the state.
+    fn stray_branch(&mut self, root: Id, state: &State) -> Option<(Id, Verdict)> {
+        let (mut open, mut seen, mut trials) = (vec![root], FxHashSet::default(), MAX_TRIALS);
+        while let Some(id) = open.pop() {
+            match (self.verdict(id, state, &mut trials), self.algebra.graph.node(id)) {
+                (Verdict::Fits, _) => {}
+                (Verdict::Unknown, Node::Switch { below, above, .. }) => {
+                    open.extend([below, above].into_iter().filter(|&branch| seen.insert(branch)));
+                }
+                (verdict, _) => return Some((id, verdict)),
+            }
+        }
+        None
+    }
+
+    fn verdict(&self, id: Id, state: &State, trials: &mut usize) -> Verdict {
+        let graph = &self.algebra.graph;
+        let takes_all_whole = match &state.values {
+            StateValues::Finite(list) => {
+                list[0].fract() == 0.0 && list.windows(2).all(|pair| pair[1] == pair[0] + 1.0)
+            }
+            _ => true,
+        };
+        if *trials == 0 {
+            return Verdict::Unknown;
+        }
+        if takes_all_whole && graph.is_whole(id, |variable| self.is_whole(variable)) {
+            return Verdict::Fits;
+        }
+        let (read, tape) = (graph.variables(&[id]), Tape::new(graph, &[id]));
+        *trials = trials.saturating_sub(tape.steps().len());
+        let counts = read.iter().map(|&variable| self.candidates(variable));
+        let Some(counts) = counts.collect::<Option<Vec<usize>>>() else { return Verdict::Unknown };
+        let cases = counts.iter().fold(1_usize, |cases, &count| cases.saturating_mul(count));
+        // Past the budget, the first cases may still show a mistake.
+        let tried = cases.min(*trials / 2 / tape.steps().len());
+        *trials -= tried * tape.steps().len();
+        let (area, mut scratch) = (self.variables.area(), Vec::new());
+        let mut point = vec![0.0; area.len()];
+        for mut case in 0..tried {
+            for (&variable, &count) in read.iter().zip(&counts) {
+                point[variable] = match self.variables.values(variable) {
+                    Values::Finite(list) => list[case % count],
+                    _ => area[variable].lo.ceil() + (case % count) as f64,
+                };
+                case /= count;
+            }
+            let value: f64 = tape.at(&point, &mut scratch).sum();
+            if !fits(value, state) {
+                return Verdict::Strays(
+                    value,
+                    self.variables.shown(read.iter().map(|&variable| (variable, point[variable]))),
+                );
+            }
+        }
+        if tried == cases { Verdict::Fits } else { Verdict::Unknown }
+    }
+
+    /// Whether every value of a variable is a whole number. An input takes the multiples of its `step`.
+    fn is_whole(&self, variable: usize) -> bool {
+        match (self.variables.values(variable), self.variables.input(variable).map(|input| &input.values)) {
+            (Values::Integer, _) => true,
+            (Values::Finite(list), _) => list.iter().all(|value| value.fract() == 0.0),
+            (Values::Real, Some(InputValues::Range { step: Some(step), .. })) => step.fract() == 0.0,
+            (Values::Real, _) => false,
+        }
+    }
+
+    /// How many values to try for a variable, if it is finite or whole.
+    fn candidates(&self, variable: usize) -> Option<usize> {
+        let range = self.variables.range(variable);
+        match self.variables.values(variable) {
+            Values::Finite(list) => Some(list.len()),
+            _ => {
+                self.is_whole(variable).then(|| (range.hi.floor() - range.lo.ceil() + 1.0).max(1.0) as usize)
+            }
+        }
+    }
+}
+
+fn fits(value: f64, state: &State) -> bool {
+    match &state.values {
+        StateValues::Finite(list) => {
+            let next = list.partition_point(|&listed| listed < value && !is_tie(listed, value));
+            value.is_finite() && (next == 0 || next == list.len() || is_tie(list[next], value))
+        }
+        _ => is_tie(value, value.round()),
+    }
+}
