@@ -230,6 +230,35 @@ impl Graph {
         variables
     }
 
+    /// Splits `roots` into parts that read none of the first `count` variables, which come second, and
+    /// the rest. In the rest, variable `count + k` stands for part `k`.
+    pub fn hoisted(&mut self, roots: &[Id], count: usize) -> (Vec<Id>, Vec<Id>) {
+        let (mut images, mut parts): (FxHashMap<Id, Id>, Vec<Id>) = Default::default();
+        let mut varies = rustc_hash::FxHashSet::default();
+        let mut hoist = |graph: &mut Self, images: &mut FxHashMap<Id, Id>, id: Id| {
+            images.entry(id).or_insert_with(|| {
+                if graph.as_constant(id).is_some() {
+                    return id;
+                }
+                parts.push(id);
+                graph.var(count + parts.len() - 1)
+            });
+        };
+        for id in self.reachable(roots) {
+            let node = self.node(id);
+            if matches!(node, Node::Var(index) if index < count)
+                || node.operands().any(|operand| varies.contains(&operand))
+            {
+                varies.insert(id);
+                node.operands().for_each(|operand| hoist(self, &mut images, operand));
+                let image = self.intern(node.map_operands(|operand| images[&operand]));
+                images.insert(id, image);
+            }
+        }
+        roots.iter().for_each(|&root| hoist(self, &mut images, root));
+        (roots.iter().map(|root| images[root]).collect(), parts)
+    }
+
     /// `roots` with each variable replaced by the node that `replace` makes for it.
     pub fn substitute(&mut self, roots: &[Id], mut replace: impl FnMut(&mut Self, usize) -> Id) -> Vec<Id> {
         let mut images: FxHashMap<Id, Id> = FxHashMap::default();

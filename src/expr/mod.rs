@@ -16,7 +16,7 @@ pub use series::{Jet, ORDER, Series};
 #[cfg(test)]
 pub use series::{KERNEL_ERROR, KERNEL_UNDERFLOW};
 pub use shift::Shift;
-pub use tape::{Tape, is_decided};
+pub use tape::{Tape, enclose_step, is_decided};
 
 #[cfg(test)]
 pub(crate) mod tests;

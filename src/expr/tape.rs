@@ -114,7 +114,7 @@ pub fn is_decided(on: Interval) -> bool {
 
 /// Encloses one step, from the enclosures of its operands.
 #[inline]
-pub(super) fn enclose_step(step: Node, variables: &[Interval], value: impl Fn(Id) -> Interval) -> Interval {
+pub fn enclose_step(step: Node, variables: &[Interval], value: impl Fn(Id) -> Interval) -> Interval {
     match step {
         Node::Const(number) => number.bounds,
         Node::Var(index) => variables[index],

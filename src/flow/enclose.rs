@@ -5,9 +5,11 @@
 //! kernel's error. The uncertainty that each substep adds is kept apart and carried on by the later
 //! substeps' own matrices. So a rotation does not inflate it, as it would a box.
 
+use smallvec::SmallVec;
+
 use super::enclosure::Segment;
 use super::substep::{Departure, Transfer};
-use super::{AffineMap, Enclosure, Scheme, Sensitivity, System};
+use super::{AffineMap, Enclosure, Scheme, Sensitivity, System, compact};
 use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
 use crate::problem::Time;
 
@@ -46,29 +48,47 @@ impl System {
     /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
-        self.enclose_under(states, inputs, &self.disturbances[self.first_signal()..], substeps)
+        self.enclose_all(states, inputs, substeps, true)
     }
 
-    /// Like [`Self::enclose`], for signals whose true values at the sample lie in a box. Each is held,
-    /// or moves within its slew and its range.
-    pub fn enclose_under(
+    /// Like [`Self::enclose`] but quicker, since it keeps nothing of the path between samples.
+    pub fn enclose_end(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
+        self.enclose_all(states, inputs, substeps, false)
+    }
+
+    fn enclose_all(
         &self,
         states: &[Interval],
         inputs: &[Interval],
-        signals: &[Interval],
         substeps: u32,
+        with_path: bool,
     ) -> Option<Enclosure> {
-        let (disturbances, ranges) = self.disturbances.split_at(self.first_signal());
-        let moved = signals.iter().zip(&self.signal_travel).zip(ranges);
-        let moved: Vec<Interval> =
-            moved.map(|((signal, &travel), &range)| signal.grown(travel).tightened(range)).collect();
-        let mut progress =
-            self.follow(states, &[inputs, disturbances, &moved].concat(), substeps, None, false)?;
+        let others: SmallVec<[Interval; 8]> = inputs.iter().chain(&self.disturbances).copied().collect();
+        let encloser = compact::encloser(self).unwrap_or(Self::enclose_any_size);
+        let mut enclosure = encloser(self, states, &others, substeps, with_path)?;
         if let Some(updates) = &self.updates {
-            let next = updates.follow(states, &[inputs, disturbances, signals].concat(), 1, None, false)?;
-            progress.update(&next, &self.held);
+            let (end, next) = (&mut enclosure.end, updates.enclose_end(states, inputs, 1)?.end);
+            for i in (0..self.states()).filter(|&i| self.held[i]) {
+                (end.centre[i], end.remainder[i]) = (next.centre[i], next.remainder[i]);
+                end.linear.row_mut(i).copy_from_slice(next.linear.row(i));
+            }
         }
-        Some(Enclosure { end: progress.affine(), substeps: progress.substeps })
+        Some(enclosure)
+    }
+
+    /// What `compact` does for a few states. `others` are the boxes of the inputs and the disturbances.
+    pub(super) fn enclose_any_size(
+        &self,
+        states: &[Interval],
+        others: &[Interval],
+        substeps: u32,
+        with_path: bool,
+    ) -> Option<Enclosure> {
+        let progress = self.follow(states, others, substeps, None, false)?;
+        Some(Enclosure {
+            end: progress.affine(),
+            substeps: if with_path { progress.substeps } else { Vec::new() },
+        })
     }
 
     /// Like [`Self::enclose`], and `None` too if the field has no slope bound along the paths.
@@ -111,11 +131,6 @@ impl System {
         })
     }
 
-    /// The place of the first signal among the disturbances.
-    fn first_signal(&self) -> usize {
-        self.disturbances.len() - self.signal_travel.len()
-    }
-
     /// `others` are the boxes of the inputs and the disturbances.
     fn follow(
         &self,
@@ -146,8 +161,7 @@ impl System {
             Time::Discrete => self.jump(&mut progress, states, others, &mut scratch)?,
             Time::Continuous => {
                 let mut transfer = None;
-                for ticks in self.schedule(substeps, scheme.map_or(TICKS, |scheme| scheme.steps)) {
-                    let duration = self.tau.bounds * (f64::from(ticks) / f64::from(TICKS));
+                for duration in self.schedule(substeps, scheme.map_or(TICKS, |scheme| scheme.steps)) {
                     transfer = Some(self.substep(
                         &mut progress,
                         others,
@@ -165,9 +179,9 @@ impl System {
         finite.then_some(progress)
     }
 
-    /// The length of each substep, in ticks: a whole number of the kernel's `steps`. A stiff field
+    /// The length of each substep: a whole number of the kernel's `steps`. A stiff field
     /// gets short substeps at first, while its fast states settle.
-    fn schedule(&self, substeps: u32, steps: u32) -> impl Iterator<Item = u32> + use<> {
+    pub(super) fn schedule(&self, substeps: u32, steps: u32) -> impl Iterator<Item = Interval> {
         let extra = if self.is_affine() { 1 } else { (self.stiffness() / 8.0).clamp(1.0, 4096.0) as u32 };
         let length = |parts: u32| TICKS / parts.next_power_of_two().min(steps).min(TICKS);
         let (shortest, longest) = (length(substeps * extra), length(substeps));
@@ -176,7 +190,7 @@ impl System {
             let ticks =
                 (elapsed < TICKS).then(|| (1 << (elapsed / 2).max(1).ilog2()).clamp(shortest, longest))?;
             elapsed += ticks;
-            Some(ticks)
+            Some(self.tau.bounds * (f64::from(ticks) / f64::from(TICKS)))
         })
     }
 

@@ -1,6 +1,7 @@
 //! One sampling period of a system: kernels that advance batches of points, and enclosures of
 //! what happens to whole boxes.
 
+mod compact;
 mod defect;
 mod enclose;
 mod enclosure;
@@ -15,7 +16,7 @@ mod system;
 
 pub use enclosure::{AffineMap, Enclosure, Scheme, Sensitivity};
 pub use integrator::{Ends, Integrator, MOST_STIFFNESS};
-pub use jit::Kernel;
+pub use jit::{BoxKernel, Kernel};
 pub use sealed::{Sealed, Sealer};
 pub use system::System;
 

@@ -28,8 +28,7 @@ impl System {
         for part in std::iter::once(self).chain(self.updates.as_deref()) {
             (part.values.steps(), part.values.outputs(), part.tau, &part.held, part.inputs())
                 .hash(&mut hasher);
-            format!("{:?}", (part.time, &part.disturbances, &part.signal_travel, &part.seams))
-                .hash(&mut hasher);
+            format!("{:?}", (part.time, &part.disturbances, &part.seams)).hash(&mut hasher);
         }
         Sealer { system: self, digest: hasher.finish() }
     }
@@ -38,10 +37,8 @@ impl System {
 impl Sealer<'_> {
     /// [`System::enclose`]. What bounds the path between samples is kept only if `with_path`.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], with_path: bool) -> Option<Sealed> {
-        let mut enclosure = self.system.enclose(states, inputs, self.system.substeps())?;
-        if !with_path {
-            enclosure.substeps = Vec::new();
-        }
+        let enclose = if with_path { System::enclose } else { System::enclose_end };
+        let enclosure = enclose(self.system, states, inputs, self.system.substeps())?;
         Some(Sealed {
             system: self.digest,
             area: [states, inputs].concat().into(),

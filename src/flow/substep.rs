@@ -17,9 +17,23 @@ use super::System;
 use crate::numeric::{Exponential, Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
 
 /// How many times a tube may be widened before the substep is given up.
-const WIDENINGS: usize = 12;
+pub(super) const WIDENINGS: usize = 12;
 /// An equation's range serves in place of its slopes once their doubt is this many times as large.
-const STEEP: f64 = 1.5;
+pub(super) const STEEP: f64 = 1.5;
+
+/// How much to widen a `guess` at a tube from `start`, for a state of this `scale`.
+#[inline]
+pub(super) fn padding(start: Interval, guess: Interval, scale: f64) -> f64 {
+    0.1 * (guess.width() - start.width()).max(0.0)
+        + 1e-3 * start.width()
+        + 1e-12 * (scale + guess.magnitude())
+}
+
+/// Whether a state with this slope by itself decays so fast that its tube is worth a majorant.
+#[inline]
+pub(super) fn is_damped(slope: f64, duration: Interval) -> bool {
+    slope * duration.hi < -0.05
+}
 
 /// The field over a box, as `f(x) = f(y) + J (x - y)`.
 pub(super) struct Linearised {
@@ -188,10 +202,7 @@ impl System {
         let mut guess = start.clone();
         for _ in 0..WIDENINGS {
             for i in 0..n {
-                let pad = 0.1 * (guess[i].width() - start[i].width()).max(0.0)
-                    + 1e-3 * start[i].width()
-                    + 1e-12 * (self.scale[i] + guess[i].magnitude());
-                guess[i] = guess[i].grown(pad);
+                guess[i] = guess[i].grown(padding(start[i], guess[i], self.scale[i]));
                 area[i] = if self.held[i] { from.first[i] } else { guess[i].grown(from.margin[i]) };
             }
             if !self.jumps.is_empty() {
@@ -199,7 +210,7 @@ impl System {
             }
             let field = self.linearise(&area, &at_centre, from.needs_slopes, scratch)?;
             let mut paths: Vec<Interval> = (0..n).map(|i| start[i] + time * field.values[i]).collect();
-            let damped = (0..n).any(|i| field.jacobian.mid[(i, i)] * time.hi < -0.05);
+            let damped = (0..n).any(|i| is_damped(field.jacobian.mid[(i, i)], from.duration));
             let majorant = match last {
                 Some(last) if last.serves(&field.jacobian, from.duration) => Some(last.majorant.clone()),
                 _ if damped => Some(Majorant::new(&field.jacobian, from.duration, &self.scale)?),

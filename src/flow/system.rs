@@ -2,11 +2,12 @@
 
 use std::sync::OnceLock;
 
+use super::compact::StagedField;
 use super::jumps::Jumps;
 use super::periodic::periodic_in;
 use crate::expr::{Graph, Id, Number, Series, Tape};
 use crate::numeric::{Interval, Matrix};
-use crate::problem::{InputValues, Order, Problem, Range, Signal, Time, Variable};
+use crate::problem::{InputValues, Order, Problem, Range, Time, Variable};
 
 /// The fewest and the most substeps that an enclosure cuts a period into by default.
 const SUBSTEPS: (u32, u32) = (8, 256);
@@ -29,8 +30,6 @@ pub struct System {
     /// zero, and those of `updates`, a system in discrete time, give their next values.
     pub(super) held: Vec<bool>,
     pub(super) updates: Option<Box<System>>,
-    /// How far each signal can move within a period.
-    pub(super) signal_travel: Vec<f64>,
     pub(super) values: Tape,
     /// The equations, and then their derivatives by each state in turn.
     pub(super) linearised: Tape,
@@ -43,6 +42,8 @@ pub struct System {
     /// The largest rates of growth and of decay that samples of the Jacobian show.
     rates: OnceLock<(f64, f64)>,
     program: OnceLock<Program>,
+    staged: OnceLock<StagedField>,
+    may_compile: bool,
 }
 
 #[derive(Clone, Default)]
@@ -103,12 +104,9 @@ impl System {
             let equations = (0..n).map(|i| if held[i] == of_held { problem.equations[i] } else { zero });
             Self::new(graph, equations.collect(), (time, tau), variables.clone())
         };
-        let travel = |signal: &Signal| {
-            signal.slew.filter(|_| is_continuous).map_or(0.0, |slew| (slew.bounds * tau.bounds).hi)
-        };
         let (flow, updates) =
             (part(problem.time, false), held.contains(&true).then(|| Box::new(part(Time::Discrete, true))));
-        Self { updates, held, signal_travel: problem.signals.iter().map(travel).collect(), ..flow }
+        Self { updates, held, ..flow }
     }
 
     /// The curves of a tracking specification. Its states are the tracked ones, and then the rate of
@@ -178,12 +176,13 @@ impl System {
             jumps,
             held: vec![false; n],
             updates: None,
-            signal_travel: Vec::new(),
             slopes: is_constant.then_some(by_state),
             ranges: states.iter().map(|(range, _)| range.outer()).collect(),
             scale: states.iter().map(|&(range, _)| scale(range)).collect(),
             rates: OnceLock::new(),
             program: OnceLock::new(),
+            staged: OnceLock::new(),
+            may_compile: true,
             graph,
             equations,
             time,
@@ -192,6 +191,12 @@ impl System {
             disturbances,
             seams,
         }
+    }
+
+    /// The same system, whose enclosures use no compiled code. They are the same, bit for bit.
+    pub fn interpreted(mut self) -> Self {
+        let updates = self.updates.take().map(|updates| Box::new(updates.interpreted()));
+        Self { updates, staged: OnceLock::new(), may_compile: false, ..self }
     }
 
     pub fn states(&self) -> usize {
@@ -330,6 +335,10 @@ impl System {
             pieces = pieces.iter().flat_map(split).collect();
         }
         pieces
+    }
+
+    pub(super) fn staged(&self) -> &StagedField {
+        self.staged.get_or_init(|| StagedField::new(&self.graph, &self.equations, self.may_compile))
     }
 
     pub(super) fn program(&self) -> &Program {

@@ -240,3 +240,69 @@ fn only_a_field_that_is_not_periodic_loses_its_slope_bound_at_the_seam() {
         assert!(holds(&enclosure.end.image(&[Interval::point(3.2)]), &[end]), "{field}");
     }
 }
+
+#[test]
+fn the_compact_enclosure_agrees_with_the_general_one_and_with_itself_interpreted() {
+    let (mut random, mut compared) = (Rng::with_seed(5), 0);
+    for plant in 0..60 {
+        let problem = random_plant(&mut random).problem();
+        let [system, interpreted] = [(); 2].map(|()| System::plant(&problem, Number::decimal(0.3)));
+        let interpreted = interpreted.interpreted();
+        // Some run for long enough to be compiled.
+        for _ in 0..if plant % 10 == 0 { 600 } else { 3 } {
+            let (states, inputs) = random_box(&mut random);
+            let [fast, slow] = [&system, &interpreted]
+                .map(|system| system.enclose_end(&states, &inputs, 8).map(|found| found.end));
+            assert_eq!(format!("{fast:?}"), format!("{slow:?}"));
+        }
+        let (states, inputs) = random_box(&mut random);
+        let others = [&inputs[..], &system.disturbances].concat();
+        let Some(general) = system.enclose_any_size(&states, &others, system.substeps(), false) else {
+            continue;
+        };
+        let compact = system.enclose_end(&states, &inputs, system.substeps()).unwrap();
+        for (a, b) in compact.end.image(&states).iter().zip(general.end.image(&states)) {
+            assert!((a.lo - b.lo).abs().max((a.hi - b.hi).abs()) < 0.02 * b.width(), "{a:?} is not {b:?}");
+        }
+        compared += 1;
+    }
+    assert!(compared > 50, "{compared}");
+}
+
+#[test]
+fn a_jump_costs_its_size_where_it_is_met_and_nothing_elsewhere() {
+    let model = plant("state x in [-9, 9]\ninput u in [-1, 1]\nx' = u - 0.1*sign(x)");
+    let system = System::plant(&model.problem(), Number::exact(1.0));
+    let (away, across, u) = ([Interval::new(2.0, 3.0)], [Interval::new(-1.0, 1.0)], [Interval::ZERO]);
+    let remainder = |states: &[Interval]| system.enclose(states, &u, 8).unwrap().end.remainder[0];
+    assert!(remainder(&away) < 1e-12 && (0.1..0.1001).contains(&remainder(&across)));
+    // Two paths on either side of the jump draw together by more than any slope explains.
+    let scheme = Some(Scheme { steps: 8, tolerance: &[0.05] });
+    assert!(system.sensitivity(&away, &u, 8, scheme).is_some_and(|bounds| bounds.numerical.is_some()));
+    assert!(system.sensitivity(&across, &u, 8, scheme).is_none() && !system.is_affine());
+}
+
+#[test]
+fn a_disturbance_that_trips_a_switch_spreads_by_the_jump() {
+    let model = plant("state x in [-9, 9]\ninput u in [-1, 1]\ndisturbance w in [-1, 2]\nx' = u + sign(w)");
+    let system = System::plant(&model.problem(), Number::exact(1.0));
+    assert!(system.sensitivity(&[Interval::ZERO], &[Interval::ZERO], 8, None).unwrap().spread[0] >= 2.0);
+}
+
+#[test]
+fn a_sampled_state_is_exact_in_the_enclosure_and_in_the_kernel() {
+    let body = "state x in [-9, 9]\nstate n in [0, 9] integer\ninput u in {0, 1}\n\
+                x' = if n >= 3 then n else -1\nnext n = n + (if x < 1 then u else 0)";
+    let system = System::plant(&plant(body).problem(), Number::exact(1.0));
+    for (n, exact) in [(2.0, [-0.5, 3.0]), (3.0, [3.5, 4.0])] {
+        let start = [0.5, n].map(Interval::point);
+        let image = system.enclose(&start, &[Interval::ONE], 8).unwrap().end.image(&start);
+        assert!(
+            image.iter().zip(exact).all(|(side, x)| side.contains(x) && side.width() < 1e-8),
+            "{image:?}"
+        );
+        let mut end = Vec::new();
+        Kernel::new(&system).unwrap().advance(&[0.5, n, 1.0], 4, &mut end);
+        assert!(holds(&image, &end), "{end:?}");
+    }
+}

@@ -1,6 +1,9 @@
 //! A predicate, ready to be tested at points, over boxes and over a whole grid.
 
-use crate::expr::{Node, Number, Tape};
+use std::sync::Arc;
+
+use crate::expr::{Id, Node, Number, Tape};
+use crate::flow::BoxKernel;
 use crate::numeric::{Interval, is_tie};
 use crate::problem::{Observation, Predicate, Problem, Range, StateValues};
 
@@ -33,6 +36,8 @@ enum Test {
     /// The first output of the tape is at most the second.
     Curve {
         sides: Tape,
+        /// Where they are among the sides of all the curves.
+        place: usize,
         states: Vec<usize>,
         strict: bool,
         /// Whether it reads only inputs, and states that take single values.
@@ -55,6 +60,8 @@ enum Cut {
 #[derive(Clone, Debug)]
 pub struct Region {
     test: Test,
+    /// The sides of all the curves, which often share most of their work.
+    sides: Arc<BoxKernel>,
     /// The range of each variable of the problem, and whether it is periodic.
     ranges: Vec<(Range, bool)>,
 }
@@ -67,7 +74,14 @@ impl Region {
         ranges.extend(problem.inputs.iter().map(|input| fixed(input.values.outer())));
         ranges.extend(problem.disturbances.iter().map(|disturbance| (disturbance.range, false)));
         ranges.extend(problem.signals.iter().map(|signal| fixed(signal.values.outer())));
-        Self { test: Test::new(problem, predicate, &ranges), ranges }
+        let mut sides = Vec::new();
+        let test = Test::new(problem, predicate, &ranges, &mut sides);
+        Self { test, sides: Arc::new(BoxKernel::new(Tape::new(&problem.graph, &sides), false)), ranges }
+    }
+
+    /// The same set, which gets machine code if it is tested often. Its verdicts are the same.
+    pub fn compiled(&self) -> Self {
+        Self { sides: Arc::new(BoxKernel::new(self.sides.tape().clone(), true)), ..self.clone() }
     }
 
     /// Whether a point is in the set, in plain floating point.
@@ -80,7 +94,7 @@ impl Region {
 
     /// How a closed box lies to the set.
     pub fn overlap(&self, area: &[Interval]) -> Overlap {
-        self.wrapped(&mut area.to_vec(), 0, PIECES)
+        self.probe().wrapped(&mut area.to_vec(), 0, PIECES)
     }
 
     /// Shrinks a box from each side, for as long as what is cut off is outside the set.
@@ -101,13 +115,47 @@ impl Region {
         area
     }
 
+    pub(super) fn probe(&self) -> Probe<'_> {
+        let sides = vec![Interval::ZERO; self.sides.tape().outputs().len()];
+        Probe { region: self, pieces: 0, futile: None, sides, has_sides: false, scratch: Vec::new() }
+    }
+}
+
+/// Tests boxes against a region, one after another.
+pub(super) struct Probe<'a> {
+    region: &'a Region,
+    /// How many more boxes the present test may look at.
+    pieces: u32,
+    /// Once a piece has this verdict, the test has its answer.
+    futile: Option<Overlap>,
+    /// The sides of the curves over the box at hand, once a curve has asked for them.
+    sides: Vec<Interval>,
+    has_sides: bool,
+    scratch: Vec<Interval>,
+}
+
+impl Probe<'_> {
+    /// Whether [`Region::overlap`] gives `least` or more, which is [`Overlap::Partly`] or more.
+    pub fn reaches(&mut self, area: &mut [Interval], least: Overlap) -> bool {
+        self.futile = Some(if least == Overlap::Inside { Overlap::Outside } else { Overlap::Inside });
+        self.wrapped(area, 0, PIECES) >= least
+    }
+
+    /// Like [`Region::overlap`], but quicker and more often [`Overlap::Partly`]: it cuts the box at
+    /// seams only.
+    pub fn rough_overlap(&mut self, area: &mut [Interval]) -> Overlap {
+        self.wrapped(area, 0, 0)
+    }
+
     /// Splits the box at the seam of each periodic state from `state` on.
-    fn wrapped(&self, area: &mut [Interval], state: usize, pieces: u32) -> Overlap {
-        let Some(state) = (state..area.len()).find(|&i| self.ranges[i].1) else {
-            return self.refined(area, &mut { pieces });
+    fn wrapped(&mut self, area: &mut [Interval], state: usize, pieces: u32) -> Overlap {
+        let ranges = &self.region.ranges;
+        let Some(state) = (state..area.len()).find(|&i| ranges[i].1) else {
+            self.pieces = pieces;
+            return self.refined(area);
         };
         let whole = area[state];
-        let mut verdicts = self.ranges[state].0.wrap(whole).map(|piece| {
+        let mut verdicts = ranges[state].0.wrap(whole).map(|piece| {
             area[state] = piece;
             self.wrapped(area, state + 1, pieces)
         });
@@ -119,31 +167,32 @@ impl Region {
     }
 
     /// Cuts an undecided box, so that one that lies in a union of sets is found to be inside.
-    fn refined(&self, area: &mut [Interval], pieces: &mut u32) -> Overlap {
-        let (verdict, cut) = self.test.over(area, &self.ranges);
-        let Some(cut) = cut.filter(|_| verdict == Overlap::Partly && *pieces >= 2) else {
+    fn refined(&mut self, area: &mut [Interval]) -> Overlap {
+        self.has_sides = false;
+        let (verdict, cut) = self.region.test.over(area, self);
+        let Some(cut) = cut.filter(|_| verdict == Overlap::Partly && self.pieces >= 2) else {
             return verdict;
         };
-        *pieces -= 2;
+        self.pieces -= 2;
         let (state, at) = match cut {
             Cut::At(state, at) => (state, at),
             Cut::Halve(state) => (state, area[state].mid()),
         };
         let whole = area[state];
         area[state] = Interval::new(whole.lo, at);
-        let mut verdict = self.refined(area, pieces);
+        let first = self.refined(area);
         area[state] = Interval::new(at, whole.hi);
-        if verdict != Overlap::Partly && self.refined(area, pieces) != verdict {
-            verdict = Overlap::Partly;
-        }
+        let agree = first != Overlap::Partly && Some(first) != self.futile && self.refined(area) == first;
         area[state] = whole;
-        verdict
+        if agree { first } else { Overlap::Partly }
     }
 
-    /// Like [`Self::overlap`], but quicker and more often [`Overlap::Partly`]: it cuts the box at
-    /// seams only.
-    pub(super) fn rough_overlap(&self, area: &mut [Interval]) -> Overlap {
-        self.wrapped(area, 0, 0)
+    /// The two sides of a curve, from their first place among all.
+    fn sides(&mut self, area: &[Interval], place: usize) -> (Interval, Interval) {
+        if !std::mem::replace(&mut self.has_sides, true) {
+            self.region.sides.over(area, &mut self.sides, &mut self.scratch);
+        }
+        (self.sides[place], self.sides[place + 1])
     }
 }
 
@@ -185,9 +234,10 @@ fn compare_decimals(sides: &Tape, point: &[Interval], strict: bool) -> Overlap {
 }
 
 impl Test {
-    fn new(problem: &Problem, predicate: &Predicate, ranges: &[(Range, bool)]) -> Self {
+    fn new(problem: &Problem, predicate: &Predicate, ranges: &[(Range, bool)], sides: &mut Vec<Id>) -> Self {
         let graph = &problem.graph;
-        let each = |parts: &[Predicate]| parts.iter().map(|part| Self::new(problem, part, ranges)).collect();
+        let mut each =
+            |parts: &[Predicate]| parts.iter().map(|part| Self::new(problem, part, ranges, sides)).collect();
         // A constant that has lost its digits to cancellation is compared by its bounds.
         let is_sharp = |limit: Number, state: usize| {
             limit.bounds.width() <= SHARP * (limit.value.abs() + ranges[state].0.width())
@@ -209,10 +259,18 @@ impl Test {
                 _ => {
                     let states = graph.variables(&[left, right]);
                     let is_discrete = !states.is_empty() && states.iter().all(is_discrete);
-                    Self::Curve { sides: Tape::new(graph, &[left, right]), states, strict, is_discrete }
+                    let place = sides.len();
+                    sides.extend([left, right]);
+                    Self::Curve {
+                        sides: Tape::new(graph, &[left, right]),
+                        place,
+                        states,
+                        strict,
+                        is_discrete,
+                    }
                 }
             },
-            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(problem, inner, ranges))),
+            Predicate::Not(ref inner) => Self::Not(Box::new(Self::new(problem, inner, ranges, sides))),
             Predicate::All(ref parts) => Self::All(each(parts)),
             Predicate::Any(ref parts) => Self::Any(each(parts)),
         }
@@ -241,7 +299,7 @@ impl Test {
         }
     }
 
-    fn over(&self, area: &[Interval], ranges: &[(Range, bool)]) -> (Overlap, Option<Cut>) {
+    fn over(&self, area: &[Interval], probe: &mut Probe) -> (Overlap, Option<Cut>) {
         match self {
             &Self::Bound { state, limit, upper, strict } => {
                 let snap = |edge: f64| if is_tie(edge, limit) { limit } else { edge };
@@ -253,27 +311,31 @@ impl Test {
                     (side.lo < limit && limit < side.hi).then_some(Cut::At(state, limit)),
                 )
             }
-            Self::Curve { sides, states, strict, is_discrete: true }
+            Self::Curve { sides, states, strict, is_discrete: true, .. }
                 if states.iter().all(|&i| area[i].lo == area[i].hi) =>
             {
                 (compare_decimals(sides, area, *strict), None)
             }
-            Self::Curve { sides, states, strict, .. } => {
-                let sides: Vec<Interval> = sides.over(area, &mut Vec::new()).collect();
-                let share = |state: usize| area[state].width() / ranges[state].0.width();
+            Self::Curve { place, states, strict, .. } => {
+                let (left, right) = probe.sides(area, *place);
+                let verdict = Overlap::of_comparison(left, right, *strict);
+                if verdict != Overlap::Partly || probe.pieces < 2 {
+                    return (verdict, None);
+                }
+                let share = |state: usize| area[state].width() / probe.region.ranges[state].0.width();
                 let widest = states
                     .iter()
                     .copied()
                     .filter(|&i| area[i].lo < area[i].hi)
                     .max_by(|&a, &b| share(a).total_cmp(&share(b)));
-                (Overlap::of_comparison(sides[0], sides[1], *strict), widest.map(Cut::Halve))
+                (verdict, widest.map(Cut::Halve))
             }
             Self::Not(inner) => {
-                let (verdict, cut) = inner.over(area, ranges);
+                let (verdict, cut) = inner.over(area, probe);
                 (verdict.negated(), cut)
             }
-            Self::All(parts) => Self::combined(parts, Overlap::Outside, area, ranges),
-            Self::Any(parts) => Self::combined(parts, Overlap::Inside, area, ranges),
+            Self::All(parts) => Self::combined(parts, Overlap::Outside, area, probe),
+            Self::Any(parts) => Self::combined(parts, Overlap::Inside, area, probe),
         }
     }
 
@@ -282,11 +344,11 @@ impl Test {
         parts: &[Self],
         decisive: Overlap,
         area: &[Interval],
-        ranges: &[(Range, bool)],
+        probe: &mut Probe,
     ) -> (Overlap, Option<Cut>) {
         let mut result = (decisive.negated(), None);
         for part in parts {
-            match part.over(area, ranges) {
+            match part.over(area, probe) {
                 (verdict, _) if verdict == decisive => return (decisive, None),
                 (Overlap::Partly, cut @ Some(Cut::At(..))) => result = (Overlap::Partly, cut),
                 (Overlap::Partly, cut) => result = (Overlap::Partly, result.1.or(cut)),

@@ -1,10 +1,17 @@
 //! The cells of a grid that lie in a set, or touch it.
 
+use smallvec::SmallVec;
+
+use super::region::Probe;
 use super::{CellMap, Grid, Overlap, Region, Run};
 use crate::numeric::Interval;
 
+/// The walk over a grid of more cells than this is shared among threads, at its first few halvings.
+const MOST_ALONE: u64 = 1 << 16;
+const FORKS: u32 = 6;
+
 /// The states in some positions of an axis, from the first to the last.
-type Side<'a> = &'a dyn Fn(usize, (u32, u32)) -> Interval;
+type Side<'a> = &'a (dyn Fn(usize, (u32, u32)) -> Interval + Sync);
 
 impl Region {
     /// The cells that, grown by `margin`, overlap the set by `least` or more: [`Overlap::Inside`]
@@ -17,10 +24,19 @@ impl Region {
     /// The same, for cells whose states on each axis are given by `side`.
     pub(super) fn scan(&self, grid: &Grid, side: Side, least: Overlap, limit: u64) -> Option<CellMap> {
         let block = grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
-        let mut scan =
-            Scan { region: self, grid, side, least, room: limit, block, found: CellMap::default() };
+        let mut scan = Scan {
+            region: self,
+            probe: self.probe(),
+            grid,
+            side,
+            least,
+            room: limit,
+            block,
+            found: CellMap::default(),
+        };
         scan.trim();
-        scan.visit()?;
+        // A limit is there to stop the walk early, which threads would undo.
+        scan.visit(if limit == u64::MAX && grid.size() > MOST_ALONE { FORKS } else { 0 })?;
         Some(scan.found)
     }
 }
@@ -28,6 +44,7 @@ impl Region {
 /// A walk over a grid by halving, the slowest axis first, so that cells are found in order.
 struct Scan<'a> {
     region: &'a Region,
+    probe: Probe<'a>,
     grid: &'a Grid,
     side: Side<'a>,
     least: Overlap,
@@ -38,8 +55,13 @@ struct Scan<'a> {
 }
 
 impl Scan<'_> {
-    fn area(&self) -> Vec<Interval> {
+    fn area(&self) -> SmallVec<[Interval; 6]> {
         self.block.iter().enumerate().map(|(i, &positions)| (self.side)(i, positions)).collect()
+    }
+
+    fn rough_overlap(&mut self) -> Overlap {
+        let mut area = self.area();
+        self.probe.rough_overlap(&mut area)
     }
 
     /// Cuts from each side of the block the layers that are outside the set.
@@ -50,7 +72,7 @@ impl Scan<'_> {
             while unknown - outside > 1 {
                 let layers = outside.midpoint(unknown);
                 self.block[axis] = if is_low { (from, from + layers - 1) } else { (to + 1 - layers, to) };
-                let is_outside = self.region.rough_overlap(&mut self.area()) == Overlap::Outside;
+                let is_outside = self.rough_overlap() == Overlap::Outside;
                 (outside, unknown) = if is_outside { (layers, unknown) } else { (outside, layers) };
             }
             self.block[axis] = if is_low { (from + outside, to) } else { (from, to - outside) };
@@ -58,32 +80,55 @@ impl Scan<'_> {
     }
 
     /// Whether a box that every cell of the block meets is inside the set.
-    fn all_touch(&self) -> bool {
+    fn all_touch(&mut self) -> bool {
         let core = self.block.iter().enumerate().map(|(i, &(from, to))| {
             let (first, last) = ((self.side)(i, (from, from)), (self.side)(i, (to, to)));
             Interval::point(first.hi).hull(Interval::point(last.lo))
         });
-        self.region.rough_overlap(&mut core.collect::<Vec<_>>()) == Overlap::Inside
+        let mut core: Vec<Interval> = core.collect();
+        self.probe.rough_overlap(&mut core) == Overlap::Inside
     }
 
-    fn visit(&mut self) -> Option<()> {
+    fn visit(&mut self, forks: u32) -> Option<()> {
         let Some(axis) = self.block.iter().rposition(|(from, to)| from < to) else {
-            return if self.region.overlap(&self.area()) >= self.least { self.take() } else { Some(()) };
+            let mut area = self.area();
+            return if self.probe.reaches(&mut area, self.least) { self.take() } else { Some(()) };
         };
-        match self.region.rough_overlap(&mut self.area()) {
+        match self.rough_overlap() {
             Overlap::Outside => Some(()),
             Overlap::Inside => self.take(),
             Overlap::Partly if self.least == Overlap::Partly && self.all_touch() => self.take(),
             Overlap::Partly => {
                 let (from, to) = self.block[axis];
-                for half in [(from, from.midpoint(to)), (from.midpoint(to) + 1, to)] {
+                let halves = [(from, from.midpoint(to)), (from.midpoint(to) + 1, to)];
+                if forks > 0 {
+                    return self.fork(axis, halves, forks - 1);
+                }
+                for half in halves {
                     self.block[axis] = half;
-                    self.visit()?;
+                    self.visit(0)?;
                 }
                 self.block[axis] = (from, to);
                 Some(())
             }
         }
+    }
+
+    /// Visits two halves of the block side by side.
+    fn fork(&mut self, axis: usize, [lower, upper]: [(u32, u32); 2], forks: u32) -> Option<()> {
+        let visit = |half: (u32, u32)| {
+            let mut part = Scan {
+                probe: self.region.probe(),
+                block: self.block.clone(),
+                found: CellMap::default(),
+                ..*self
+            };
+            part.block[axis] = half;
+            part.visit(forks).map(|()| part.found)
+        };
+        let (lower, upper) = rayon::join(|| visit(lower), || visit(upper));
+        lower?.runs().iter().chain(upper?.runs()).for_each(|&run| self.found.push(run));
+        Some(())
     }
 
     /// Takes the whole block, row by row.

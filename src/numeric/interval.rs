@@ -8,12 +8,13 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 /// Covers a result that underflows.
-const TINY: f64 = 1e-290;
+pub const TINY: f64 = 1e-290;
 /// The relative error allowed to `libm`, whose functions are good to about two units in the last
 /// place.
 const LIBRARY_ERROR: f64 = 8.0 * f64::EPSILON;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C)]
 pub struct Interval {
     pub lo: f64,
     pub hi: f64,
@@ -154,9 +155,21 @@ impl Interval {
         self.increasing(libm::exp).limited(0.0, f64::MAX)
     }
 
+    /// Every `t * x` with `t` from 0 to `time`, which is positive.
+    #[inline]
+    pub fn swept(self, time: f64) -> Self {
+        // Unlike `min` and `max`, these pass a NaN on.
+        let (lo, hi) = (if self.lo > 0.0 { 0.0 } else { self.lo }, if self.hi < 0.0 { 0.0 } else { self.hi });
+        Self::outward(lo * time - TINY, hi * time + TINY)
+    }
+
     pub fn powi(self, n: i32) -> Self {
         if !self.is_defined() {
             return self;
+        }
+        if n == 2 {
+            let size = self.abs();
+            return Self::outward(size.lo * size.lo - TINY, size.hi * size.hi + TINY).limited(0.0, f64::MAX);
         }
         let power = |x: f64| {
             let (mut result, mut square, mut rest) = (Self::ONE, Self::point(x), n.unsigned_abs());
@@ -194,16 +207,24 @@ impl Interval {
     }
 
     /// Whether some `phase + k * period` may lie inside. In doubt, it does.
+    #[inline]
     fn may_hold(self, phase: f64, period: f64) -> bool {
-        let doubt = 16.0 * f64::EPSILON * (self.magnitude() + period) / period;
-        ((self.lo - phase) / period - doubt).ceil() <= (self.hi - phase) / period + doubt
+        let per_period = period.recip();
+        let doubt = 16.0 * f64::EPSILON * (self.magnitude() + period) * per_period;
+        let (from, to) = ((self.lo - phase) * per_period - doubt, (self.hi - phase) * per_period + doubt);
+        // `ceil` is a call on processors with no instruction for it. Where the cast is cut short,
+        // the doubt is more than a period.
+        let whole = from as i64 as f64;
+        doubt >= 1.0 || (if whole < from { whole + 1.0 } else { whole }) <= to
     }
 
+    #[inline]
     fn wave(self, f: fn(f64) -> f64, peak: f64) -> Self {
         if !self.is_defined() {
             return self;
         }
-        let (a, b) = (f(self.lo), f(self.hi));
+        let a = f(self.lo);
+        let b = if self.lo == self.hi { a } else { f(self.hi) };
         let lo = if self.may_hold(peak + PI, TAU) { -1.0 } else { a.min(b) };
         let hi = if self.may_hold(peak, TAU) { 1.0 } else { a.max(b) };
         Self::from_library(lo, hi).limited(-1.0, 1.0)

@@ -168,6 +168,7 @@ impl Add for &Matrix {
 }
 
 /// A bound on the relative rounding error of a sum of `terms` products.
+#[inline]
 pub fn rounding(terms: usize) -> f64 {
     (terms + 4) as f64 * f64::EPSILON
 }

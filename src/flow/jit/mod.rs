@@ -1,15 +1,16 @@
-//! Machine code that advances a batch of points through one sampling period.
+//! Machine code that advances a batch of points through one sampling period, and that encloses
+//! expressions over boxes.
 
+mod boxes;
 mod build;
+mod code;
 mod math;
 mod vector;
 
-use cranelift_codegen::settings::{self, Configurable};
-use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{Module, default_libcall_names};
-
 use super::System;
+pub use boxes::BoxKernel;
 use build::{LANES, Layout};
+use code::Code;
 
 /// The groups of points in one call. Their working space fits in the first-level cache.
 const GROUPS: usize = 16;
@@ -23,19 +24,13 @@ type Entry = unsafe extern "C" fn(*mut Row, usize, usize, f64);
 struct Row([f64; LANES]);
 
 pub struct Kernel {
-    entry: Entry,
+    code: Code,
     layout: Layout,
     tau: f64,
     is_map: bool,
     /// For the states that are held through a period, and the kernel that gives their next values.
     updates: Option<(Vec<bool>, Box<Kernel>)>,
-    /// Owns the code. Only `drop` touches it.
-    module: Option<JITModule>,
 }
-
-// SAFETY: a shared `Kernel` only calls its finished code, which keeps no state of its own. The
-// module is used again only in `drop`, under exclusive access.
-unsafe impl Sync for Kernel {}
 
 impl Kernel {
     /// Compiles for the processor that this runs on. The error is Cranelift's own message.
@@ -43,48 +38,16 @@ impl Kernel {
         Self::compile(system, true)
     }
 
-    /// Unless it may `use_extensions`, the code has only what every processor of its kind does.
     fn compile(system: &System, use_extensions: bool) -> Result<Self, String> {
         let updates = match &system.updates {
             Some(updates) => Some((system.held.clone(), Box::new(Self::compile(updates, use_extensions)?))),
             None => None,
         };
-        let mut flags = settings::builder();
-        let verify = if cfg!(debug_assertions) { "true" } else { "false" };
-        for (name, value) in [
-            ("opt_level", "speed"),
-            ("is_pic", "false"),
-            ("use_colocated_libcalls", "false"),
-            ("enable_verifier", verify),
-            // A large field spills more than a page, which must not step over the stack's guard.
-            ("enable_probestack", "true"),
-            ("probestack_strategy", "inline"),
-        ] {
-            flags.set(name, value).map_err(|error| error.to_string())?;
-        }
-        let isa = cranelift_native::builder_with_options(use_extensions)?
-            .finish(settings::Flags::new(flags))
-            .map_err(|error| error.to_string())?;
-        let mut module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        let mut context = module.make_context();
         let program = system.program();
-        let layout =
-            build::kernel(&mut context.func, module.isa(), program, system.states(), system.inputs());
-        let id =
-            module.declare_anonymous_function(&context.func.signature).map_err(|error| error.to_string())?;
-        module.define_function(id, &mut context).map_err(|error| error.to_string())?;
-        module.finalize_definitions().map_err(|error| error.to_string())?;
-        // SAFETY: `build::kernel` gives the function the signature of `Entry`, in the platform's
-        // C calling convention, and the code lives until `drop`.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(module.get_finalized_function(id)) };
-        Ok(Self {
-            entry,
-            layout,
-            tau: system.tau.value,
-            is_map: program.is_map,
-            updates,
-            module: Some(module),
-        })
+        let (code, layout) = Code::new(use_extensions, |function, isa| {
+            build::kernel(function, isa, program, system.states(), system.inputs())
+        })?;
+        Ok(Self { code, layout, tau: system.tau.value, is_map: program.is_map, updates })
     }
 
     /// Whether the kernel gives the flow in one go, so that the number of steps does not matter.
@@ -112,10 +75,11 @@ impl Kernel {
                 }
             }
             if !space.is_empty() {
-                // SAFETY: the code reads and writes `rows` aligned rows for each group, and
+                // SAFETY: `build::kernel` gave the code the signature of `Entry`.
+                // It reads and writes `rows` aligned rows for each group, and
                 // `space` holds that many. Both counts are at least one, as its loops require.
                 unsafe {
-                    (self.entry)(
+                    std::mem::transmute::<*const u8, Entry>(self.code.entry())(
                         space.as_mut_ptr(),
                         space.len() / rows,
                         steps as usize,
@@ -136,15 +100,6 @@ impl Kernel {
             {
                 *end = next;
             }
-        }
-    }
-}
-
-impl Drop for Kernel {
-    fn drop(&mut self) {
-        if let Some(module) = self.module.take() {
-            // SAFETY: `entry` is the only pointer into the code, and it cannot be called again.
-            unsafe { module.free_memory() };
         }
     }
 }

@@ -1,10 +1,11 @@
 use fastrand::Rng;
 
-use super::Kernel;
+use super::{BoxKernel, Kernel};
 use crate::expr::tests::{BINARY, UNARY};
-use crate::expr::{Binary, Graph, Id, KERNEL_ERROR, KERNEL_UNDERFLOW, Number, Unary};
+use crate::expr::{Binary, Graph, Id, KERNEL_ERROR, KERNEL_UNDERFLOW, Number, Tape, Unary};
 use crate::flow::System;
 use crate::flow::system::Variables;
+use crate::numeric::Interval;
 use crate::problem::{Range, Time};
 use crate::testing::between;
 
@@ -110,5 +111,33 @@ fn a_switch_takes_one_branch_and_passes_on_an_undefined_condition() {
         compiled(&points, signed_root).into_iter().zip([-1.0, 0.0, 0.0, 3.0, f64::NAN].repeat(2))
     {
         assert!(is_close(got, exact, 0.0, 0.0), "{got} at {x}");
+    }
+}
+
+#[test]
+fn a_compiled_enclosure_is_the_interpreters_bit_for_bit() {
+    let mut random = Rng::with_seed(3);
+    let (values, mut graph) = (arguments(&mut random), Graph::default());
+    let (a, b, tenth) = (graph.var(0), graph.var(1), graph.constant(Number::decimal(0.1)));
+    let mut roots =
+        [UNARY.map(|op| graph.unary(op, a)).to_vec(), BINARY.map(|op| graph.binary(op, a, b)).to_vec()]
+            .concat();
+    let (sum, square) = (graph.add(a, tenth), graph.mul(b, b));
+    let product = graph.mul(sum, square);
+    roots.extend([product, graph.switch(a, product, a), graph.sub(a, a)]);
+    for (root, use_extensions) in roots.into_iter().flat_map(|root| [(root, true), (root, false)]) {
+        let kernel = BoxKernel::new(Tape::new(&graph, &[root]), true);
+        let (code, mut compared) = (kernel.compile(use_extensions).unwrap(), 0);
+        for _ in 0..4000 {
+            let mut end = || if random.u32(..8) == 0 { 0.0 } else { values[random.usize(..values.len())] };
+            let area = [(); 2].map(|()| Interval::point(end()).hull(Interval::point(end())));
+            let (mut got, exact) =
+                ([Interval::ZERO], kernel.tape().over(&area, &mut Vec::new()).next().unwrap());
+            if kernel.run(&code, &area, &mut got) {
+                assert_eq!(got[0], exact, "{:?} over {area:?}", graph.node(root));
+                compared += 1;
+            }
+        }
+        assert!(compared > 200, "{:?}: {compared}", graph.node(root));
     }
 }

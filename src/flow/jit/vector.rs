@@ -126,6 +126,12 @@ impl<'a, 'b> Vectors<'a, 'b> {
         self.splat(F64X2, value.to_bits())
     }
 
+    pub fn pair(&mut self, first: f64, second: f64) -> Value {
+        let bytes = [first, second].map(f64::to_le_bytes).concat();
+        let constant = self.builder.func.dfg.constants.insert(bytes.into());
+        self.builder.ins().vconst(F64X2, constant)
+    }
+
     pub fn integer(&mut self, bits: u64) -> Value {
         self.splat(I64X2, bits)
     }
