@@ -19,13 +19,20 @@
 //! ```
 //!
 //! The crate then takes the module in with `include!(concat!(env!("OUT_DIR"), "/nonlinear.rs"))`.
+//!
+//! The default features, `cli` and `lsp`, serve only the command. A `build.rs` should turn them off
+//! with `default-features = false`.
 
 #![warn(missing_docs)]
+// Parts of the core serve only the front ends. The default build shows what nothing uses.
+#![cfg_attr(not(feature = "lsp"), allow(unused))]
 
 mod abstraction;
+#[cfg(feature = "cli")]
 mod analysis;
 mod api;
 mod check;
+#[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
 mod driver;
@@ -36,6 +43,7 @@ mod flow;
 #[doc(hidden)]
 pub mod fuzzing;
 mod grid;
+#[cfg(feature = "lsp")]
 mod lsp;
 mod machine;
 mod model;
@@ -50,7 +58,8 @@ mod syntax;
 mod testing;
 mod wording;
 
-pub use api::{Builder, Controller, Error};
+pub use api::{Builder, Controller, Diagnostic, Error};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use machine::{Guarantee, Method, Runner, Status};

@@ -34,7 +34,7 @@ pub fn run(args: Args) -> ExitCode {
     let (mut failed, mut objects) = (false, Vec::new());
     // The exit status is the result, so a closed pipe is no reason to stop or to fail.
     for path in &args.files {
-        let (source, diagnostics) = match super::load::expect_model(path).and_then(|()| Source::load(path)) {
+        let (source, diagnostics) = match Source::load_model(path) {
             Ok(source) => {
                 let diagnostics = model::check(&source.text, &args.overrides).diagnostics;
                 (source, diagnostics)
@@ -49,7 +49,7 @@ pub fn run(args: Args) -> ExitCode {
             }
         } else if args.short {
             for diagnostic in &diagnostics {
-                let _ = writeln!(std::io::stderr(), "{}", render::short(Some(&source), diagnostic));
+                let _ = writeln!(std::io::stderr(), "{}", diagnostic.line(Some(source.parts())));
             }
         } else {
             render::print(Some(&source), &diagnostics);

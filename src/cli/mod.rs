@@ -4,6 +4,7 @@ mod build;
 mod check;
 mod explain;
 mod fmt;
+mod interrupt;
 mod load;
 mod new;
 mod options;
@@ -12,8 +13,6 @@ mod progress;
 mod render;
 mod report;
 mod simulate;
-mod source;
-mod staging;
 mod summary;
 mod verify;
 
@@ -21,12 +20,9 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-pub use load::{build, draft, read_saved};
-pub use report::Report;
-pub use staging::Staging;
-
 use crate::diagnostic::Diagnostic;
-use report::Exit;
+use crate::driver::{source, staging};
+use report::{Exit, Report};
 
 /// Compiles a plant and a specification to a controller that is correct by construction.
 #[derive(Parser)]
@@ -60,6 +56,7 @@ enum Command {
     Fmt(fmt::Args),
     /// Run the language server, for an editor, on standard input and output
     #[command(after_help = "Example, as an editor's server command:\n  ctlc lsp")]
+    #[cfg(feature = "lsp")]
     Lsp {
         /// Accepted because some editors pass it; there is no other transport
         #[arg(long = "stdio", hide = true)]
@@ -91,6 +88,7 @@ fn run(command: Command) -> ExitCode {
         Command::Verify(args) => Report::of(args.common.json, |report| verify::run(&args, report)),
         Command::Explain(args) => Report::of(args.common.json, |report| explain::run(&args, report)),
         Command::Fmt(args) => fmt::run(args),
+        #[cfg(feature = "lsp")]
         Command::Lsp { .. } => crate::lsp::serve(),
         Command::Completions { shell } => Report::of(false, |report| {
             let mut script = Vec::new();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::report::{Outcome, Report};
 use super::staging::{self, Staging};
-use super::{load, summary};
+use super::{load, source, summary};
 use crate::diagnostic::Diagnostic;
 use crate::emit::{Emitter, Format, MARK};
 use crate::machine::Saved;
@@ -79,7 +79,7 @@ impl Outputs {
 
 /// `pid.ctl` may well lie beside a `pid.c` that someone wrote.
 fn spare_own_code(path: &Path) -> Result<(), Diagnostic> {
-    let head = load::head(path);
+    let head = source::head(path);
     if head.is_empty() || String::from_utf8_lossy(&head).contains(MARK) {
         return Ok(());
     }

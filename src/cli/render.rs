@@ -9,7 +9,7 @@ use miette::{
 use serde_json::{Value, json};
 
 use super::source::Source;
-use crate::diagnostic::{Diagnostic, Lines, Severity, Span};
+use crate::diagnostic::{Diagnostic, Lines, Severity, Span, harmless, visible};
 
 /// The bytes of a line that are shown on each side of a label's ends.
 const MARGIN: usize = 100;
@@ -35,7 +35,7 @@ pub fn print(source: Option<&Source>, diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
         let mut text = String::new();
         if handler.render_report(&mut text, report(source, &lines, diagnostic).as_ref()).is_err() {
-            text = short(source, diagnostic) + "\n";
+            text = diagnostic.line(source.map(Source::parts)) + "\n";
         }
         // Nobody is left to tell if standard error is closed.
         let _ = writeln!(&stderr, "{text}");
@@ -54,7 +54,7 @@ fn report(source: Option<&Source>, lines: &Lines, diagnostic: &Diagnostic) -> mi
         report = report.with_help(visible(&diagnostic.help));
     }
     let Some(source) = source else { return report.into() };
-    let place = place(source, lines, diagnostic);
+    let place = diagnostic.place(&source.path, lines);
     if diagnostic.labels.is_empty() {
         if !report.message.contains(&place) {
             report.message = format!("{place}: {}", report.message);
@@ -103,31 +103,6 @@ fn excerpt(lines: &Lines, spans: &[Span]) -> (String, Vec<Span>) {
     }
     excerpt.truncate(excerpt.trim_end_matches('\n').len() + 1);
     (excerpt, moved)
-}
-
-/// A file must not be able to send commands to the terminal, or to reorder what it shows.
-fn harmless(character: char) -> char {
-    if crate::wording::is_hidden(character) && character != '\t' { '\u{fffd}' } else { character }
-}
-
-fn visible(text: &str) -> String {
-    text.chars().map(|character| if character == '\n' { character } else { harmless(character) }).collect()
-}
-
-/// `file:line:column`, or the file alone.
-fn place(source: &Source, lines: &Lines, diagnostic: &Diagnostic) -> String {
-    let file = visible(&source.path.display().to_string());
-    match diagnostic.span().map(|span| lines.place(span.start)) {
-        Some(place) => format!("{file}:{}:{}", place.line, place.column),
-        None => file,
-    }
-}
-
-/// `file:line:column: error: message`, with no line ending.
-pub fn short(source: Option<&Source>, diagnostic: &Diagnostic) -> String {
-    let place =
-        source.map_or("ctlc".to_owned(), |source| place(source, &Lines::new(&source.text), diagnostic));
-    format!("{place}: {}: {}", diagnostic.severity.word(), visible(&diagnostic.message)).replace('\n', " ")
 }
 
 /// An array of objects. A diagnostic with no place has `null` for its lines and columns.

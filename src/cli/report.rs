@@ -69,11 +69,6 @@ impl Report {
         result.map_err(|diagnostic| self.fail(Exit::Error, diagnostic))
     }
 
-    /// Each diagnostic on one line, with its place.
-    pub fn lines(&self) -> Vec<String> {
-        self.diagnostics.iter().map(|diagnostic| render::short(self.source.as_ref(), diagnostic)).collect()
-    }
-
     /// Sets a field of the JSON object.
     pub fn field(&mut self, name: &str, value: impl Into<Value>) {
         self.fields.insert(name.to_owned(), value.into());

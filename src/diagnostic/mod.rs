@@ -1,9 +1,11 @@
 //! Mistakes and warnings as data. The command line and the language server render them.
 
 mod lines;
+mod plain;
 mod spelling;
 
 pub use lines::Lines;
+pub use plain::{harmless, visible};
 pub use spelling::{listed, nearest};
 
 /// The most reports shown for one file. Whoever has more has most likely given the wrong file.

@@ -2,6 +2,8 @@
 //! here prints.
 
 mod memory;
+pub mod source;
+pub mod staging;
 
 use std::path::Path;
 

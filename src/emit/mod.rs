@@ -4,6 +4,7 @@ mod c;
 mod export;
 mod head;
 mod layout;
+#[cfg(feature = "cli")]
 mod plot;
 mod ports;
 mod rows;
@@ -12,14 +13,17 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod text;
+#[cfg(feature = "cli")]
 mod trace;
 mod wiring;
 
 use std::cell::OnceCell;
 use std::io::{self, Write};
 
+#[cfg(feature = "cli")]
 pub use plot::Figure;
 pub use text::{identifier, printable};
+#[cfg(feature = "cli")]
 pub use trace::write_traces;
 
 use crate::diagnostic::Diagnostic;

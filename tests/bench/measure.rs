@@ -1,9 +1,13 @@
 //! Runs whole processes for the benchmarks, side by side with the plain C baseline.
 
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
-use std::time::Instant;
+#[path = "baseline.rs"]
+mod baseline;
 
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub use baseline::{Bench, row};
+use baseline::{median, timed};
 use serde_json::Value;
 
 pub fn example(name: &str) -> PathBuf {
@@ -22,48 +26,9 @@ pub struct Measured {
     pub report: Value,
 }
 
-pub struct Bench {
-    folder: tempfile::TempDir,
-}
-
-fn timed(command: &mut Command) -> (f64, Vec<u8>) {
-    let start = Instant::now();
-    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let seconds = start.elapsed().as_secs_f64();
-    assert!(output.status.success(), "{command:?} failed: {}", String::from_utf8_lossy(&output.stdout));
-    (seconds, output.stdout)
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
 impl Bench {
-    pub fn start() -> Self {
-        Self { folder: tempfile::tempdir().unwrap() }
-    }
-
-    pub fn path(&self, file: &str) -> PathBuf {
-        self.folder.path().join(file)
-    }
-
-    /// Compiles the baseline, and gives the median of its times in seconds.
-    pub fn baseline(&self) -> f64 {
-        let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/bench/nonlinear.c");
-        timed(
-            Command::new("cc")
-                .args(["-O3", "-march=native"])
-                .arg(source)
-                .args(["-lm", "-o"])
-                .arg(self.path("baseline"))
-                .stderr(Stdio::inherit()),
-        );
-        median((0..3).map(|_| timed(&mut Command::new(self.path("baseline"))).0).collect())
-    }
-
     fn with_build(&self, mut command: Command, model: &Path, options: &[&str]) -> Command {
-        command.arg("build").arg(model).args(["--json", "-o"]).arg(self.folder.path()).args(options);
+        command.arg("build").arg(model).args(["--json", "-o"]).arg(self.path("")).args(options);
         command
     }
 
@@ -81,9 +46,4 @@ impl Bench {
         let kilobytes: f64 = std::fs::read_to_string(self.path("memory")).unwrap().trim().parse().unwrap();
         (Measured { seconds, report: serde_json::from_slice(&report).unwrap() }, 1024.0 * kilobytes)
     }
-}
-
-/// Prints one row of the results.
-pub fn row(name: &str, measured: &str, target: &str, is_met: bool) {
-    println!("{name:<34} {measured:<52} {target:<26} {}", if is_met { "met" } else { "MISSED" });
 }

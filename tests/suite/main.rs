@@ -9,6 +9,7 @@ mod games;
 mod generated;
 mod guarantees;
 mod inspecting;
+mod library;
 mod manual;
 mod mistakes;
 mod paper;

@@ -39,13 +39,15 @@ fn each_mistake_has_its_report() {
 fn the_manual_lists_exactly_the_codes_in_the_source() {
     let mut used = BTreeSet::new();
     for path in files("src".as_ref(), "rs").into_iter().filter(|path| !path.ends_with("tests.rs")) {
-        let source = std::fs::read_to_string(path).unwrap();
+        let source = std::fs::read_to_string(&path).unwrap();
         let calls = ["Diagnostic::error(", "Diagnostic::warning("]
             .into_iter()
             .flat_map(|call| source.split(call).skip(1));
-        used.extend(
-            calls.filter_map(|call| Some(call.trim_start().strip_prefix('"')?.split('"').next()?.to_owned())),
-        );
+        for call in calls {
+            // A code that is not written in place would escape this list.
+            let code = call.trim_start().strip_prefix('"').unwrap_or_else(|| panic!("{path:?}: {call:.60}"));
+            used.extend(code.split('"').next().map(str::to_owned));
+        }
     }
     let rows = include_str!("../../docs/errors.md")
         .lines()

@@ -5,9 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 
-use signal_hook::consts::TERM_SIGNALS;
 use tempfile::TempPath;
 
 use crate::diagnostic::Diagnostic;
@@ -40,6 +39,11 @@ pub fn probe(folder: &Path) -> Result<(), Diagnostic> {
 }
 
 impl Staging {
+    /// Its writes fail once `signal` is not zero.
+    pub fn stopped_by(signal: Arc<AtomicUsize>) -> Self {
+        Self { staged: Vec::new(), signal }
+    }
+
     /// Writes the files that `fill` adds. A library must leave signals to its host.
     pub fn write(mut self, fill: impl FnOnce(&mut Self) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
         fill(&mut self)?;
@@ -47,26 +51,6 @@ impl Staging {
         staged.try_for_each(|(temporary, path)| {
             temporary.persist(&path).map_err(|e| unwritable(&path, &e.error))
         })
-    }
-
-    /// As [`Self::write`], but Ctrl-C first removes the unfinished files. At any other time,
-    /// or a second time, it stops the process at once.
-    pub fn guarded(fill: impl FnOnce(&mut Self) -> Result<(), Diagnostic>) -> Result<(), Diagnostic> {
-        let (staging, is_over) = (Self::default(), Arc::new(AtomicBool::new(false)));
-        let signal = Arc::clone(&staging.signal);
-        for &number in TERM_SIGNALS {
-            // If this fails, a signal can leave a temporary file, but still no partial output.
-            signal_hook::flag::register_conditional_default(number, Arc::clone(&is_over))
-                .and_then(|_| signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize))
-                .and_then(|_| signal_hook::flag::register(number, Arc::clone(&is_over)))
-                .ok();
-        }
-        let result = staging.write(fill);
-        is_over.store(true, SeqCst);
-        if let number @ 1.. = signal.load(SeqCst) {
-            signal_hook::low_level::emulate_default_handler(number as i32).ok();
-        }
-        result
     }
 
     pub fn add(

@@ -1,27 +1,41 @@
 //! The library's public interface.
 
+mod diagnostic;
+
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use crate::cli::{Report, Staging, build, draft, read_saved};
-use crate::driver::Recipe;
+pub use diagnostic::{Diagnostic, Error};
+
+use crate::driver::source::{Source, read_saved};
+use crate::driver::staging::Staging;
+use crate::driver::{Draft, Recipe};
 use crate::emit::{Emitter, Format};
 use crate::machine::{Guarantee, Method, Runner, Saved};
 use crate::numeric::Real;
 use crate::progress::Monitor;
+use crate::syntax::decode;
 
-/// Builds a controller from a model's file, as `ctlc build` does.
+/// Builds a controller from a model, as `ctlc build` does.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Builder {
     path: PathBuf,
+    /// What the file holds, if it is not to be read.
+    text: Option<String>,
     recipe: Recipe,
 }
 
 impl Builder {
     /// For the `.ctl` file at `path`.
     pub fn new(path: impl AsRef<Path>) -> Self {
-        Self { path: path.as_ref().to_owned(), recipe: Recipe::default() }
+        Self { path: path.as_ref().to_owned(), text: None, recipe: Recipe::default() }
+    }
+
+    /// For the text of a model. No file is read: `name`, such as `motor.ctl`, stands for one in
+    /// diagnostics, and names the generated code.
+    pub fn from_text(name: impl AsRef<Path>, text: &str) -> Self {
+        Self { text: Some(text.to_owned()), ..Self::new(name) }
     }
 
     /// Overrides a constant or a parameter, as `-D name=value` does.
@@ -55,11 +69,17 @@ impl Builder {
     /// If the file cannot be read, the model has a mistake, no controller exists, or its promise
     /// cannot be proved.
     pub fn build(&self) -> Result<Controller, Error> {
-        let mut report = Report::default();
-        let draft = draft(&self.path, &self.recipe, &mut report);
-        let built = draft.and_then(|draft| build(draft, &self.recipe, &Monitor::default(), &mut report));
-        let saved = built.map_err(|_| Error::new(&report))?.saved;
-        Ok(Controller { saved, warnings: report.lines() })
+        let source = match &self.text {
+            Some(text) => decode(text.as_bytes()).map(|text| Source { path: self.path.clone(), text }),
+            None => Source::load_model(&self.path),
+        };
+        let source = source.map_err(|error| Error::new(Some(&Source::unread(&self.path)), vec![error]))?;
+        let mut reports = Vec::new();
+        let draft = Draft::check(&source.path, &source.text, &self.recipe, &mut reports);
+        match draft.and_then(|draft| draft.build(&self.recipe, &Monitor::default(), &mut reports).ok()) {
+            Some(built) => Ok(Controller::new(built.saved, Diagnostic::all(Some(&source), reports))),
+            None => Err(Error::new(Some(&source), reports)),
+        }
     }
 }
 
@@ -67,22 +87,28 @@ impl Builder {
 #[derive(Clone)]
 pub struct Controller {
     saved: Saved,
+    diagnostics: Vec<Diagnostic>,
     warnings: Vec<String>,
 }
 
 impl Controller {
+    fn new(saved: Saved, diagnostics: Vec<Diagnostic>) -> Self {
+        Self { saved, warnings: diagnostics.iter().map(Diagnostic::to_string).collect(), diagnostics }
+    }
+
     /// Reads a `.ctrl` file.
     ///
     /// # Errors
     ///
     /// If the file cannot be read, is damaged, or has a newer format.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut report = Report::default();
-        let saved = read_saved(path.as_ref(), &mut report).map_err(|_| Error::new(&report))?;
-        Ok(Self { saved, warnings: Vec::new() })
+        let path = path.as_ref();
+        let saved = read_saved(path).map_err(|error| Error::new(Some(&Source::unread(path)), vec![error]))?;
+        Ok(Self::new(saved, Vec::new()))
     }
 
-    /// What the controller's promise rests on.
+    /// What the controller's promise rests on. Of one that was loaded, this is the file's own word,
+    /// which `ctlc verify` checks.
     pub fn guarantee(&self) -> Guarantee {
         self.saved.controller.guarantee
     }
@@ -90,6 +116,11 @@ impl Controller {
     /// The warnings of the build, one line each, such as that part of `init` is not covered.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The same warnings, as data.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
     }
 
     /// A fresh copy of the controller's memory, to run it in this process.
@@ -106,8 +137,7 @@ impl Controller {
         let emitter = Emitter::new(&self.saved);
         let written = Staging::default()
             .write(|files| files.add(path.as_ref(), |out| emitter.write(Format::Rust, out)));
-        let mut report = Report::default();
-        report.check(written).map_err(|_| Error::new(&report))
+        written.map_err(|error| Error::new(None, vec![error]))
     }
 }
 
@@ -116,32 +146,3 @@ impl fmt::Debug for Controller {
         f.debug_struct("Controller").field("name", &self.saved.name).finish_non_exhaustive()
     }
 }
-
-/// Why there is no controller, or no file. It shows each report with its place and its help.
-#[derive(Clone)]
-pub struct Error {
-    text: String,
-}
-
-impl Error {
-    fn new(report: &Report) -> Self {
-        let reports = report.lines().into_iter().zip(&report.diagnostics);
-        let reports = reports.map(|(line, diagnostic)| format!("{line}\n  help: {}", diagnostic.help));
-        Self { text: reports.collect::<Vec<_>>().join("\n") }
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
-}
-
-/// The same as `Display`, because this is what a `main` that fails prints.
-impl fmt::Debug for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
-
-impl std::error::Error for Error {}

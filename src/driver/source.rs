@@ -1,10 +1,12 @@
-//! The text of a model, read from a file.
+//! Reading a model or a saved controller from a file.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use crate::diagnostic::{Diagnostic, nearest};
+use crate::emit::MARK;
+use crate::machine::{Saved, file};
 use crate::syntax::{MAX_BYTES, decode};
 
 #[derive(Clone, Debug)]
@@ -16,6 +18,16 @@ pub struct Source {
 impl Source {
     pub fn load(path: &Path) -> Result<Self, Diagnostic> {
         Ok(Self { path: path.to_owned(), text: decode(&read(path)?)? })
+    }
+
+    /// As [`Self::load`], but not of a file that `ctlc` itself wrote.
+    pub fn load_model(path: &Path) -> Result<Self, Diagnostic> {
+        expect_model(path)?;
+        Self::load(path)
+    }
+
+    pub fn parts(&self) -> (&Path, &str) {
+        (&self.path, &self.text)
     }
 
     /// Names a file that could not be read, for the report that says so.
@@ -59,4 +71,44 @@ fn neighbour(path: &Path) -> Option<PathBuf> {
     let meant = stems.iter().map(String::as_str).find(|&other| other == stem);
     let meant = meant.or_else(|| nearest(stem, stems.iter().map(String::as_str)))?;
     Some(path.with_file_name(format!("{meant}.ctl")))
+}
+
+fn expect_model(path: &Path) -> Result<(), Diagnostic> {
+    let (kind, help) = if is_saved(path) {
+        ("a saved controller", "`ctlc emit` writes source from a saved controller")
+    } else if head(path).get(3..).is_some_and(|comment| comment.starts_with(MARK.as_bytes())) {
+        ("generated code", "give the .ctl file that it was built from")
+    } else {
+        return Ok(());
+    };
+    Err(Diagnostic::error("not-a-model", format!("{} is {kind}, not a model", path.display())).help(help))
+}
+
+/// The first bytes of a plain file. Any other kind might not bear being read twice.
+pub fn head(path: &Path) -> Vec<u8> {
+    let mut head = Vec::new();
+    if path.is_file() {
+        // Whoever goes on to use the file reports why it cannot be read.
+        std::fs::File::open(path).and_then(|file| file.take(4096).read_to_end(&mut head)).ok();
+    }
+    head
+}
+
+pub fn is_saved(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension == "ctrl") || file::has_magic(&head(path))
+}
+
+pub fn read_saved(path: &Path) -> Result<Saved, Diagnostic> {
+    // The head comes first, so that a file of another kind is not read whole.
+    let bytes = File::open(path).and_then(|mut opened| {
+        let mut bytes = Vec::new();
+        opened.by_ref().take(8).read_to_end(&mut bytes)?;
+        if file::has_magic(&bytes) {
+            opened.read_to_end(&mut bytes)?;
+        }
+        Ok(bytes)
+    });
+    let advise =
+        |error| unreadable(path, &error).help("check the path; `ctlc build MODEL.ctl` writes MODEL.ctrl");
+    file::read(&bytes.map_err(advise)?)
 }

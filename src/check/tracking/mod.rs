@@ -261,3 +261,6 @@ impl<'a> Subject<'a> {
             .map_or(Ok(()), |(at, breach)| flaw(Flaw::Breach { at: model.grids.point(at).collect(), breach }))
     }
 }
+
+#[cfg(test)]
+mod tests;
