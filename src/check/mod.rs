@@ -5,6 +5,7 @@
 //! hints: a wrong one can make the check fail, but never pass. `docs/guarantee.md` has the
 //! theorems, and lists all else that a proof rests on.
 
+pub mod affine;
 mod clauses;
 mod fit;
 pub mod theta;
@@ -41,6 +42,7 @@ pub enum Refutation {
     /// The θ inequality fails for the plant, for the curve, or for each.
     Theta(Vec<theta::Shortfall>),
     Tracking(tracking::Flaw),
+    Affine(affine::Flaw),
 }
 
 /// What the checker works with.
@@ -76,7 +78,15 @@ pub fn check(problem: &Problem, controller: &Controller, tools: Tools) -> Result
                 _ => return Err(Refutation::NoCertificate),
             }
         }
-        Law::Affine(_) => return Err(Refutation::NoCertificate),
+        Law::Affine(law) => {
+            let Some(Certificate::Affine(certificate)) = certificate else {
+                return Err(Refutation::NoCertificate);
+            };
+            if settings.epsilon != problem.params.epsilon {
+                return Err(Refutation::Misfit(Misfit::Shape));
+            }
+            affine::check(problem, tau, law, certificate).map_err(Refutation::Affine)?;
+        }
     }
     Ok(Proved(()))
 }

@@ -1,5 +1,7 @@
 //! The two floating-point types that generated code can have.
 
+use super::Interval;
+
 /// The floating-point type of generated code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Real {
@@ -32,6 +34,23 @@ impl Real {
             Self::Double => x,
             Self::Float => f64::from(x as f32),
         }
+    }
+
+    /// The least value of this type that is no less than `x`.
+    pub(crate) fn round_up(self, x: f64) -> f64 {
+        match self.round(x) {
+            nearest if nearest < x => f64::from((x as f32).next_up()),
+            nearest => nearest,
+        }
+    }
+
+    pub(crate) fn round_down(self, x: f64) -> f64 {
+        -self.round_up(-x)
+    }
+
+    /// The least interval that holds another and has ends of this type.
+    pub(crate) fn outward(self, interval: Interval) -> Interval {
+        Interval::new(self.round_down(interval.lo), self.round_up(interval.hi))
     }
 
     /// How many periods beyond its range a periodic measurement may lie. Further out, rounding

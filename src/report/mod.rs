@@ -1,6 +1,7 @@
 //! The wording of every loss and warning of the search, and of every refutation by the checker.
 //! The model gives the names and the places.
 
+mod affine;
 mod features;
 mod game;
 mod limits;
@@ -71,6 +72,7 @@ impl<'a> Reporter<'a> {
             Loss::TooFine { cells } => self.too_fine(cells),
             Loss::Feedback { ref loss, is_finest } => self.feedback_loss(loss, is_finest),
             Loss::TooManyPairs { pairs, inputs } => self.too_many_pairs(pairs, inputs),
+            Loss::Affine(ref loss) => self.affine_loss(loss),
             Loss::Game(ref loss) => self.game_loss(loss),
             Loss::Refuted(ref refutation) => self.refutation(refutation).help(
                 "the search gave a controller that the checker refuses, and none was written. Slightly different \

@@ -19,6 +19,10 @@ impl Reporter<'_> {
             Refutation::NoCertificate => refuted("it has no certificate, and none could be derived"),
             &Refutation::Misfit(misfit) => self.misfit(misfit),
             Refutation::Theta(shortfalls) => self.shortfall(&shortfalls[0]),
+            Refutation::Affine(flaw) => match self.affine_flaw(flaw) {
+                (finding, Some((span, text))) => refuted(finding).label(span, text),
+                (finding, None) => refuted(finding),
+            },
             Refutation::Tracking(flaw) => self.tracking_flaw(flaw),
         }
     }

@@ -32,9 +32,10 @@ use crate::machine::Method;
 /// Runs on the current thread pool.
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     match job.method {
-        Some(Method::Affine) => affine::synthesise(job),
-        None if !gives_grid(job.problem) => affine::synthesise(job)
-            .or_else(|of_affine| on_grids(job).map_err(|of_grids| both(of_affine, of_grids))),
+        Some(Method::Affine) => affine::synthesise(job).map_err(|failure| affine::advised(job, failure)),
+        None if !gives_grid(job.problem) => affine::synthesise(job).or_else(|of_affine| {
+            on_grids(job).map_err(|of_grids| affine::advised(job, both(of_affine, of_grids)))
+        }),
         _ => on_grids(job),
     }
 }
@@ -60,6 +61,8 @@ fn both(of_affine: Failure, of_grids: Failure) -> Failure {
     match (declined(&of_affine), declined(&of_grids)) {
         (true, false) => of_grids,
         (false, true) => of_affine,
-        _ => of_grids.and(of_affine),
+        (true, true) => of_grids.and(of_affine),
+        (false, false) if of_grids.is_out_of_memory() => of_grids,
+        (false, false) => of_affine.and(of_grids),
     }
 }

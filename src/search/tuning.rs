@@ -1,4 +1,4 @@
-//! Every constant that steers the search on grids. None bears on soundness: a change can alter
+//! Every constant that steers the search, but for those of `solve/affine`. None bears on soundness: a change can alter
 //! which controller is found, and how soon, but not whether it is right.
 
 // The sampling times of tracking, where the model gives none, as shares of the curve's time constant.
@@ -7,6 +7,9 @@
 pub const INTEGRATED_TIMES: [f64; 4] = [0.75, 1.5, 0.3, 0.12];
 /// Feedback needs one too short for them to grow.
 pub const FEEDBACK_TIMES: [f64; 3] = [0.15, 0.06, 0.3];
+
+/// The affine method takes the longest of these that has a law.
+pub const AFFINE_TIMES: [f64; 3] = [0.1, 0.02, 0.004];
 
 // Estimates of θ.
 
@@ -94,6 +97,11 @@ pub const OBSTACLE_SAMPLES: u64 = 200;
 
 /// The multiples of epsilon that are tried when it cannot be met.
 pub const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
+
+/// A limit that is offered in place of one that an affine law passes is wider than needed by this share.
+pub const AFFINE_HEADROOM: f64 = 0.2;
+/// The experiments after the affine method fails, times the plant's states.
+pub const AFFINE_EXPERIMENT_WORK: usize = 30;
 
 // Memory. A job that needs more than is free is refused.
 

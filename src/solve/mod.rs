@@ -1,4 +1,5 @@
 //! The solvers: they see grids and flows, and nothing of text or files.
 
+pub mod affine;
 pub mod game;
 pub mod tracking;

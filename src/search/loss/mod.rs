@@ -3,9 +3,11 @@
 //! States, inputs and clauses go by their places in the problem. A point lists states, and then
 //! any inputs.
 
+mod affine;
 mod game;
 mod tracking;
 
+pub use affine::{AffineCause, AffineLoss, Change, Jump};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
 pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, ThetaCause, ThetaLoss};
 
@@ -83,6 +85,7 @@ pub enum Loss {
         inputs: u32,
     },
     Game(GameLoss),
+    Affine(AffineLoss),
     /// The checker refused what a solver gave.
     Refuted(Refutation),
 }
@@ -147,7 +150,11 @@ pub enum Refusal {
 impl Loss {
     pub fn refusal(&self) -> Refusal {
         match self {
-            Self::Unsupported { .. }
+            Self::Affine(AffineLoss {
+                cause: AffineCause::Unsupported(_) | AffineCause::TooLarge(_) | AffineCause::Unrevealed(_),
+                ..
+            })
+            | Self::Unsupported { .. }
             | Self::UnsupportedTask(_)
             | Self::MissingStep(_)
             | Self::Grid(_)
@@ -161,13 +168,19 @@ impl Loss {
             | Self::Blocked { .. }
             | Self::TooFine { .. }
             | Self::Feedback { .. }
+            | Self::Affine(_)
             | Self::Game(_) => Refusal::Empty,
         }
     }
 
     /// Whether a method declined the problem without trying it.
     pub fn is_unsupported(&self) -> bool {
-        matches!(self, Self::Unsupported { .. } | Self::UnsupportedTask(_))
+        matches!(
+            self,
+            Self::Unsupported { .. }
+                | Self::UnsupportedTask(_)
+                | Self::Affine(AffineLoss { cause: AffineCause::Unsupported(_), .. })
+        )
     }
 }
 

@@ -1,0 +1,105 @@
+//! From the ranges of a loop's outputs to its paths between samples, and to the problem's limits.
+
+use super::closed_loop::{ClosedLoop, Parts, area};
+use crate::machine::affine::{Excursion, Limit};
+use crate::numeric::{Interval, ROUND_UP};
+use crate::problem::{InputValues, Observation, Range};
+
+/// What runs keep to, for ever or from some time on.
+#[derive(Clone, Debug)]
+pub struct Bounds {
+    /// As a region, with the paths between the samples.
+    pub region: Vec<Interval>,
+    pub excursions: Vec<Excursion>,
+    pub monitors: Vec<Interval>,
+    pub changes: Vec<Interval>,
+}
+
+impl Parts<'_> {
+    /// `ranges` has an entry for each output of the loop.
+    pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval]) -> Bounds {
+        let (system, period, places) = (self.system, self.period, &closed.places);
+        let samples = &ranges[places.region.clone()];
+        let at_samples = area(system, self.law, samples);
+        let rate =
+            |&i: &usize| self.linear_part(i).over(&at_samples) + Interval::point(self.remainders[i].mid());
+        let rates: Vec<Interval> = period.flowing.iter().map(rate).collect();
+        let sags = period.sag.apply(&rates.iter().map(|rate| rate.magnitude()).collect::<Vec<f64>>());
+        // How far each variable can be from the chords between the nodes.
+        let mut strays = vec![0.0; system.variables()];
+        for (row, &i) in period.flowing.iter().enumerate() {
+            strays[i] = (sags[row] + closed.spread[row]) * ROUND_UP;
+        }
+        for (j, v) in
+            system.signals.clone().enumerate().filter(|&(j, _)| system.problem.signals[j].slew.is_some())
+        {
+            strays[v] = closed.signal_steps[j];
+        }
+
+        let mut region = samples.to_vec();
+        for (row, &i) in period.flowing.iter().enumerate() {
+            let roughly = |node: usize| {
+                let moves =
+                    rates.iter().enumerate().map(|(k, &rate)| period.integrals[node].entry(row, k) * rate);
+                moves.fold(samples[i], |sum, step| sum + step)
+            };
+            let followed = &ranges[places.state_paths[row].clone()];
+            let nodes = (0..period.integrals.len())
+                .map(|node| followed.get(node).copied().unwrap_or_else(|| roughly(node)));
+            region[i] = nodes.fold(samples[i], Interval::hull).grown(strays[i]);
+        }
+
+        let mut excursions = self.range_excursions(&ranges[places.errors.clone()], samples);
+        for (k, constraint) in system.constraints.iter().enumerate() {
+            let mut linear = ranges[places.constraints.start + k];
+            if self.holds_between(constraint.limit) {
+                let slopes = self.linear.slopes.row(constraint.function);
+                let stray = slopes.iter().zip(&strays).map(|(slope, stray)| slope.abs() * stray).sum::<f64>();
+                let nodes = ranges[places.constraint_paths[k].clone()].iter().copied();
+                linear = nodes.fold(linear, Interval::hull).grown(stray * ROUND_UP);
+            }
+            let reached = linear + self.remainders[constraint.function];
+            excursions.push(Excursion {
+                limit: constraint.limit,
+                reached,
+                least: constraint.lo,
+                most: constraint.hi,
+            });
+        }
+        let [monitors, changes] =
+            [&places.monitors, &places.changes].map(|place| ranges[place.clone()].to_vec());
+        Bounds { region, excursions, monitors, changes }
+    }
+
+    /// Against `epsilon` and the declared ranges.
+    fn range_excursions(&self, errors: &[Interval], samples: &[Interval]) -> Vec<Excursion> {
+        let (system, problem) = (self.system, &self.system.problem);
+        let within = |limit: Limit, reached: Interval, range: Range| Excursion {
+            limit,
+            reached,
+            least: range.lo.bounds.hi,
+            most: range.hi.bounds.lo,
+        };
+        let mut excursions = Vec::new();
+        // Being strictly below the nearest `f64` to a decimal is being below the decimal.
+        for (k, (&reached, &epsilon)) in errors.iter().zip(&problem.params.epsilon).enumerate() {
+            excursions.push(Excursion { limit: Limit::Error(k), reached, least: -epsilon, most: epsilon });
+        }
+        for (i, state) in problem.states.iter().enumerate() {
+            if !matches!(state.observation, Observation::Memory { .. }) {
+                excursions.push(within(Limit::State(i), samples[i], state.range));
+            }
+        }
+        for (j, input) in problem.inputs.iter().enumerate() {
+            if let InputValues::Range { range, .. } = input.values {
+                excursions.push(within(Limit::Input(j), samples[system.inputs.start + j], range));
+            }
+        }
+        for (k, tracked) in problem.tracking().iter().flat_map(|tracking| &tracking.states).enumerate() {
+            if tracked.range != problem.states[tracked.state].range {
+                excursions.push(within(Limit::Curve(k), samples[system.curves[k]], tracked.range));
+            }
+        }
+        excursions
+    }
+}

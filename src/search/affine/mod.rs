@@ -1,0 +1,68 @@
+//! The affine method: chooses a sampling time if need be, and puts the solver's law to the checker.
+
+mod advice;
+
+pub use advice::advised;
+
+use super::loss::AffineLoss;
+use super::tuning::AFFINE_TIMES;
+use super::{Failure, Job, Loss, Solution, method};
+use crate::check::affine::Unsupported;
+use crate::check::{self, Tools};
+use crate::expr::Number;
+use crate::machine::{Certificate, Controller, Counts, Guarantee, Law, Method, Settings};
+use crate::numeric::rounded_down;
+use crate::problem::{Problem, Time};
+use crate::solve::affine::{self as solver, Effort};
+
+pub fn synthesise(job: Job) -> Result<Solution, Failure> {
+    method::admit(job.problem, Method::Affine)?;
+    job.monitor.begin("designing", 0);
+    let (tau, solver::Solution { law, certificate }) =
+        solved(job, job.problem, Effort::Full).map_err(|(tau, cause)| match cause {
+            solver::Loss::Unsupported(Unsupported::Task) => Loss::UnsupportedTask(Method::Affine),
+            cause => Loss::Affine(AffineLoss { cause, tau, remedies: Vec::new(), jump: None }),
+        })?;
+
+    let settings = Settings {
+        epsilon: job.problem.params.epsilon.clone(),
+        tau: job.problem.is_timed().then_some(tau.value),
+        ..Settings::default()
+    };
+    let (law, certificate) = (Law::Affine(law), Some(Certificate::Affine(certificate)));
+    let mut controller =
+        Controller { method: Method::Affine, guarantee: Guarantee::Unproved, settings, law, certificate };
+    job.monitor.begin("checking", 0);
+    controller.guarantee =
+        check::check(job.problem, &controller, Tools::new(job.monitor)).map_err(Loss::Refuted)?.into();
+    let counts = Counts { initial_cells: 1, covered_cells: 1, states: 1, transitions: 1, classical: None };
+    Ok(Solution { controller, counts, reason: None, warnings: Vec::new() })
+}
+
+/// The law at the first sampling time that has one, or the loss at the last that was tried.
+fn solved(
+    job: Job,
+    problem: &Problem,
+    effort: Effort,
+) -> Result<(Number, solver::Solution), (Number, solver::Loss)> {
+    let mut lost = (Number::exact(1.0), solver::Loss::RestlessCurve);
+    for tau in sampling_times(problem) {
+        match solver::solve(problem, tau, job.real, effort) {
+            Ok(solution) => return Ok((tau, solution)),
+            Err(loss @ (solver::Loss::Limits(_) | solver::Loss::Bent | solver::Loss::Overflow)) => {
+                lost = (tau, loss)
+            }
+            Err(loss) => return Err((tau, loss)),
+        }
+    }
+    Err(lost)
+}
+
+fn sampling_times(problem: &Problem) -> Vec<Number> {
+    if problem.params.tau.is_some() || problem.time == Time::Discrete {
+        return vec![problem.params.tau.unwrap_or(Number::exact(1.0))];
+    }
+    let rate = solver::curve_rates(problem).into_iter().fold(0.0, f64::max);
+    let times = AFFINE_TIMES.iter().map(|share| share / rate).filter(|tau| tau.is_normal());
+    times.map(|tau| Number::decimal(rounded_down(tau, 1))).collect()
+}

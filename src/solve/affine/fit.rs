@@ -1,0 +1,108 @@
+//! Linear functions that lie close to the system's own over a box, and estimates of how close.
+
+use super::algebra::{Mat, log_radius};
+use super::frame::{Frame, slope, value};
+use crate::check::affine::{MOST_CUTS, Stacked};
+use crate::machine::affine::Linearisation;
+use crate::numeric::{Interval, Matrix};
+
+/// A slope is the mean over this share of the box's side, which is the best for a cubic.
+const SECANT: f64 = 0.87;
+const SECANT_POINTS: u32 = 16;
+
+pub fn linearisation(frame: &Frame, area: &[Interval]) -> Linearisation {
+    let system = frame.system;
+    let centre: Vec<f64> = area.iter().map(|side| side.mid()).collect();
+    let mut slopes = Matrix::zero(system.functions.len(), system.variables());
+    for (f, function) in system.functions.iter().enumerate() {
+        let row = slopes.row_mut(f);
+        function.straight().iter().for_each(|&(v, slope)| row[v] = slope.mid());
+        for &v in function.bent() {
+            let at_point = |k: u32| {
+                let mut at = centre.clone();
+                at[v] += SECANT * area[v].radius() * (f64::from(2 * k + 1) / f64::from(SECANT_POINTS) - 1.0);
+                slope(|at| value(system, f, at), &at, v, frame.scales[v])
+            };
+            row[v] = (0..SECANT_POINTS).map(at_point).sum::<f64>() / f64::from(SECANT_POINTS);
+        }
+        // A coupling that is next to nothing would only fill the law with terms.
+        let largest =
+            row.iter().zip(&frame.scales).map(|(slope, scale)| (slope * scale).abs()).fold(0.0, f64::max);
+        function
+            .bent()
+            .iter()
+            .filter(|&&v| (slopes[(f, v)] * frame.scales[v]).abs() < 1e-6 * largest)
+            .copied()
+            .collect::<Vec<usize>>()
+            .into_iter()
+            .for_each(|v| slopes[(f, v)] = 0.0);
+    }
+    let (finest_cut, coarsest_cut) = cuts(frame, &slopes);
+    Linearisation { point: frame.point.clone(), slopes, finest_cut, coarsest_cut }
+}
+
+/// Stretches short enough for the fastest mode at first, and then for a mode that lasts.
+fn cuts(frame: &Frame, slopes: &Matrix) -> (u32, u32) {
+    let system = frame.system;
+    let flowing: Vec<usize> = (0..system.states()).filter(|&state| !system.is_sampled(state)).collect();
+    let entry = |i: usize, j: usize| (slopes[(i, j)] * frame.scales[j] / frame.scales[i]).abs();
+    let sizes = Mat::from_fn(flowing.len(), flowing.len(), |i, j| entry(flowing[i], flowing[j]));
+    let turns = log_radius(&sizes).exp() * system.tau.value;
+    let halvings = (8.0 * turns).log2().ceil().clamp(0.0, f64::from(MOST_CUTS.0)) as u32;
+    let (least, most) = if flowing.len() <= 8 { (2, 5) } else { (1, 3) };
+    let coarsest = if flowing.is_empty() { 0 } else { halvings.clamp(least, most) };
+    (halvings.max(coarsest), coarsest)
+}
+
+/// For each function, the points of a unit box at which its remainder is tried.
+pub struct Samples(Vec<Vec<f64>>);
+
+impl Samples {
+    pub fn new(system: &Stacked) -> Self {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut points = |bent: usize| -> Vec<f64> {
+            let levels: usize = match bent {
+                0 => return Vec::new(),
+                1 => 17,
+                2 => 7,
+                3 => 5,
+                4 | 5 => 3,
+                _ => {
+                    return (0..300 * bent).map(|_| [-1.0, -1.0, 0.0, 1.0, 1.0][random.usize(..5)]).collect();
+                }
+            };
+            let digit = |point: usize, place: usize| point / levels.pow(place as u32) % levels;
+            let level = |k: usize| 2.0 * digit(k / bent, k % bent) as f64 / (levels - 1) as f64 - 1.0;
+            (0..levels.pow(bent as u32) * bent).map(level).collect()
+        };
+        Self(system.functions.iter().map(|function| points(function.bent().len())).collect())
+    }
+
+    /// About what each function less its linear part comes to over a box. It may be too narrow.
+    pub fn remainders(&self, system: &Stacked, linear: &Linearisation, area: &[Interval]) -> Vec<Interval> {
+        let centre: Vec<f64> = area.iter().map(|side| side.mid()).collect();
+        let (mut at, mut scratch) = (centre.clone(), Vec::new());
+        let remainder = |(f, points): (usize, &Vec<f64>)| {
+            let (function, slopes) = (&system.functions[f], linear.slopes.row(f));
+            at.copy_from_slice(&centre);
+            let straight =
+                function.straight().iter().map(|&(v, _)| slopes[v] * (at[v] - linear.point[v])).sum::<f64>();
+            let mut difference = |point: &[f64]| {
+                function
+                    .bent()
+                    .iter()
+                    .zip(point)
+                    .for_each(|(&v, share)| at[v] = centre[v] + share * area[v].width() / 2.0);
+                let bent =
+                    function.bent().iter().map(|&v| slopes[v] * (at[v] - linear.point[v])).sum::<f64>();
+                function.at(&at, &mut scratch) - straight - bent
+            };
+            if points.is_empty() {
+                return Interval::point(difference(&[]));
+            }
+            let values = points.chunks(function.bent().len()).map(difference).filter(|x| x.is_finite());
+            values.map(Interval::point).reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
+        };
+        self.0.iter().enumerate().map(remainder).collect()
+    }
+}
