@@ -63,6 +63,10 @@ fn both(of_affine: Failure, of_grids: Failure) -> Failure {
         (false, true) => of_affine,
         (true, true) => of_grids.and(of_affine),
         (false, false) if of_grids.is_out_of_memory() => of_grids,
+        // The grids' own word on a curve that does not settle is the more exact.
+        (false, false) if matches!(&of_affine.losses[0], Loss::Affine(loss) if loss.cause == loss::AffineCause::RestlessCurve) => {
+            of_grids
+        }
         (false, false) => of_affine.and(of_grids),
     }
 }

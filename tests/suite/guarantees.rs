@@ -31,7 +31,7 @@ fn warning<'a>(report: &'a Value, code: &str) -> &'a Value {
 
 #[track_caller]
 fn assert_holds(project: &Project) -> Value {
-    let report = project.build(&[]);
+    let report = project.build(&["--method", "integrated"]);
     assert_eq!(
         (&report["guarantee"], &report["coverage"], &report["method"]),
         (&json!("proved"), &json!(1.0), &json!("integrated")),
@@ -108,7 +108,9 @@ fn the_papers_method_refuses_plants_that_do_not_forget_their_errors() {
 fn whatever_is_called_proved_of_a_plant_with_a_narrow_band_holds() {
     let project =
         scalar("x' = -x + 0.05*tanh((x - 0.2)/0.001) + u", "x' = -2*(x - 0.2)", "epsilon = 0.1; tau = 0.25");
-    assert_eq!(project.build(&[])["method"], "feedback");
+    assert_eq!(project.build(&["--method", "feedback"])["method"], "feedback");
+    project.ctlc(&["verify", "m.ctrl"]).exits(0);
+    assert_eq!(project.build(&[])["guarantee"], "proved");
     project.ctlc(&["verify", "m.ctrl"]).exits(0);
 }
 
@@ -220,7 +222,7 @@ fn a_specification_that_does_not_contract_is_named_as_the_cause() {
 #[test]
 fn an_undefined_path_is_no_transition_and_its_equation_is_named() {
     let plant = "state x in [0, 2]\nstate y in [-1, 1]\ninput u in [0, 2]\ninit x in [0.3, 1] and y in [0, 0.1]\ny' = -y + x/4\nx' = -2*sqrt(x) + u";
-    let report = model(plant, "x' = -(x - 0.5)", "epsilon = 0.1; tau = 1").build(&[]);
+    let report = model(plant, "x' = -(x - 0.5)", "epsilon = 0.1; tau = 1").build(&["--method", "integrated"]);
     assert_eq!(report["guarantee"], "proved");
     assert_eq!(warning(&report, "undefined-trajectory")["line"], 7);
 
@@ -253,7 +255,7 @@ fn numbers_beyond_the_bounds_on_rounding_get_no_guarantee() {
 fn a_plant_too_stiff_to_integrate_is_left_to_feedback() {
     let project = scalar("x' = 1e7*(u - x) - x^3", "x' = -x", "epsilon = 0.1; tau = 1");
     refused(&project, 3, "too-stiff");
-    assert_eq!(project.build(&[])["guarantee"], "proved");
+    assert_eq!(project.build(&["--method", "feedback"])["guarantee"], "proved");
 }
 
 #[test]

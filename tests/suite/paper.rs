@@ -78,7 +78,8 @@ fn without(name: &str, parameters: &[&str]) -> Project {
 fn with_chosen_parameters_each_example_is_proved_and_covers_all_of_init() {
     for name in (1..=8).map(|number| format!("linear{number}")).chain(["nonlinear".to_owned()]) {
         for parameters in [&["eta", "mu", "theta"][..], &["eta", "mu", "theta", "tau"]] {
-            let report = without(&name, parameters).build(&[]);
+            assert_eq!(without(&name, parameters).build(&[])["coverage"], 1.0, "{name}");
+            let report = without(&name, parameters).build(&["--method", "integrated"]);
             assert_eq!(
                 (&report["guarantee"], &report["coverage"], &report["diagnostics"]),
                 (&json!("proved"), &json!(1.0), &json!([])),

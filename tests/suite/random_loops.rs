@@ -148,7 +148,8 @@ impl Case {
 /// Runs closed loops if the model is proved, and gives the worst error as a share of epsilon.
 fn worst_error(case: &Case, random: &mut Rng) -> Option<f64> {
     let project = Project::new("random", &case.text());
-    let ran = project.ctlc(&["build", "random.ctl", "--json"]);
+    let by = |method: &str| project.ctlc(&["build", "random.ctl", "--json", "--method", method]);
+    let ran = Some(by("integrated")).filter(|ran| ran.code == 0).unwrap_or_else(|| by("feedback"));
     assert!([0, 3].contains(&ran.code), "{}\n{ran:#?}", case.text());
     let report = Some(ran.json()).filter(|_| ran.code == 0)?;
     let controller = ctlc::Controller::load(project.path("random.ctrl")).unwrap();

@@ -33,7 +33,8 @@ const SERVO: Trial = Trial {
 #[test]
 fn the_servo_holds_epsilon_in_either_precision() {
     for real in ["double", "float"] {
-        Trial { always: &follows(0.5, 1.0, 0.1), ..SERVO }.run(&Project::example("servo"), &["--real", real]);
+        Trial { always: &follows(0.5, 1.0, 0.1), ..SERVO }
+            .run(&Project::example("servo"), &["--real", real, "--method", "feedback"]);
     }
 }
 
@@ -47,7 +48,7 @@ fn an_unstable_scalar_plant_holds_epsilon() {
         always: &follows(0.0, 2.0, 0.1),
         ..TRACKING
     };
-    trial.run(&Project::example("unstable"), &[]);
+    trial.run(&Project::example("unstable"), &["--method", "feedback"]);
 }
 
 #[test]
@@ -60,7 +61,7 @@ fn an_inverted_pendulum_holds_epsilon() {
         always: &follows(0.0, 1.5, 0.1),
         ..TRACKING
     };
-    trial.run(&Project::example("pendulum"), &[]);
+    trial.run(&Project::example("pendulum"), &["--method", "feedback"]);
 }
 
 #[test]
@@ -75,7 +76,7 @@ fn an_always_clause_on_a_free_state_holds_between_the_samples() {
         steps: 200,
         ..SERVO
     };
-    trial.run(&Project::new("servo", &model), &[]);
+    trial.run(&Project::new("servo", &model), &["--method", "feedback"]);
 }
 
 #[test]
@@ -99,7 +100,7 @@ fn two_coupled_states_are_tracked_in_discrete_time() {
         always: "fabs(x[0] - a) <= 0.25 && fabs(x[1] - b) <= 0.25",
         ..TRACKING
     };
-    trial.run(&Project::new("pair", model), &[]);
+    trial.run(&Project::new("pair", model), &["--method", "feedback"]);
 }
 
 #[test]
@@ -118,7 +119,7 @@ fn a_periodic_state_is_tracked_across_its_seam() {
         always: "fabs(wrapped(x[0] - pi - 2*atan(tan((x0 - pi)/2)*exp(-2*tau*step)))) <= 0.15",
         ..TRACKING
     };
-    trial.run(&Project::new("turret", model), &[]);
+    trial.run(&Project::new("turret", model), &["--method", "feedback"]);
 }
 
 #[test]
@@ -160,7 +161,7 @@ fn random_unstable_plants_hold_epsilon() {
             steps: 300,
             ..TRACKING
         };
-        trial.run(&Project::new("random", &model), &[]);
+        trial.run(&Project::new("random", &model), &["--method", "feedback"]);
     }
 }
 
@@ -179,9 +180,9 @@ fn a_disturbance_that_defeats_the_papers_method_brings_feedback() {
         always: &follows(0.0, 2.0, 0.2),
         ..TRACKING
     };
-    trial.run(&Project::new("windy", model), &[]);
+    trial.run(&Project::new("windy", model), &["-Dmu=0.05"]);
     let calm = Project::new("calm", &model.replace("[-0.5, 0.5]", "[-0.005, 0.005]"));
-    assert_eq!(calm.build(&[])["method"], "integrated");
+    assert_eq!(calm.build(&["-Dmu=0.05"])["method"], "integrated");
     assert_eq!(calm.build(&["--method", "feedback"])["method"], "feedback");
 }
 
