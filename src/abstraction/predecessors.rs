@@ -20,6 +20,9 @@ use crate::progress::Monitor;
 /// An enclosure takes about as long as the tests of this many strips.
 const STRIPS_AN_ENCLOSURE: u64 = 3_000;
 
+/// A round of a fixed point passes over this many words in the time of one such test.
+const WORDS_A_STRIP: u64 = 4;
+
 pub struct Abstraction<'a> {
     pub gridded: GriddedPlant<'a>,
     /// The axis that the rows of every set run along.
@@ -94,8 +97,14 @@ impl<'a> Abstraction<'a> {
 
     /// The work so far, in tests of a strip. It is the same on any machine.
     pub fn work(&self) -> u64 {
-        let maps: usize = self.blocks.iter().map(|block| block.maps.len()).sum();
+        let flows = self.gridded.inputs.iter().filter(|&&input| self.gridded.acting(input) == input).count();
+        let maps = flows * self.blocks.iter().filter(|block| !block.maps.is_empty()).count();
         self.strips.load(Relaxed) + maps as u64 * STRIPS_AN_ENCLOSURE
+    }
+
+    /// Counts a pass over every word of a frame as work.
+    pub fn count_pass(&self, frame: &Frame) {
+        self.strips.fetch_add(frame.words as u64 / WORDS_A_STRIP, Relaxed);
     }
 
     /// The corners of the box of cells that can be measured after a cell under an input, not

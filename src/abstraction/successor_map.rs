@@ -27,10 +27,9 @@ impl SuccessorMap {
         input: InputId,
     ) -> Option<Self> {
         let (axes, margin) = (&gridded.grid.axes, &gridded.margin);
+        let area = Some(gridded.area(low, high)).filter(|area| gridded.keeps_to_lists(end, area))?;
         let mut numbers = Vec::with_capacity(axes.len() * (axes.len() + 2));
-        for (i, (axis, update)) in
-            axes.iter().zip(gridded.updates(&gridded.area(low, high), input)).enumerate()
-        {
+        for (i, (axis, update)) in axes.iter().zip(gridded.updates(&area, input)).enumerate() {
             let exact = match update {
                 Update::Flow => None,
                 Update::Copy(source) => Some((low[source], Some(source))),

@@ -8,6 +8,7 @@
 pub mod affine;
 mod clauses;
 mod fit;
+pub mod strategy;
 pub mod theta;
 pub mod tracking;
 mod transitions;
@@ -18,7 +19,7 @@ pub use theta::Role;
 pub use transitions::{Grids, SymbolicModel, Transition};
 
 use crate::flow::Kernel;
-use crate::machine::{Certificate, Controller, Guarantee, Law, Policy};
+use crate::machine::{Certificate, Controller, Form, Guarantee, Law, Policy};
 use crate::problem::Problem;
 use crate::progress::Monitor;
 
@@ -43,6 +44,7 @@ pub enum Refutation {
     Theta(Vec<theta::Shortfall>),
     Tracking(tracking::Flaw),
     Affine(affine::Flaw),
+    Strategy(strategy::Flaw),
 }
 
 /// What the checker works with.
@@ -53,12 +55,13 @@ pub struct Tools<'a> {
     /// saves time: without it the same operations are interpreted.
     pub plant_kernel: Option<&'a Kernel>,
     pub curve_kernel: Option<&'a Kernel>,
+    pub handover: Option<&'a strategy::Handover>,
 }
 
 impl<'a> Tools<'a> {
     /// With no machine code.
     pub fn new(monitor: &'a Monitor) -> Self {
-        Self { monitor, plant_kernel: None, curve_kernel: None }
+        Self { monitor, plant_kernel: None, curve_kernel: None, handover: None }
     }
 }
 
@@ -74,6 +77,18 @@ pub fn check(problem: &Problem, controller: &Controller, tools: Tools) -> Result
             match (&table.policy, certificate) {
                 (Policy::Tracker(tracker), Some(Certificate::Tracker { plant, curve })) => {
                     subject.check_tracker(tracker, [plant, curve], tools)?;
+                }
+                (Policy::Strategy(strategy), Some(Certificate::Strategy { game, curve })) => {
+                    if let Form::Feedback { starts } = &strategy.form {
+                        subject.check_curve(
+                            strategy,
+                            starts,
+                            curve.as_ref().ok_or(Refutation::NoCertificate)?,
+                            tools,
+                        )?;
+                    }
+                    let claim = strategy::Claim { table, strategy, settings };
+                    strategy::check(problem, claim, game, tools).map_err(Refutation::Strategy)?;
                 }
                 _ => return Err(Refutation::NoCertificate),
             }

@@ -3,6 +3,7 @@
 mod axis;
 mod cells;
 mod inputs;
+mod interior;
 mod invariant;
 mod quantisation;
 mod region;
@@ -12,6 +13,7 @@ mod states;
 pub use axis::Axis;
 pub use cells::{CellMap, Run};
 pub use inputs::{InputAxis, InputGrid, InputId};
+pub use interior::Interior;
 pub use invariant::Invariant;
 pub use quantisation::{Quantisation, Update, game_grid, initial_position};
 pub use region::{Overlap, Region};

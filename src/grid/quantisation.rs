@@ -8,11 +8,14 @@ use smallvec::SmallVec;
 
 use super::{Axis, CellMap, Grid, GridError, InputAxis, InputGrid, InputId, Overlap, Region};
 use crate::expr::{Number, Tape};
+use crate::flow::AffineMap;
 use crate::numeric::{Interval, Real, is_tie};
 use crate::problem::{Input, InputValues, Observation, Problem, State, StateValues, Time, Variable};
 
 /// The most cells on the axis of a finite state.
 const MOST_LEVELS: u32 = 1 << 12;
+/// A value within this share of the first or the last of a list counts as equal to it.
+const LIST_TIE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
 pub struct Quantisation {
@@ -67,7 +70,7 @@ pub enum Update {
     Written(usize),
 }
 
-/// The grid of a game. Only real states that are no memory use their entry of `pitches`.
+/// The grid of a game. Only real states use their entry of `pitches`, and a memory needs none.
 pub fn game_grid(problem: &Problem, pitches: &[f64], inputs: &InputGrid) -> Result<Grid, GridError> {
     let axis = |(state, &pitch): (&State, &f64)| match (state.observation, &state.values) {
         (Observation::Memory { input, .. }, _) => {
@@ -85,7 +88,7 @@ pub fn game_grid(problem: &Problem, pitches: &[f64], inputs: &InputGrid) -> Resu
             Axis::new(state.range, separating_pitch(values), false).filter(|axis| axis.count <= MOST_LEVELS)
         }
     };
-    Grid::from_axes(problem.states.iter().zip(pitches).map(axis))
+    Grid::from_axes(problem.states.iter().zip(pitches.iter().chain(std::iter::repeat(&1.0))).map(axis))
 }
 
 /// A pitch that puts each of some ascending values in a cell of its own, clear of its edges.
@@ -224,6 +227,16 @@ impl Quantisation {
     /// Whether a state keeps its value between samples.
     pub fn is_held(&self, axis: usize) -> bool {
         self.held[axis]
+    }
+
+    /// Whether no finite state can end beyond its first or its last value. Such a value might share
+    /// that one's cell. Between those two, the model's own check shows that it is in the list.
+    pub fn keeps_to_lists(&self, end: &AffineMap, area: &[Interval]) -> bool {
+        self.kinds.iter().enumerate().all(|(i, kind)| {
+            let Kind::Finite(levels) = kind else { return true };
+            let ends = levels[0].value.hull(levels[levels.len() - 1].value);
+            ends.grown(LIST_TIE * ends.magnitude().max(self.grid.axes[i].pitch)).encloses(end.image(area)[i])
+        })
     }
 
     /// The update of each axis, from any state of `area` under an input.

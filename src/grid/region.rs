@@ -84,6 +84,11 @@ impl Region {
         Self { sides: Arc::new(BoxKernel::new(self.sides.tape().clone(), true)), ..self.clone() }
     }
 
+    /// All that its verdicts depend on, as text.
+    pub(super) fn definition(&self) -> String {
+        format!("{:?}", (&self.test, &self.ranges))
+    }
+
     /// Whether a point is in the set, in plain floating point.
     pub fn contains(&self, point: &[f64]) -> bool {
         let wrap = |(&x, &(range, periodic)): (&f64, &(Range, bool))| {

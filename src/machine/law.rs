@@ -24,7 +24,15 @@ pub enum Law {
 /// What the checker needs, besides the problem and the law. Running a controller never reads it.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Certificate {
-    Tracker { plant: ErrorSet, curve: ErrorSet },
+    Tracker {
+        plant: ErrorSet,
+        curve: ErrorSet,
+    },
+    /// Under tracking, the curve has a set of errors too.
+    Strategy {
+        game: super::StrategyCertificate,
+        curve: Option<ErrorSet>,
+    },
     Affine(affine::Certificate),
 }
 

@@ -11,6 +11,9 @@ impl Problem {
     /// the delay. After the model's own `always` clauses comes one for each input with a slew.
     pub fn with_input_memory(&self, tau: Number) -> Self {
         let mut lowered = self.clone();
+        if self.inputs.iter().all(|input| input.delay == 0 && input.slew.is_none()) {
+            return lowered;
+        }
         let mut newest = Vec::new();
         for (j, input) in self.inputs.iter().enumerate() {
             newest.push(lowered.states.len());

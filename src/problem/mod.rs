@@ -11,7 +11,9 @@ mod variables;
 
 pub use conditional::Values;
 pub use features::Feature;
-pub use objective::{Automaton, AutomatonState, Edge, Goals, Order, Predicate, Task, Tracked, Tracking};
+pub use objective::{
+    Automaton, AutomatonState, Clause, Edge, Goals, Order, Predicate, Task, Tracked, Tracking,
+};
 pub use range::Range;
 pub use variables::{
     Disturbance, Input, InputValues, Measured, Observation, Sensor, Signal, State, StateValues, Variable,

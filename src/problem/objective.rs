@@ -75,6 +75,21 @@ pub struct Edge {
     pub guard: Predicate,
 }
 
+/// A set of the specification, by its place among the problem's clauses of its kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Clause {
+    Always(usize),
+    Eventually(usize),
+    EventuallyAlways(usize),
+    AlwaysEventually(usize),
+    /// An `always` clause of one state of the automaton.
+    InState {
+        state: usize,
+        place: usize,
+    },
+    Guard(usize),
+}
+
 /// A set. Its depth is limited, and so is its size with shared parts written out.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Predicate {

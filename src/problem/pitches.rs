@@ -16,6 +16,11 @@ impl Problem {
         matches!(self.inputs[input].values, InputValues::Range { step: None, .. })
     }
 
+    /// Whether a state needs a pitch. Any other has a cell for each of its values.
+    pub fn has_pitch(&self, state: usize) -> bool {
+        self.states[state].values == super::StateValues::Real
+    }
+
     /// Whether the problem fixes the pitch of every state.
     pub fn is_grid_given(&self) -> bool {
         self.states.iter().all(|state| state.pitch.is_some())

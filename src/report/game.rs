@@ -98,12 +98,17 @@ impl Reporter<'_> {
                 .help("compare the set's bounds with the ranges of the states, and look for an `and` that should be `or`"),
             SetFault::NoWholeCell { touched, state, pitch } => {
                 let ((name, declared), noise) = (self.state(state), self.noise(state));
+                let integer = if self.could_be_integer(state) {
+                    format!("if `{name}` takes whole numbers only, declare it `integer` in place of its `step`. Otherwise ")
+                } else {
+                    String::new()
+                };
                 let noisy = if noise > 0.0 { ", with its noise on both sides," } else { "" };
                 Diagnostic::error("no-whole-cell", "the set holds no whole cell")
                     .label(span, format!("touches {} cells, and each lies partly outside", count(touched)))
                     .label(declared, format!("a cell{noisy} is {} wide", number(pitch + 2.0 * noise)))
                     .help(format!(
-                        "a cell counts only if all of it is inside: make the set at least {} wide in `{name}`, or use a smaller `step`",
+                        "{integer}a cell counts only if all of it is inside: make the set at least {} wide in `{name}`, or use a smaller `step`",
                         number(2.0 * (pitch + noise)),
                     ))
             }
@@ -129,7 +134,7 @@ impl Reporter<'_> {
     }
 
     /// What it is, and what to try.
-    fn obstacle(self, obstacle: Obstacle) -> (String, String) {
+    pub(super) fn obstacle(self, obstacle: Obstacle) -> (String, String) {
         let (is_disturbed, shorter) = (!self.problem.disturbances.is_empty(), self.or_tau("shorter"));
         let general = |cause: &str, tau: &str| {
             let disturbed = if is_disturbed { ", a smaller disturbance" } else { "" };

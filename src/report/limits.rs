@@ -9,19 +9,30 @@ use crate::search::loss::Need;
 use crate::wording::{count, number};
 
 impl Reporter<'_> {
-    pub(super) fn missing_step(self, variable: Variable) -> Diagnostic {
-        let (name, span) = self.variable(variable);
-        let parameter = if matches!(variable, Variable::State(_)) { "eta" } else { "mu" };
-        Diagnostic::error("missing-step", format!("`{name}` needs a `step`"))
-            .label(span, "a temporal specification is solved on the grid that you give")
-            .help(format!(
-                "add `step` and a pitch after its range, or set `{parameter}` to half the pitch in `params`"
-            ))
+    pub(super) fn too_many_moves(self, moves: u64) -> Diagnostic {
+        let message = format!(
+            "even a coarse grid has {} pairs of a cell and an input, which is too many",
+            count(moves)
+        );
+        Diagnostic::error("grid-too-large", message).label(self.model.plant.span, "this plant").help(
+            "narrow the ranges, enlarge the targets, or use fewer states; or give each `step`, to build a grid of any size that fits in memory",
+        )
     }
 
     pub(super) fn grid_error(self, error: GridError) -> Diagnostic {
         let input = |j: usize| self.variable(Variable::Input(j)).1;
         match error {
+            GridError::TooManyCells(i) if i >= self.problem.states.len() => {
+                let longest = (0..self.problem.inputs.len()).max_by_key(|&j| self.problem.inputs[j].delay).unwrap_or(0);
+                Diagnostic::error("grid-too-large", "the grid has too many cells")
+                    .label(input(longest), "each period of its delay multiplies the cells by the number of its values")
+                    .help("use a longer `tau` or fewer values; `--method affine` takes long delays")
+            }
+            GridError::TooManyCells(i) if !self.problem.has_pitch(i) => {
+                Diagnostic::error("grid-too-large", "the grid has too many cells")
+                    .label(self.state(i).1, "this state takes it past the limit")
+                    .help("give it fewer values, or number them as in `{1, 2, 3}`; `--real float` holds whole numbers up to 500,000")
+            }
             GridError::TooManyCells(i) => Diagnostic::error("grid-too-large", "the grid has too many cells")
                 .label(self.state(i).1, "this state takes it past the limit")
                 .help(

@@ -7,6 +7,8 @@ mod game;
 mod limits;
 mod refutation;
 mod stability;
+mod steps;
+mod strategy;
 mod tracking;
 
 use crate::diagnostic::{Diagnostic, Span};
@@ -59,7 +61,7 @@ impl<'a> Reporter<'a> {
         match *loss {
             Loss::Unsupported { method, feature } => self.unsupported(method, feature),
             Loss::UnsupportedTask(method) => self.unsupported_task(method),
-            Loss::MissingStep(variable) => self.missing_step(variable),
+            Loss::TooManyMoves(moves) => self.too_many_moves(moves),
             Loss::Grid(error) => self.grid_error(error),
             Loss::OutOfScale { variable, real } => self.out_of_scale(variable, real),
             Loss::OutOfMemory { need, bytes, free } => self.out_of_memory(need, bytes, free),
@@ -102,6 +104,12 @@ impl<'a> Reporter<'a> {
             }
             Warning::PartlyWon { ref example, counts } => self.partly_won(example, counts),
             Warning::OnlyTarget { clause, obstacle } => self.only_target(clause, obstacle).into_warning(),
+            Warning::Sliver { won, allowed, obstacle } => self.sliver(won, allowed, self.obstacle(obstacle)),
+            Warning::Remedied(ref warning, ref remedy) => {
+                let mut warning = self.warning(warning);
+                warning.help += &self.remedy(remedy);
+                warning
+            }
             Warning::ForbidsNothing(clause) => self.forbids_nothing(clause),
             Warning::DeadEdge(clause, fault) => self.dead_edge(clause, fault),
             Warning::MethodUnused => unused(
@@ -120,6 +128,10 @@ impl<'a> Reporter<'a> {
     /// A sentence to end a help line.
     fn remedy(self, remedy: &Remedy) -> String {
         match remedy {
+            Remedy::Steps { pitches, counts, whole_cell_move } => {
+                self.better_steps(pitches, *counts, *whole_cell_move)
+            }
+            Remedy::Finer { pitches, is_cut_short } => self.finest_steps(pitches, *is_cut_short),
             Remedy::Epsilon(epsilon) => format!(
                 ". This `epsilon` could not be met from all of `init`; `epsilon = {}` was found to work",
                 wording::vector(epsilon)

@@ -8,7 +8,7 @@ use crate::diagnostic::Diagnostic;
 use crate::problem::Variable;
 use crate::search::loss::Clause;
 
-fn refuted(finding: impl AsRef<str>) -> Diagnostic {
+pub(super) fn refuted(finding: impl AsRef<str>) -> Diagnostic {
     Diagnostic::error("refuted", format!("the checker refuses the controller: {}", finding.as_ref()))
 }
 
@@ -23,6 +23,7 @@ impl Reporter<'_> {
                 (finding, Some((span, text))) => refuted(finding).label(span, text),
                 (finding, None) => refuted(finding),
             },
+            Refutation::Strategy(flaw) => self.strategy_flaw(flaw),
             Refutation::Tracking(flaw) => self.tracking_flaw(flaw),
         }
     }

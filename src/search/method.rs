@@ -1,6 +1,7 @@
 //! Which method takes which problem.
 
 use super::{Failure, Loss};
+use crate::check::strategy;
 use crate::check::tracking::tracker_takes;
 use crate::machine::Method;
 use crate::problem::{Feature, InputValues, Problem};
@@ -25,7 +26,7 @@ pub fn gives_grid(problem: &Problem) -> bool {
 pub fn takes(problem: &Problem, method: Method, feature: Feature) -> bool {
     match method {
         Method::Integrated | Method::Classical => problem.tracking().is_some() && tracker_takes(feature),
-        Method::Feedback => matches!(feature, Feature::FiniteInput(_)),
+        Method::Feedback => strategy::takes(feature),
         Method::Affine => !matches!(feature, Feature::WholeState(_) | Feature::FiniteInput(_)),
     }
 }

@@ -3,7 +3,7 @@
 use super::loss::Need;
 use super::tuning::BYTES_A_START;
 use super::{Failure, Job};
-use crate::grid::{Cell, CellMap, Grid, Overlap, Region};
+use crate::grid::{Cell, CellMap, Grid, Overlap, Quantisation, Region};
 use crate::numeric::Interval;
 use crate::problem::{Predicate, Problem};
 
@@ -118,10 +118,26 @@ impl<'a> Starts<'a> {
 
     /// The cells that touch the set, grown by the noise, and lie in the specification's range.
     pub fn cells(&self, job: Job, grid: &Grid, curve_grid: &Grid) -> Result<CellMap, Failure> {
+        self.listed(job, grid, curve_grid, |limit| {
+            self.region.cells(grid, &self.noise, Overlap::Partly, limit)
+        })
+    }
+
+    /// The same on a game's grid, where a cell may stand for a single value.
+    pub fn game_cells(&self, job: Job, cells: &Quantisation, curve_grid: &Grid) -> Result<CellMap, Failure> {
+        self.listed(job, &cells.grid, curve_grid, |limit| cells.cells(&self.region, Overlap::Partly, limit))
+    }
+
+    /// `scan` gives the cells that touch the set, unless there are more than a limit.
+    fn listed(
+        &self,
+        job: Job,
+        grid: &Grid,
+        curve_grid: &Grid,
+        scan: impl FnOnce(u64) -> Option<CellMap>,
+    ) -> Result<CellMap, Failure> {
         let (limit, estimate) = ((job.memory / BYTES_A_START).min(MOST_STARTS), self.estimate(grid));
-        let cells = (estimate <= limit)
-            .then(|| self.region.cells(grid, &self.noise, Overlap::Partly, limit))
-            .flatten();
+        let cells = (estimate <= limit).then(|| scan(limit)).flatten();
         let cells = cells.ok_or_else(|| {
             let count = estimate.max(limit);
             job.out_of_memory(count.saturating_mul(BYTES_A_START), Need::Starts(count))

@@ -90,11 +90,49 @@ pub const PAIRS_AN_ENCLOSURE: u64 = 4_000;
 pub const AMPLE_BLOCKS: (u64, u64) = (500, 20_000);
 /// A game that is lost under loosened bounds is played again with this many times the blocks.
 pub const SECOND_TRY_BLOCKS: u64 = 12;
+/// Finding the sets and painting the tables takes one test of a strip for this many cells.
+pub const CELLS_A_STRIP: u64 = 4;
+/// A game takes one such test for this many pairs of a cell and an input, at best.
+pub const MOVES_A_STRIP: u64 = 64;
+/// With no `init`, a strategy that wins less than this share of the safe cells wins only a sliver.
+pub const SLIVER: f64 = 0.02;
 /// How many cells are looked at for the obstacle to a set.
 pub const OBSTACLE_SAMPLES: u64 = 200;
 
+// Chosen grids for temporal specifications.
+
+/// The most grids that are tried. Each has about `GAME_GROWTH` times the cells of the one before,
+/// but no pitch shrinks by more than `MOST_SHRINKING` at once.
+pub const GAME_RUNGS: i32 = 24;
+pub const GAME_GROWTH: f64 = 3.0;
+pub const MOST_SHRINKING: f64 = 1.7;
+/// The first has about this many cells at most, unless a target would then hold no cell.
+pub const FIRST_GAME_CELLS: f64 = 20_000.0;
+/// The fewest cells across a state's range, and across a target.
+pub const LEAST_CELLS: (f64, f64) = (8.0, 2.5);
+/// A pitch below this share of what noise and disturbances leave uncertain gains next to nothing.
+pub const FINEST_BESIDE_DOUBT: f64 = 1.0 / 12.0;
+/// The most combinations of the inputs whose pitch is chosen, and the most steps across one's range.
+pub const GAME_INPUTS: f64 = 100.0;
+pub const INPUT_STEPS: f64 = 16.0;
+/// The most combinations of an input and of the values of it that a controller remembers.
+pub const REMEMBERED_INPUTS: f64 = 700.0;
+/// A move that is nearer than this to a whole number of cells counts as a tie.
+pub const TIE: f64 = 0.02;
+/// The work of all the games. While each wins `PROMISING_GROWTH` times the share that the one before
+/// did, they may take `PROMISING_WORK`.
+pub const GAME_WORK: u64 = 100_000_000;
+pub const PROMISING_WORK: u64 = 600_000_000;
+pub const PROMISING_GROWTH: f64 = 1.5;
+/// A finer grid must win this much more, as a share of what a coarser one did, to count as growth.
+pub const GAME_WORTHWHILE: f64 = 0.02;
+
 // Advice.
 
+/// Given steps that win less than this share of `init` are worth a search for better ones.
+pub const SHORT_COVERAGE: f64 = 0.9;
+/// That search may do this much work, or else most of what the given steps took.
+pub const ADVICE_WORK: u64 = 25_000_000;
 /// The multiples of epsilon that are tried when it cannot be met.
 pub const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
 

@@ -3,12 +3,13 @@
 use super::codec::{LARGE, Parsed, Reader, Stored, Writer, record};
 use super::{Tag, tag};
 use crate::machine::affine::{self, Excursion, Limit, Linearisation, Margins};
-use crate::machine::{Certificate, ErrorSet};
+use crate::machine::{Certificate, ErrorSet, Ranking, Stage, StrategyCertificate};
 
 /// The tag of the section that holds it.
 pub fn tag_of(certificate: &Certificate) -> Tag {
     match certificate {
         Certificate::Tracker { .. } => tag::TRACKER_CERTIFICATE,
+        Certificate::Strategy { .. } => tag::STRATEGY_CERTIFICATE,
         Certificate::Affine(_) => tag::AFFINE_CERTIFICATE,
     }
 }
@@ -19,6 +20,10 @@ pub fn write(certificate: &Certificate, file: &mut Writer) {
             file.put(plant);
             file.put(curve);
         }
+        Certificate::Strategy { game, curve } => {
+            file.put(game);
+            file.put(curve);
+        }
         Certificate::Affine(certificate) => file.put(certificate),
     }
 }
@@ -27,12 +32,15 @@ pub fn write(certificate: &Certificate, file: &mut Writer) {
 pub fn read(tag: Tag, file: &mut Reader) -> Parsed<Option<Certificate>> {
     Ok(Some(match tag {
         tag::TRACKER_CERTIFICATE => Certificate::Tracker { plant: file.get()?, curve: file.get()? },
+        tag::STRATEGY_CERTIFICATE => Certificate::Strategy { game: file.get()?, curve: file.get()? },
         tag::AFFINE_CERTIFICATE => Certificate::Affine(file.get()?),
         _ => return Ok(None),
     }))
 }
 
 record!(ErrorSet { nominal, size, steps });
+record!(StrategyCertificate { cuts, modes });
+record!(Ranking { stage, progress, settling });
 record!(affine::Certificate { linearisation, regions, excursions, margins });
 record!(Linearisation { point, slopes, finest_cut, coarsest_cut });
 record!(Margins { least_gain, most_gain, delay });
@@ -68,5 +76,24 @@ impl Stored for Limit {
             [Self::Error, Self::State, Self::Input, Self::Curve, Self::Always, Self::Slew, Self::Settle];
         let (kind, place): (usize, usize) = file.get()?;
         kinds.get(kind).map(|kind| kind(place)).ok_or(LARGE)
+    }
+}
+
+impl Stored for Stage {
+    fn write(&self, file: &mut Writer) {
+        match self {
+            Self::Reach(goals) => file.put(&(0_u8, goals.clone())),
+            Self::Recur(turn) => file.put(&(1_u8, *turn)),
+            Self::State(state) => file.put(&(2_u8, *state)),
+        }
+    }
+
+    fn read(file: &mut Reader) -> Parsed<Self> {
+        match file.get::<u8>()? {
+            0 => file.get().map(Self::Reach),
+            1 => file.get().map(Self::Recur),
+            2 => file.get().map(Self::State),
+            _ => Err(LARGE),
+        }
     }
 }

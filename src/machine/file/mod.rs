@@ -38,6 +38,7 @@ mod tag {
     pub const WIRING: Tag = *b"WIRE";
     pub const AFFINE: Tag = *b"AFFN";
     pub const TRACKER_CERTIFICATE: Tag = *b"ctrk";
+    pub const STRATEGY_CERTIFICATE: Tag = *b"cstr";
     pub const AFFINE_CERTIFICATE: Tag = *b"caff";
 }
 

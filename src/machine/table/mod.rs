@@ -1,11 +1,13 @@
 //! A controller that looks its input up by the cell of a grid.
 
+mod certificate;
 mod memory;
 mod quantiser;
 mod ranks;
 mod run;
 mod wiring;
 
+pub use certificate::{Ranking, Stage, StrategyCertificate};
 pub use quantiser::Quantiser;
 pub use ranks::Ranks;
 pub use run::TableRunner;
@@ -97,6 +99,17 @@ pub struct Strategy {
     pub form: Form,
     pub modes: Vec<Mode>,
     pub actions: Vec<Action>,
+}
+
+impl Strategy {
+    /// The mode after an action of a mode, unless the task ends there.
+    #[inline]
+    pub fn next_mode(&self, mode: usize, action: u32) -> Option<usize> {
+        match self.actions[action as usize] {
+            Action::Apply { jump, .. } => Some(jump.unwrap_or(self.modes[mode].then) as usize),
+            Action::Done => None,
+        }
+    }
 }
 
 /// What a strategy is for, and so what its modes stand for.

@@ -4,16 +4,17 @@ use std::sync::Arc;
 
 use super::tubes::Tubes;
 use crate::abstraction::{CellSet, Frame, GriddedPlant, MoveFilter};
-use crate::expr::Number;
+use crate::check::strategy::Handover;
 use crate::flow::System;
-use crate::grid::{Cell, CellMap, InputId, Overlap, Region};
+use crate::grid::{Cell, CellMap, InputId, Interior, Invariant, Overlap};
 use crate::machine::{
-    Action, Controller, Counts, ErrorSet, Form, Law, Method, Mode, Policy, Settings, Strategy, Table,
+    Action, Certificate, Controller, Counts, ErrorSet, Form, Law, Method, Mode, Settings, Strategy,
+    StrategyCertificate,
 };
 use crate::numeric::Interval;
 use crate::problem::{Predicate, Tracking};
 use crate::search::curve::{Curve, CurveModel};
-use crate::search::grids::{abstraction, curve_grid, game_need, plant_grids, refinement};
+use crate::search::grids::{Lowered, abstraction, curve_grid, game_need, plant_grids, refinement};
 use crate::search::loss::{Blocking, FeedbackLoss, Gap, Need};
 use crate::search::refine::Rung;
 use crate::search::starts::Starts;
@@ -27,9 +28,10 @@ use crate::search::{Failure, Job, Loss, Pitches, Solution};
 use crate::solve::game::{Actions, PairGame};
 
 pub struct Attempt<'a> {
+    /// Its problem is the lowered one.
     pub job: Job<'a>,
+    pub lowered: &'a Lowered<'a>,
     pub tracking: &'a Tracking,
-    pub tau: Number,
     pub plant: &'a System,
     pub curve: Curve<'a>,
     pub starts: &'a Starts<'a>,
@@ -41,6 +43,7 @@ pub struct Attempt<'a> {
 pub struct Candidate {
     pub found: Found,
     pub error_sets: Vec<ErrorSet>,
+    pub handover: Handover,
 }
 
 /// A cell of `init`, and the curve's cell with the same centre.
@@ -71,7 +74,7 @@ impl Attempt<'_> {
         if estimate > most_pairs.min(FEEDBACK_STARTS) {
             return Err(too_many(estimate));
         }
-        let initial = self.starts.cells(job, &grid, &curve_grid).map_err(too_large)?;
+        let initial = self.starts.game_cells(job, &gridded, &curve_grid).map_err(too_large)?;
         let tracked: Vec<usize> = self.tracking.places();
         let twinned = |cell: Cell| Some((cell, grid.project(cell, &tracked, &curve_grid)?));
         let starts: Vec<Start> = initial.cells().filter_map(twinned).collect();
@@ -87,10 +90,10 @@ impl Attempt<'_> {
         job.reserve(pairs * BYTES_A_PAIR, Need::Pairs).map_err(too_large)?;
         job.reserve(if has_always { grid.size() } else { 0 }, game_need(&gridded)).map_err(too_large)?;
 
-        let always = Region::new(problem, &Predicate::all(&problem.always));
+        let always = Invariant::new(problem, &Predicate::all(&problem.always)).states;
         let hull = tubes.hull(&gridded);
         let matters = |area: &[Interval]| {
-            area.iter().zip(&hull).all(|(a, b)| a.lo < b.hi && b.lo < a.hi)
+            tracked.iter().all(|&i| area[i].lo < hull[i].hi && hull[i].lo < area[i].hi)
                 && always.overlap(area) != Overlap::Outside
         };
         let filter = MoveFilter::new(problem, &problem.always);
@@ -98,10 +101,15 @@ impl Attempt<'_> {
         let refinement = refinement(job, FEEDBACK_TOLERANCE, ample);
         let abstraction = abstraction(job, gridded, refinement, &matters, &tubes.lengths(grid.dimension()))
             .map_err(too_large)?;
-        let safe = has_always.then(|| {
-            let cells = always.cells(&grid, &problem.noises(), Overlap::Inside, u64::MAX).unwrap_or_default();
-            CellSet::of_cells(&Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)), &grid, &cells)
-        });
+        let interior = |clause| {
+            Interior::new(&abstraction.gridded, &Invariant::new(problem, clause).states.compiled(), &[])
+        };
+        let interiors: Vec<Interior> = problem.always.iter().map(interior).collect();
+        let whole = Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along));
+        let safe = interiors
+            .iter()
+            .map(|own| CellSet::of_cells(&whole, &grid, own.cells()))
+            .reduce(|a, b| a.and(&b));
         let game = PairGame::solve(&abstraction, &tubes.tubes, safe.as_ref(), filter.as_ref(), job.monitor);
         self.spent += abstraction.work() + pairs + tubes.cells.len() as u64 * CURVE_CELL_WORK;
 
@@ -119,23 +127,28 @@ impl Attempt<'_> {
             covered_cells: won.len() as u64,
             ..sizes(&strategy)
         };
-        let table = Table::new(grid, Some(curve.grid), inputs, Policy::Strategy(strategy));
+        let table = self.lowered.table(grid, Some(curve.grid), inputs, strategy);
         let left_out = starts.iter().filter(|(cell, _)| table.domain().get(*cell).is_none()).copied();
         let gap =
             self.starts.example(&table.grid, left_out).map(|(point, _)| Gap { point, why: Blocking::Game });
 
         let settings = Settings {
             epsilon: problem.params.epsilon.clone(),
-            tau: problem.is_timed().then_some(self.tau.value),
+            tau: problem.is_timed().then_some(self.lowered.tau.value),
             theta_p: Vec::new(),
             theta_q: curve.theta,
         };
         let (method, guarantee) = (Method::Feedback, curve.otherwise);
-        let controller =
-            Controller { method, guarantee, settings, law: Law::Table(table), certificate: None };
+        let game = StrategyCertificate { cuts: abstraction.cuts(), modes: Vec::new() };
+        let certificate = Some(Certificate::Strategy { game, curve: None });
+        let controller = Controller { method, guarantee, settings, law: Law::Table(table), certificate };
         let solution = Solution { controller, counts, reason: None, warnings: curve.warnings };
         let rung = if gap.is_none() { Rung::Enough } else { Rung::Better };
-        Ok(rung(Candidate { found: Found { solution, gap }, error_sets: curve.error_sets }))
+        Ok(rung(Candidate {
+            found: Found { solution, gap },
+            error_sets: curve.error_sets,
+            handover: Handover { enclosures: abstraction.enclosures(), interiors },
+        }))
     }
 
     /// The tubes, unless the game on them is sure to be lost.

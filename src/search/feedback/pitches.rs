@@ -2,10 +2,12 @@
 //!
 //! These are estimates from a few sampled trajectories. Nothing here bears on soundness.
 
+use crate::expr::Number;
 use crate::flow::System;
 use crate::numeric::{Interval, Matrix, is_tie, rounded};
 use crate::problem::{InputValues, Problem, Tracked, Tracking};
 use crate::search::Pitches;
+use crate::search::grids::input_pitch;
 use crate::search::tuning::{FEEDBACK_INPUTS, FEEDBACK_RUNGS};
 
 /// How far a period's end moves for a unit of each state, and of each input.
@@ -15,8 +17,9 @@ struct Gains {
 }
 
 /// θq is about `response` times half its pitches.
-pub fn rungs(problem: &Problem, tracking: &Tracking, plant: &System, response: &Matrix) -> Vec<Pitches> {
-    let planner = Planner { problem, tracking, response, gains: Gains::sample(problem, plant) };
+pub fn rungs(problem: &Problem, tracking: &Tracking, tau: Number, response: &Matrix) -> Vec<Pitches> {
+    let gains = Gains::sample(problem, &System::plant(problem, tau));
+    let planner = Planner { problem, tracking, tau: tau.value, response, gains };
     let mut rungs: Vec<Pitches> = FEEDBACK_RUNGS.iter().map(|&share| planner.rung(share)).collect();
     rungs.dedup();
     rungs
@@ -25,6 +28,7 @@ pub fn rungs(problem: &Problem, tracking: &Tracking, plant: &System, response: &
 struct Planner<'a> {
     problem: &'a Problem,
     tracking: &'a Tracking,
+    tau: f64,
     response: &'a Matrix,
     gains: Gains,
 }
@@ -91,6 +95,9 @@ impl Planner<'_> {
             let range = ends(&inputs[k].values);
             let limits = grain.iter().enumerate().map(|(i, grain)| 1.5 * grain / self.gains.by_input[(i, k)]);
             let pitch = limits.fold(share * range.width() / 4.0, f64::min).max(range.width() / most_steps);
+            if inputs[k].delay > 0 || inputs[k].slew.is_some() {
+                return input_pitch(self.problem, k, self.tau, pitch);
+            }
             // The pitch divides the larger end, so that the grid has the input's full strength.
             let pitch = even_pitch(range.magnitude(), pitch);
             if pitch.is_normal() { pitch } else { range.magnitude().max(f64::MIN_POSITIVE) }

@@ -17,7 +17,7 @@ impl TrackerSearch<'_> {
         let sets: Vec<_> =
             proposals.map(|(_, proposal)| (proposal.stability.role, proposal.error_sets())).collect();
         let (plant_kernel, curve_kernel) = (Some(&self.plant.kernel), Some(&self.curve.kernel));
-        let tools = Tools { plant_kernel, curve_kernel, monitor: self.job.monitor };
+        let tools = Tools { plant_kernel, curve_kernel, ..Tools::new(self.job.monitor) };
         let (proved, shortfalls) = match check_with_any(self.job.problem, controller, &sets, tools) {
             Ok(proved) => (Some(proved), Vec::new()),
             Err(Refutation::Theta(shortfalls)) => (None, shortfalls),

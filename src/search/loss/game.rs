@@ -1,19 +1,6 @@
 //! The losses of a temporal specification's game.
 
-/// A set of the specification, by its place among the problem's clauses of its kind.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Clause {
-    Always(usize),
-    Eventually(usize),
-    EventuallyAlways(usize),
-    AlwaysEventually(usize),
-    /// An `always` clause of one state of the automaton.
-    InState {
-        state: usize,
-        place: usize,
-    },
-    Guard(usize),
-}
+pub use crate::problem::Clause;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum GameLoss {

@@ -11,8 +11,8 @@ pub use affine::{AffineCause, AffineLoss, Change, Jump};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
 pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, ThetaCause, ThetaLoss};
 
-use super::Solution;
 pub use super::stability::Counterexample;
+use super::{Pitches, Solution};
 use crate::check::{Refutation, Role};
 use crate::grid::GridError;
 use crate::machine::{Counts, Method};
@@ -39,7 +39,8 @@ pub enum Loss {
     },
     /// The method does not serve this kind of specification.
     UnsupportedTask(Method),
-    MissingStep(Variable),
+    /// The coarsest grid that could be chosen for a game has this many pairs of a cell and an input.
+    TooManyMoves(u64),
     Grid(GridError),
     /// A variable's pitch or values overflow or underflow in generated code.
     OutOfScale {
@@ -120,6 +121,10 @@ pub enum Warning {
     PartlyWon { example: LostCell, counts: Counts },
     /// A strategy wins only from cells that are in this target already.
     OnlyTarget { clause: Clause, obstacle: Obstacle },
+    /// There is no `init`, and a strategy wins from very few of the cells that the clauses allow.
+    Sliver { won: u64, allowed: u64, obstacle: Obstacle },
+    /// A warning, and a change that would undo it.
+    Remedied(Box<Warning>, Remedy),
     /// The set that this clause avoids is empty on the grid.
     ForbidsNothing(Clause),
     /// No cell enables this edge.
@@ -130,10 +135,15 @@ pub enum Warning {
     ThetaUnused,
 }
 
-/// A change that was tried, and found to cover all of `init`.
+/// What came of trying changes.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Remedy {
+    /// This one covers all of `init`.
     Epsilon(Vec<f64>),
+    /// These win far more than the given steps, which may move a state by a whole number of cells.
+    Steps { pitches: Pitches, counts: Counts, whole_cell_move: Option<(usize, f64)> },
+    /// These are the finest chosen steps, and they lose too.
+    Finer { pitches: Pitches, is_cut_short: bool },
 }
 
 /// The kinds of failure that a caller tells apart.
@@ -156,7 +166,7 @@ impl Loss {
             })
             | Self::Unsupported { .. }
             | Self::UnsupportedTask(_)
-            | Self::MissingStep(_)
+            | Self::TooManyMoves(_)
             | Self::Grid(_)
             | Self::OutOfScale { .. }
             | Self::OutOfMemory { .. }

@@ -6,11 +6,13 @@ use crate::machine::Counts;
 use crate::problem::{Problem, Task};
 use crate::search::Warning;
 use crate::search::loss::{Clause, Fates, GameLoss, LostCell, Obstacle, Unmet};
-use crate::search::tuning::OBSTACLE_SAMPLES;
+use crate::search::tuning::{OBSTACLE_SAMPLES, SLIVER};
 use crate::solve::game::{FixedPointSolver, State};
 
 pub struct Diagnosis<'a> {
     pub problem: &'a Problem,
+    /// Whether the model writes an `init`. What a controller first remembers does not count.
+    pub has_init: bool,
     pub solver: &'a FixedPointSolver<'a>,
     /// What the `always` clauses allow.
     pub safe: &'a CellSet,
@@ -28,7 +30,7 @@ impl Diagnosis<'_> {
         if won.is_empty() {
             return Err(self.nothing_wins());
         }
-        let (has_init, covered) = (self.problem.starts().is_some(), counts.covered_cells);
+        let (has_init, covered) = (self.has_init, counts.covered_cells);
         let mut warnings = Vec::new();
         let holds_all =
             |target: &&Target| won.without(&target.cells).is_empty() && target.cells != *self.safe;
@@ -49,6 +51,13 @@ impl Diagnosis<'_> {
             }
         }
         if !has_init {
+            let allowed = initial.and(self.safe).size();
+            if covered == 0 {
+                return Err(self.nothing_wins());
+            }
+            if warnings.is_empty() && (covered as f64) < SLIVER * allowed as f64 {
+                warnings.push(Warning::Sliver { won: covered, allowed, obstacle: self.obstacle(won, true) });
+            }
             return Ok(warnings);
         }
         match self.example(initial.without(won)) {
@@ -123,8 +132,11 @@ impl Diagnosis<'_> {
             return Obstacle::OffGrid;
         }
         let widths = cells.widths();
-        let limited =
-            || (0..axes.len()).filter(|&i| widths[i] < i64::from(axes[i].count) || !axes[i].periodic);
+        let limited = || {
+            (0..axes.len()).filter(|&i| {
+                abstraction.gridded.is_real(i) && (widths[i] < i64::from(axes[i].count) || !axes[i].periodic)
+            })
+        };
         if let Some(state) = limited().find(|&i| narrowest[i] > widths[i]) {
             return Obstacle::Spread {
                 state,

@@ -5,69 +5,82 @@ use std::sync::Arc;
 use super::diagnosis::{Diagnosis, never_accepts};
 use super::sets::Sets;
 use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
+use crate::check::strategy::Handover;
 use crate::expr::Number;
 use crate::flow::System;
-use crate::grid::{InputGrid, Overlap, Region};
-use crate::machine::{Action, Controller, Counts, Guarantee, Law, Method, Policy, Settings, Strategy, Table};
+use crate::grid::{Invariant, Overlap};
+use crate::machine::{Action, Certificate, Controller, Counts, Guarantee, Law, Method, Settings, Strategy};
 use crate::numeric::Interval;
 use crate::problem::{Automaton, Predicate, Problem, Task};
-use crate::search::grids::{abstraction, game_need, plant_grids, refinement};
+use crate::search::grids::{Lowered, abstraction, ample_blocks, game_need, plant_grids, refinement};
 use crate::search::loss::Clause;
-use crate::search::tuning::{AMPLE_BLOCKS, GAME_TOLERANCE, PAIRS_AN_ENCLOSURE, SECOND_TRY_BLOCKS};
+use crate::search::tuning::{CELLS_A_STRIP, GAME_TOLERANCE, SECOND_TRY_BLOCKS};
 use crate::search::{Failure, Job, Loss, Pitches, Solution, Warning};
 use crate::solve::game::{self, Edge, FixedPointSolver, Goal, Goals, State, solve_automaton, solve_goals};
 
-type Outcome = Result<Solution, Failure>;
+/// A strategy with its certificate, as yet unproved.
+pub struct Candidate {
+    pub solution: Solution,
+    pub handover: Handover,
+}
 
-/// The strategy, as yet unproved.
-pub fn play(job: Job, pitches: &Pitches) -> Outcome {
-    let problem = job.problem;
+type Outcome = Result<Candidate, Failure>;
+
+/// Plays the game, and adds the work that it took to `work`. If it is `thorough`, bounds that were
+/// loosened to save time are not why it falls short.
+pub fn play(job: Job, pitches: &Pitches, thorough: bool, work: &mut u64) -> Outcome {
+    let lowered = Lowered::new(job.problem, period(job.problem));
+    let (job, problem) = (Job { problem: &lowered.problem, ..job }, &lowered.problem);
     let (grid, inputs) = plant_grids(job, pitches)?;
-    let plant = System::plant(problem, problem.params.tau.unwrap_or(Number::exact(1.0)));
-    let always = Region::new(problem, &Predicate::all(&problem.always));
+    let plant = System::plant(problem, lowered.tau);
+    let always = Invariant::new(problem, &Predicate::all(&problem.always)).states;
     let matters = |area: &[Interval]| always.overlap(area) != Overlap::Outside;
     let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
     let longest = (0..lengths.len()).max_by_key(|&axis| lengths[axis]).unwrap_or(0);
 
-    let ample = grid.size().saturating_mul(inputs.size().into()) / PAIRS_AN_ENCLOSURE;
-    // However many inputs there are, there is room for some blocks.
-    let ample = ample.clamp(AMPLE_BLOCKS.0, AMPLE_BLOCKS.1).max(8 * u64::from(inputs.size()));
-    let attempt = |ample: u64| -> Result<(Outcome, f64), Failure> {
+    let ample = ample_blocks(&grid, &inputs);
+    let mut attempt = |ample: u64| -> Result<(Outcome, f64), Failure> {
         let refinement = refinement(job, GAME_TOLERANCE, ample);
         let gridded = GriddedPlant::new(problem, &plant, &grid, &inputs);
         reserve(job, &gridded, refinement, &Frame::new(Frame::sides_of(&grid), longest))?;
         let abstraction = abstraction(job, gridded, refinement, &matters, &lengths)?;
         let frame = Frame::new(Frame::sides_of(&grid), abstraction.along);
         reserve(job, &abstraction.gridded, refinement, &frame)?;
-        Ok((solve(job, &abstraction, frame, &inputs), abstraction.tolerance()))
+        let outcome = solve(job, &lowered, &abstraction, frame);
+        *work += abstraction.work() + grid.size() / CELLS_A_STRIP;
+        Ok((outcome, abstraction.tolerance()))
     };
-    // Bounds that were loosened to save time must not be why the user is refused.
     let (first, tolerance) = attempt(ample)?;
-    if tolerance <= 3.0 * GAME_TOLERANCE || !is_short(&first) {
+    if !thorough || tolerance <= 3.0 * GAME_TOLERANCE || !is_short(&first) {
         return first;
     }
     let second = attempt(SECOND_TRY_BLOCKS * ample)?.0;
-    let covered = |outcome: &Outcome| outcome.as_ref().map_or(0, |found| found.counts.covered_cells);
+    let covered = |outcome: &Outcome| outcome.as_ref().map_or(0, |found| found.solution.counts.covered_cells);
     if covered(&first) > covered(&second) { first } else { second }
+}
+
+pub fn period(problem: &Problem) -> Number {
+    problem.params.tau.unwrap_or(Number::exact(1.0))
 }
 
 /// Whether tighter bounds on the flow might win more.
 fn is_short(outcome: &Outcome) -> bool {
     match outcome {
-        Ok(solution) => (solution.warnings.iter())
-            .any(|warning| matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. })),
+        Ok(found) => (found.solution.warnings.iter()).any(|warning| {
+            matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. } | Warning::Sliver { .. })
+        }),
         Err(failure) => matches!(&failure.losses[0], Loss::Game(loss) if loss.is_of_the_flow()),
     }
 }
 
-fn solve(job: Job, abstraction: &Abstraction, frame: Frame, inputs: &InputGrid) -> Outcome {
-    let (problem, grid) = (job.problem, &abstraction.gridded.grid);
+fn solve(job: Job, lowered: &Lowered, abstraction: &Abstraction, frame: Frame) -> Outcome {
+    let (problem, cells) = (job.problem, &abstraction.gridded.cells);
     job.monitor.begin("solving the game", 0);
-    let mut sets = Sets::new(problem, grid, Arc::new(frame));
+    let mut sets = Sets::new(problem, cells, Arc::new(frame));
     let safe = sets.allowed(&problem.always, Clause::Always, None)?;
     let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
     let filter = MoveFilter::new(problem, &problem.always);
-    let game::Solution { strategy, won, .. } = match &problem.task {
+    let game::Solution { strategy, certificate, won } = match &problem.task {
         Task::Automaton(automaton) => play_automaton(problem, automaton, &solver, &safe, &mut sets)?,
         _ => solve_goals(&solver, &goals(problem, &safe, filter.as_ref(), &mut sets)?),
     };
@@ -75,19 +88,28 @@ fn solve(job: Job, abstraction: &Abstraction, frame: Frame, inputs: &InputGrid) 
     let initial = sets.initial();
     let counts =
         Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
-    let diagnosis =
-        Diagnosis { problem, solver: &solver, safe: &safe, filter: filter.as_ref(), targets: &sets.targets };
+    let diagnosis = Diagnosis {
+        problem,
+        has_init: lowered.original.starts().is_some(),
+        solver: &solver,
+        safe: &safe,
+        filter: filter.as_ref(),
+        targets: &sets.targets,
+    };
     let verdict = diagnosis.judge(&won, &initial, counts);
     let controller = Controller {
         method: Method::Feedback,
         guarantee: Guarantee::Unproved,
         settings: Settings { tau: problem.params.tau.map(|tau| tau.value), ..Settings::default() },
-        law: Law::Table(Table::new(grid.clone(), None, inputs.clone(), Policy::Strategy(strategy))),
-        certificate: None,
+        law: Law::Table(lowered.table(cells.grid.clone(), None, cells.inputs.clone(), strategy)),
+        certificate: Some(Certificate::Strategy { game: certificate, curve: None }),
     };
     let solution = |warnings: Vec<Warning>| Solution { controller, counts, reason: None, warnings };
     match verdict {
-        Ok(warnings) => Ok(solution([sets.warnings, warnings].concat())),
+        Ok(warnings) => Ok(Candidate {
+            solution: solution([sets.warnings, warnings].concat()),
+            handover: Handover { enclosures: abstraction.enclosures(), interiors: sets.interiors },
+        }),
         Err(loss) => {
             let remains = (counts.covered_cells == 0).then(|| Box::new(solution(Vec::new())));
             Err(Failure { remains, ..sets.failure(loss) })

@@ -2,30 +2,38 @@
 
 mod diagnosis;
 mod game;
+mod ladder;
+mod pitches;
 mod sets;
+mod survey;
 
-pub use game::sizes;
+pub use game::{Candidate, sizes};
 
 use super::method::admit;
 use super::{Failure, Job, Loss, Pitches, Solution};
-use crate::machine::{Guarantee, Method};
-use crate::problem::{Problem, Variable};
+use crate::check::{self, Tools};
+use crate::machine::Method;
+use crate::problem::Problem;
 
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     admit(job.problem, Method::Feedback)?;
-    let mut solution = game::play(job, &given_pitches(job.problem)?)?;
-    solution.controller.guarantee = Guarantee::Proved;
+    let Candidate { mut solution, handover } = match given_pitches(job.problem) {
+        Some(pitches) => ladder::on_given_grid(job, &pitches)?,
+        None => ladder::on_chosen_grid(job)?,
+    };
+    let tools = Tools { handover: Some(&handover), ..Tools::new(job.monitor) };
+    solution.controller.guarantee =
+        check::check(job.problem, &solution.controller, tools).map_err(Loss::Refuted)?.into();
     Ok(solution)
 }
 
-fn given_pitches(problem: &Problem) -> Result<Pitches, Loss> {
-    let of_state = |i: usize| problem.states[i].pitch.ok_or(Loss::MissingStep(Variable::State(i)));
-    let of_input = |j: usize| match problem.is_input_pitch_open(j) {
-        true => Err(Loss::MissingStep(Variable::Input(j))),
-        false => Ok(problem.input_pitch(j).unwrap_or(1.0)),
-    };
-    Ok(Pitches {
-        states: (0..problem.states.len()).map(of_state).collect::<Result<_, _>>()?,
-        inputs: (0..problem.inputs.len()).map(of_input).collect::<Result<_, _>>()?,
+/// `None` if the model leaves any out.
+fn given_pitches(problem: &Problem) -> Option<Pitches> {
+    let of_state = |i: usize| if problem.has_pitch(i) { problem.states[i].pitch } else { Some(1.0) };
+    let of_input =
+        |j: usize| (!problem.is_input_pitch_open(j)).then(|| problem.input_pitch(j).unwrap_or(1.0));
+    Some(Pitches {
+        states: (0..problem.states.len()).map(of_state).collect::<Option<_>>()?,
+        inputs: (0..problem.inputs.len()).map(of_input).collect::<Option<_>>()?,
     })
 }

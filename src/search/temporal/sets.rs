@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::abstraction::{CellSet, Frame};
-use crate::grid::{Grid, Overlap, Region};
+use crate::grid::{Interior, Invariant, Overlap, Quantisation, Region};
 use crate::problem::{Predicate, Problem};
 use crate::search::loss::{Clause, GameLoss, SetFault};
 use crate::search::{Failure, Loss, Warning};
@@ -16,28 +16,32 @@ pub struct Target {
 
 pub struct Sets<'a> {
     problem: &'a Problem,
-    grid: &'a Grid,
+    cells: &'a Quantisation,
     frame: Arc<Frame>,
-    noise: Vec<f64>,
     pub targets: Vec<Target>,
     pub warnings: Vec<Warning>,
+    /// Of every set so far.
+    pub interiors: Vec<Interior>,
 }
 
 impl<'a> Sets<'a> {
-    pub fn new(problem: &'a Problem, grid: &'a Grid, frame: Arc<Frame>) -> Self {
-        Self { problem, grid, frame, noise: problem.noises(), targets: Vec::new(), warnings: Vec::new() }
+    pub fn new(problem: &'a Problem, cells: &'a Quantisation, frame: Arc<Frame>) -> Self {
+        Self { problem, cells, frame, targets: Vec::new(), warnings: Vec::new(), interiors: Vec::new() }
     }
 
-    /// The cells that, grown by the noise, overlap a set by `least` or more.
-    fn cells(&self, set: &Predicate, least: Overlap) -> CellSet {
-        let cells = Region::new(self.problem, set).cells(self.grid, &self.noise, least, u64::MAX);
-        CellSet::of_cells(&self.frame, self.grid, &cells.unwrap_or_default())
+    /// The cells that, grown by the noise, may touch a set.
+    fn touching(&self, set: &Predicate) -> CellSet {
+        let cells = self.cells.cells(&self.region(set), Overlap::Partly, u64::MAX);
+        CellSet::of_cells(&self.frame, &self.cells.grid, &cells.unwrap_or_default())
+    }
+
+    /// What a set asks of inputs is left to the filter of moves.
+    fn region(&self, set: &Predicate) -> Region {
+        Invariant::new(self.problem, set).states.compiled()
     }
 
     pub fn initial(&self) -> CellSet {
-        self.problem
-            .starts()
-            .map_or_else(|| CellSet::full(&self.frame), |init| self.cells(&init, Overlap::Partly))
+        self.problem.starts().map_or_else(|| CellSet::full(&self.frame), |init| self.touching(&init))
     }
 
     /// The cells of `within`, or of the grid, that satisfy some `always` clauses. `clause` names
@@ -53,9 +57,8 @@ impl<'a> Sets<'a> {
             allowed =
                 self.inside(set, &allowed).map_err(|fault| self.failure(GameLoss::Set(clause(k), fault)))?;
             if let Predicate::Not(forbidden) = set
-                && Region::new(self.problem, forbidden)
-                    .cells(self.grid, &self.noise, Overlap::Partly, 0)
-                    .is_some()
+                && !Invariant::new(self.problem, set).reads_inputs()
+                && self.cells.cells(&Region::new(self.problem, forbidden), Overlap::Partly, 0).is_some()
             {
                 self.warnings.push(Warning::ForbidsNothing(clause(k)));
             }
@@ -85,8 +88,10 @@ impl<'a> Sets<'a> {
     }
 
     /// The cells of `within` that lie wholly in a set; at least one.
-    fn inside(&self, set: &Predicate, within: &CellSet) -> Result<CellSet, SetFault> {
-        let inside = self.cells(set, Overlap::Inside);
+    fn inside(&mut self, set: &Predicate, within: &CellSet) -> Result<CellSet, SetFault> {
+        let interior = Interior::new(self.cells, &self.region(set), &self.interiors);
+        let inside = CellSet::of_cells(&self.frame, &self.cells.grid, interior.cells());
+        self.interiors.push(interior);
         let shared = inside.and(within);
         if !shared.is_empty() {
             return Ok(shared);
@@ -94,14 +99,22 @@ impl<'a> Sets<'a> {
         if !inside.is_empty() {
             return Err(SetFault::RuledOut(inside.size()));
         }
-        let touched = self.cells(set, Overlap::Partly);
+        let touched = self.touching(set);
         if touched.is_empty() {
             return Err(SetFault::Empty);
         }
         // The set is thinnest where it touches the fewest cells, the noise's reach apart.
         let widths = touched.widths();
-        let spare = |i: usize| widths[i] as f64 - 4.0 * self.noise[i] / self.grid.axes[i].pitch;
-        let state = (0..widths.len()).min_by(|&a, &b| spare(a).total_cmp(&spare(b))).unwrap_or(0);
-        Err(SetFault::NoWholeCell { touched: touched.size(), state, pitch: self.grid.axes[state].pitch })
+        let spare =
+            |i: usize| widths[i] as f64 - 4.0 * self.problem.states[i].noise / self.cells.grid.axes[i].pitch;
+        let state = (0..widths.len())
+            .filter(|&i| self.cells.is_real(i))
+            .min_by(|&a, &b| spare(a).total_cmp(&spare(b)))
+            .unwrap_or(0);
+        Err(SetFault::NoWholeCell {
+            touched: touched.size(),
+            state,
+            pitch: self.cells.grid.axes[state].pitch,
+        })
     }
 }

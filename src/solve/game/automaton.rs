@@ -1,11 +1,11 @@
 //! The game of an automaton: to end in a final state, or to enter accepting states for ever.
 
 use super::Solution;
-use super::certificate::Stage;
 use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
 use super::ranks::RankLog;
 use crate::abstraction::{CellSet, MoveFilter};
+use crate::machine::Stage;
 
 pub struct State<'a> {
     pub name: String,

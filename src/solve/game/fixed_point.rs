@@ -95,6 +95,7 @@ impl<'a> FixedPointSolver<'a> {
                 changed.push(word);
                 self.monitor.advance(decided.count_ones().into());
             }
+            self.abstraction.count_pass(&self.frame);
             let changes = Changes::new(&self.frame, &changed);
             cells = open.occupied();
             cells.retain(|&(word, _)| self.bounds.meets(word, &changes));

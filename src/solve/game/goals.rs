@@ -6,15 +6,15 @@
 
 use super::Solution;
 use super::automaton::{Edge, State, buchi};
-use super::certificate::Stage;
 use super::fixed_point::FixedPointSolver;
 use super::plan::{Plan, Role, Tables};
 use super::ranks::RankLog;
 use crate::abstraction::{CellSet, MoveFilter};
+use crate::machine::Stage;
 
 /// Up to this many `eventually` goals are met in any order, with a mode for each subset. More are
 /// met in the order that they are written.
-const UNORDERED_GOALS: usize = 6;
+pub(super) const UNORDERED_GOALS: usize = 6;
 
 pub struct Goal {
     pub name: String,

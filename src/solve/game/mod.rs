@@ -3,12 +3,12 @@
 //! [`crate::abstraction`] gives.
 
 mod automaton;
-mod certificate;
 mod fixed_point;
 mod goals;
 mod pairs;
 mod plan;
 mod ranks;
+mod recover;
 #[cfg(test)]
 mod tests;
 
@@ -17,10 +17,10 @@ pub use fixed_point::FixedPointSolver;
 pub use goals::{Goal, Goals, solve_goals};
 pub use pairs::{PairGame, Tube};
 pub use plan::Actions;
+pub use recover::recover_certificate;
 
 use crate::abstraction::CellSet;
-use crate::machine::Strategy;
-use certificate::StrategyCertificate;
+use crate::machine::{Strategy, StrategyCertificate};
 
 /// How a temporal game is won. Only the checker can say that it is.
 pub struct Solution {

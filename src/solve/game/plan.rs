@@ -3,12 +3,11 @@
 use rustc_hash::FxHashMap;
 
 use super::Solution;
-use super::certificate::{Ranking, Stage, StrategyCertificate};
 use super::fixed_point::FixedPointSolver;
 use super::ranks::{RankLog, runs_of};
 use crate::abstraction::{CellSet, Choices, Position, best_axis, bit_range, ones};
 use crate::grid::{Cell, CellMap, Run};
-use crate::machine::{Action, Form, Mode, Strategy};
+use crate::machine::{Action, Form, Mode, Ranking, Stage, Strategy, StrategyCertificate};
 
 /// Marks a cell that has no action.
 const LOST: u32 = u32::MAX;

@@ -1,0 +1,175 @@
+//! Games on finer and finer grids: to choose the steps that a model leaves out, and to find some
+//! that work where its own do not.
+
+use super::game::{Candidate, period, play};
+use super::pitches::Ladder;
+use crate::flow::System;
+use crate::search::grids::{Lowered, plant_grids};
+use crate::search::loss::{GameLoss, Remedy, SetFault};
+use crate::search::refine::{Climb, Rung, climb};
+use crate::search::tuning::{
+    ADVICE_WORK, FIRST_GAME_WORK, GAME_WORK, GAME_WORTHWHILE, MOVES_A_STRIP, PROMISING_GROWTH,
+    PROMISING_WORK, SHORT_COVERAGE,
+};
+use crate::search::{Failure, Job, Loss, Pitches, Warning};
+
+/// The coarsest strategy that covers `init`. With none, or with no `init`, it is the one after which
+/// the share that wins stops growing, or the budget ends.
+pub fn on_chosen_grid(job: Job) -> Result<Candidate, Failure> {
+    let system = System::plant(job.problem, period(job.problem));
+    let rungs = Ladder::new(job.problem, &system).rungs();
+    let mut climber = Climber::new(job, GAME_WORK, PROMISING_WORK);
+    let Climb { best, lost, too_large } = climb(&rungs, |pitches, best| climber.attempt(pitches, best))?;
+    match (best, lost) {
+        (Some((found, _)), _) => Ok(found),
+        (None, Some(lost)) => {
+            let is_cut_short = too_large.is_some();
+            Err(Failure {
+                remedy: climber.finest.map(|pitches| Remedy::Finer { pitches, is_cut_short }),
+                ..lost
+            })
+        }
+        (None, None) => Err(too_large.expect("a rung gives a controller or a failure")),
+    }
+}
+
+/// The game on the model's own steps. If it falls far short, a short search looks for better ones.
+pub fn on_given_grid(job: Job, given: &Pitches) -> Result<Candidate, Failure> {
+    let mut work = 0;
+    match play(job, given, true, &mut work) {
+        Ok(mut found) => {
+            let is_short = found.solution.counts.coverage() < SHORT_COVERAGE;
+            if let Some(place) = found.solution.warnings.iter().rposition(is_of_coverage).filter(|_| is_short)
+                && let Some(remedy) = better_steps(job, given, work, found.solution.counts.coverage())
+            {
+                let warning = &mut found.solution.warnings[place];
+                *warning = Warning::Remedied(Box::new(warning.clone()), remedy);
+            }
+            Ok(found)
+        }
+        Err(failure) if may_pass(&failure) => {
+            Err(Failure { remedy: better_steps(job, given, work, 0.0), ..failure })
+        }
+        Err(failure) => Err(failure),
+    }
+}
+
+/// `work` is what the given steps took, and `coverage` what they won.
+fn better_steps(job: Job, given: &Pitches, work: u64, coverage: f64) -> Option<Remedy> {
+    let system = System::plant(job.problem, period(job.problem));
+    let ladder = Ladder::new(job.problem, &system);
+    let budget = ADVICE_WORK.max(work * 3 / 4);
+    let mut climber = Climber::new(job, budget, budget);
+    climber.last = Some((climber.moves(given).ok()?, work));
+    climber.stops_at_first = true;
+    let climbed = climb(&ladder.near(given), |pitches, best| climber.attempt(pitches, best)).ok()?;
+    let (found, pitches) = climbed.best?;
+    let counts = found.solution.counts;
+    let is_better =
+        !found.solution.warnings.iter().any(is_of_coverage) || counts.coverage() > (2.0 * coverage).max(0.5);
+    is_better.then(|| Remedy::Steps { pitches, counts, whole_cell_move: ladder.whole_cell_move(given) })
+}
+
+fn is_of_coverage(warning: &Warning) -> bool {
+    matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. } | Warning::Sliver { .. })
+}
+
+/// Whether other steps could undo a failure.
+fn may_pass(failure: &Failure) -> bool {
+    matches!(&failure.losses[0], Loss::Game(loss) if !matches!(loss, GameLoss::EmptyInit | GameLoss::Set(_, SetFault::Empty)))
+}
+
+/// Plays one rung after another within a budget of work.
+struct Climber<'a> {
+    job: Job<'a>,
+    /// The budget, and the larger one that holds while the winning set grows quickly.
+    budgets: (u64, u64),
+    spent: u64,
+    /// The pairs of a cell and an input of the last game, and its work.
+    last: Option<(u64, u64)>,
+    /// The share of its grid that the last game won, and whether that was far more than before.
+    won: (f64, bool),
+    /// With no `init`, whether any strategy that wins more than a sliver will do.
+    stops_at_first: bool,
+    finest: Option<Pitches>,
+}
+
+type Found = (Candidate, Pitches);
+
+impl<'a> Climber<'a> {
+    fn new(job: Job<'a>, budget: u64, larger: u64) -> Self {
+        Self {
+            job,
+            budgets: (budget, larger),
+            spent: 0,
+            last: None,
+            won: (0.0, false),
+            stops_at_first: false,
+            finest: None,
+        }
+    }
+
+    fn moves(&self, pitches: &Pitches) -> Result<u64, Failure> {
+        let lowered = Lowered::new(self.job.problem, period(self.job.problem));
+        let (grid, inputs) = plant_grids(Job { problem: &lowered.problem, ..self.job }, pitches)?;
+        Ok(grid.size().saturating_mul(inputs.size().into()))
+    }
+
+    fn attempt(&mut self, pitches: &Pitches, best: Option<&Found>) -> Result<Rung<Found>, Failure> {
+        let moves = match self.moves(pitches) {
+            Ok(moves) => moves,
+            Err(failure) => return Ok(Rung::TooLarge(failure)),
+        };
+        let (expected, budget) = match self.last {
+            None => (moves / MOVES_A_STRIP, FIRST_GAME_WORK),
+            Some((before, work)) => {
+                let expected = (work as f64 * moves as f64 / before as f64) as u64;
+                (
+                    expected.max(moves / MOVES_A_STRIP),
+                    if self.won.1 { self.budgets.1 } else { self.budgets.0 },
+                )
+            }
+        };
+        if self.spent.saturating_add(expected) > budget {
+            return Ok(Rung::TooLarge(Loss::TooManyMoves(moves).into()));
+        }
+        let mut work = 0;
+        let outcome = play(self.job, pitches, false, &mut work);
+        (self.spent, self.last, self.finest) =
+            (self.spent + work, Some((moves, work)), Some(pitches.clone()));
+        let solution = outcome
+            .as_ref()
+            .map(|found| &found.solution)
+            .or_else(|failure| failure.remains.as_deref().ok_or(()));
+        let table = solution.ok().and_then(|solution| solution.controller.table());
+        let won = table.map_or(0.0, |table| table.domain().size() as f64 / table.grid.size() as f64);
+        self.won = (won, won > PROMISING_GROWTH * self.won.0);
+        match outcome {
+            Ok(found) => Ok(self.judge((found, pitches.clone()), best)),
+            Err(failure) if may_pass(&failure) => Ok(Rung::Lost(failure)),
+            Err(failure) => Err(failure),
+        }
+    }
+
+    fn judge(&mut self, found: Found, best: Option<&Found>) -> Rung<Found> {
+        let solution = &found.0.solution;
+        let (coverage, to_beat) =
+            (solution.counts.coverage(), best.map_or(0.0, |best| best.0.solution.counts.coverage()));
+        let is_short = solution.warnings.iter().any(is_of_coverage);
+        let is_growing = coverage > to_beat * (1.0 + GAME_WORTHWHILE);
+        // With no `init`, the budget for a promising game is for getting past a sliver.
+        self.won.1 &= is_short;
+        if !is_short && (self.job.problem.starts().is_some() || coverage == 1.0 || self.stops_at_first) {
+            Rung::Enough(found)
+        } else if is_growing {
+            Rung::Better(found)
+        } else if is_short {
+            Rung::NoBetter
+        } else if coverage > to_beat {
+            Rung::Enough(found)
+        } else {
+            self.budgets = (0, 0);
+            Rung::NoBetter
+        }
+    }
+}
