@@ -1,9 +1,11 @@
 //! Closed loops of a controller, and explanations of what it does.
 
-mod dynamics;
+pub mod dynamics;
 pub mod explain;
+pub mod horizon;
 mod pairing;
 mod probe;
-pub mod scenarios;
 pub mod simulate;
+pub mod starts;
+pub mod trials;
 pub mod verify;

@@ -5,7 +5,8 @@ use serde_json::{Value, json};
 use super::load;
 use super::options::{Common, Point, Subject, point};
 use super::report::{Exit, Outcome, Report};
-use crate::analysis::explain::{Part, explain};
+use super::signals::SignalOptions;
+use crate::analysis::explain::{Part, explain, length};
 
 /// Say what a controller does from a point, or why it cannot start there
 #[derive(clap::Args)]
@@ -16,9 +17,11 @@ pub struct Args {
     /// The state, such as 1,-2
     #[arg(long, value_name = "STATE", value_parser = point, allow_hyphen_values = true)]
     at: Point,
-    /// The number of sampling periods to show [default: until the run settles or ends, at most 40]
+    /// The number of sampling periods to show [default: until the run settles or ends, in 40 rows at most]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=100_000))]
     steps: Option<u32>,
+    #[command(flatten)]
+    signals: SignalOptions,
     #[command(flatten)]
     pub common: Common,
 }
@@ -27,10 +30,12 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let mut common = args.common.clone();
     common.recipe.keeps_empty = true;
     let saved = load::either(&args.subject.file, &common, report, |model, report| {
-        args.at.check("--at", model, report)
+        args.at.check("--at", model, report)?;
+        args.signals.check(model, report)
     })?;
-    let explanation =
-        explain(saved.as_table().ok_or(Exit::Error)?, &args.at.0, args.steps.map(|steps| steps as usize));
+    let length = args.steps.map_or_else(|| length(&saved, &args.at.0), |steps| (steps as usize, 1));
+    let signals = args.signals.read(&saved, report)?.over(&saved, length.0, report)?;
+    let explanation = explain(&saved, &args.at.0, signals, length);
     let parts = explanation.parts.iter().enumerate().map(|(i, part)| {
         report.verbatim(if i > 0 { "\n" } else { "" });
         match part {

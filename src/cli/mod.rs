@@ -12,6 +12,7 @@ mod outputs;
 mod progress;
 mod render;
 mod report;
+mod signals;
 mod simulate;
 mod summary;
 mod verify;

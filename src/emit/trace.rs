@@ -16,6 +16,12 @@ pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io:
         saved.tracked().iter().map(|&state| field(&format!("spec_{}", model.plant.states[state].name))),
     );
     heading.extend(model.input_names().map(field));
+    heading.extend(model.signal_names().map(field));
+    let is_hidden = |&&(state, _): &&(usize, f64)| model.plant.states[state].hidden;
+    let estimated =
+        traces.first().map_or(&[][..], |trace| &trace.samples[0].estimates).iter().filter(is_hidden);
+    heading
+        .extend(estimated.map(|&(state, _)| field(&format!("estimate_{}", model.plant.states[state].name))));
     writeln!(out, "{},status", heading.join(","))?;
     for (run, trace) in traces.iter().enumerate() {
         for (step, sample) in trace.samples.iter().enumerate() {
@@ -23,12 +29,13 @@ pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io:
             for &value in sample.x.iter().chain(&sample.spec).chain(&sample.u) {
                 write!(out, ",{}", exact(value))?;
             }
-            writeln!(
-                out,
-                "{},{}",
-                ",".repeat(model.plant.inputs.len() - sample.u.len()),
-                sample.status.word()
-            )?;
+            write!(out, "{}", ",".repeat(model.plant.inputs.len() - sample.u.len()))?;
+            for &value in
+                sample.r.iter().chain(sample.estimates.iter().filter(is_hidden).map(|(_, value)| value))
+            {
+                write!(out, ",{}", exact(value))?;
+            }
+            writeln!(out, ",{}", sample.status.word())?;
         }
     }
     Ok(())

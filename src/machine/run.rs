@@ -143,6 +143,14 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Each state that an observer estimates, and what it expects of it at the next step.
+    pub(crate) fn estimates(&self) -> Vec<(usize, f64)> {
+        match &self.kind {
+            Kind::Table(_) => Vec::new(),
+            Kind::Affine(runner) => runner.estimates(),
+        }
+    }
+
     fn expect(&self, x: &[f64], r: &[f64], inputs: usize) {
         assert_eq!(x.len(), self.ports.measured, "`x` has one entry for each measured state and sensor");
         assert_eq!(

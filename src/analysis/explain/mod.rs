@@ -1,16 +1,16 @@
 //! What a controller does from a point, or why it cannot start there.
 
+mod affine;
 mod blocked;
+mod course;
 mod losing;
 
-use super::scenarios::horizon;
-use super::simulate::{Scenario, Simulator, Trace, Upset};
+use super::simulate::{Paths, Scenario, Signals, Simulator, Upset};
 use crate::grid::{Cell, Overlap, Region};
-use crate::machine::{Policy, Saved, SavedTable, Status, TableRunner};
+use crate::machine::{Law, Policy, Quantiser, Saved, SavedTable, Source, TableRunner};
 use crate::model::Spanned;
-use crate::numeric::rounded;
 use crate::problem::Predicate;
-use crate::wording::{exact, number};
+use crate::wording::{self, number};
 
 /// The most rows of a run that are shown unasked.
 const ROWS: usize = 40;
@@ -36,66 +36,73 @@ impl Explanation {
     }
 }
 
-pub fn explain(saved: SavedTable, point: &[f64], steps: Option<usize>) -> Explanation {
-    let steps = steps.unwrap_or_else(|| horizon(&saved, &[point.to_vec()]).min(ROWS));
-    let scenario = Scenario { from: point.to_vec(), steps, upset: Upset::None, seed: 0, detailed: false };
-    let trace = Simulator::new(&saved).run(&scenario);
+/// The steps to run when the user does not say, and how many of them lie between two rows. A table's
+/// run is cut short, and a law's, whose steps are many and small, is thinned.
+pub fn length(saved: &Saved, point: &[f64]) -> (usize, usize) {
+    let steps = super::horizon::horizon(saved, &[point.to_vec()]);
+    if saved.controller.table().is_some_and(|table| table.wiring.curve.is_none()) {
+        return (steps.min(ROWS), 1);
+    }
+    let steps = steps / Signals::stretches(saved);
+    let stride = crate::numeric::rounded_up(steps.div_ceil(ROWS / 2).max(1) as f64 - 0.5, 1).ceil() as usize;
+    (steps.next_multiple_of(stride), stride)
+}
+
+pub fn explain(
+    saved: &Saved,
+    point: &[f64],
+    signals: Signals,
+    (steps, stride): (usize, usize),
+) -> Explanation {
+    let (mut simulator, r) = (Simulator::new(saved), signals.at(0));
+    let scenario = Scenario {
+        from: point.to_vec(),
+        steps,
+        signals,
+        upset: Upset::None,
+        seed: 0,
+        paths: Paths::Promised,
+    };
+    let trace = simulator.run(&scenario);
     let mut explanation = Explanation { starts: trace.is_some(), parts: Vec::new() };
-    let place = saved.point(point);
-    match (trace, TableRunner::new(saved.table).locate(point)) {
-        (Some(trace), cell) => {
-            explanation.say(format!("The controller starts from {place}."));
-            if let (Policy::Strategy(strategy), Some(cell)) = (&saved.table.policy, cell) {
-                losing::freedom(saved, strategy, cell, &mut explanation);
-            }
-            course(saved, &trace, &mut explanation);
+    let mut place = saved.point(point);
+    if !r.is_empty() {
+        place = format!("{place}, with {}", wording::point(saved.model.signal_names(), &r));
+    }
+    let verb = if trace.is_some() { "starts" } else { "cannot start" };
+    explanation.say(format!("The controller {verb} from {place}."));
+    match (&saved.controller.law, &trace) {
+        (Law::Affine(law), Some(_)) => affine::describe(saved, law, &mut explanation),
+        (Law::Affine(law), None) => {
+            affine::refused(
+                saved,
+                law,
+                &simulator.measure(point),
+                simulator.misplaced(point),
+                &mut explanation,
+            );
         }
-        (None, cell) => {
-            explanation.say(format!("The controller cannot start from {place}."));
-            match cell {
-                None => off_grid(saved, point, &mut explanation),
-                Some(cell) => refused(saved, cell, &mut explanation),
+        (Law::Table(table), _) => {
+            let (saved, runner) = (SavedTable { saved, table }, TableRunner::new(table));
+            let on_axes = runner.first_point(point, &r);
+            match (runner.locate(&on_axes), &table.policy) {
+                (Some(cell), Policy::Strategy(strategy)) if trace.is_some() => {
+                    losing::freedom(saved, strategy, cell, &mut explanation)
+                }
+                _ if trace.is_some() => {}
+                (Some(cell), _) if table.wiring.is_direct() => refused(saved, cell, &mut explanation),
+                (Some(_), _) => refused_with_memory(saved, point, &mut explanation),
+                (None, _) => off_grid(saved, &on_axes, &mut explanation),
             }
+        }
+    }
+    if let Some(trace) = trace {
+        course::explain(saved, &trace, stride, &mut explanation);
+        if scenario.signals.has_choice() {
+            explanation.say("`--signal NAME=EXPR` gives a signal another value, or a course in `t`.");
         }
     }
     explanation
-}
-
-/// The run with no upset, as a table.
-fn course(saved: SavedTable, trace: &Trace, explanation: &mut Explanation) {
-    let (model, tracked) = (&saved.model, saved.tracked());
-    let modes = match &saved.table.policy {
-        Policy::Strategy(strategy) if tracked.is_empty() && strategy.modes.len() > 1 => Some(&strategy.modes),
-        _ => None,
-    };
-    let mut heading = vec!["step".to_owned()];
-    heading.extend(saved.controller.settings.tau.map(|_| "time".to_owned()));
-    heading.extend(model.state_names().map(String::from));
-    heading.extend(tracked.iter().map(|&state| format!("spec {}", model.plant.states[state].name)));
-    heading.extend(modes.map(|_| "mode".to_owned()));
-    heading.extend(model.input_names().map(String::from));
-    let rows = trace.samples.iter().enumerate().map(|(step, sample)| {
-        let time = saved.controller.settings.tau.map(|tau| step as f64 * tau);
-        let mut row = vec![step.to_string()];
-        row.extend(time.map(|time| exact(rounded(time, 7))));
-        let values = (0..).zip(&sample.x).chain(tracked.iter().copied().zip(&sample.spec));
-        row.extend(values.map(|(state, &value)| saved.shown(state, value)));
-        row.extend(modes.map(|modes| modes[sample.mode as usize].name.clone()));
-        row.extend(sample.u.iter().map(|&value| exact(rounded(value, 6))));
-        row.extend((sample.status != Status::Ok).then(|| sample.status.word().to_owned()));
-        row
-    });
-    if !model.plant.disturbances.is_empty() || model.plant.states.iter().any(|state| state.noise > 0.0) {
-        explanation.say("With no noise, and each disturbance at the middle of its range:");
-    }
-    explanation.parts.push(Part::Table(std::iter::once(heading).chain(rows).collect()));
-    let last = trace.samples.len() - 1;
-    explanation.say(match &trace.fault {
-        Some(fault) => format!("The promise is broken {}.", fault.message),
-        None if trace.samples[last].status == Status::Done => format!("The task ends at step {last}."),
-        None if tracked.is_empty() => "It goes on from there; `--steps` shows more.".to_owned(),
-        None => format!("The largest error at these samples is {}.", errors(&saved, &trace.worst)),
-    });
 }
 
 /// The error of each tracked state beside its epsilon.
@@ -108,9 +115,13 @@ pub fn errors(saved: &Saved, worst: &[f64]) -> String {
 }
 
 fn off_grid(saved: SavedTable, point: &[f64], explanation: &mut Explanation) {
-    let quantisers = crate::machine::Quantiser::all(saved.table);
-    for ((state, quantiser), &x) in saved.model.plant.states.iter().zip(quantisers).zip(point) {
-        if quantiser.position(x).is_none() {
+    let said = explanation.parts.len();
+    let axes = saved.table.wiring.sources.iter().zip(Quantiser::all(saved.table)).zip(point);
+    for ((source, quantiser), &x) in axes {
+        if let Source::Measured(state) = *source
+            && quantiser.position(x).is_none()
+        {
+            let state = &saved.model.plant.states[state];
             let (name, lo, hi) = (&state.name, number(state.range.lo.value), number(state.range.hi.value));
             explanation.say(if state.periodic {
                 let turns = saved.table.inputs.real.turns();
@@ -122,6 +133,35 @@ fn off_grid(saved: SavedTable, point: &[f64], explanation: &mut Explanation) {
             });
         }
     }
+    if explanation.parts.len() == said {
+        explanation.say(
+            "The curve would start outside the range that it keeps to. Widen `init` to include the point.",
+        );
+    }
+}
+
+/// For a strategy whose cells are not those of the states alone.
+fn refused_with_memory(saved: SavedTable, point: &[f64], explanation: &mut Explanation) {
+    let is_initial =
+        saved.problem.starts().is_none_or(|init| Region::new(&saved.problem, &init).contains(point));
+    if saved.table.wiring.curve.is_some() && !is_initial {
+        return explanation.say("The point is outside `init`, and a tracking controller starts only there. Widen it to include the point.");
+    }
+    let mut odds = vec!["every disturbance and noise"];
+    odds.extend((!saved.problem.signals.is_empty()).then_some("all that the signals may do"));
+    odds.extend(
+        saved
+            .table
+            .wiring
+            .written()
+            .next()
+            .map(|_| "the delay and slew of the inputs, which begin at `initially`"),
+    );
+    explanation.say(format!(
+        "From some point of its cell, no inputs were found that meet the specification under {}. Stronger inputs, \
+         smaller steps or a start further from the limits would help.",
+        odds.join(", and ")
+    ));
 }
 
 fn refused(saved: SavedTable, cell: Cell, explanation: &mut Explanation) {

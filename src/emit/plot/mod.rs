@@ -1,4 +1,4 @@
-//! Closed loops as an SVG figure: each state and input over time, beside the controller's domain.
+//! Closed loops as an SVG figure: each signal, state and input over time, beside the controller's domain.
 
 mod plane;
 mod series;
@@ -47,21 +47,27 @@ pub struct Figure<'a> {
     pub plane: [usize; 2],
 }
 
+/// The heights of the figure below its title, and of the domain and the errors; and its panels.
+struct Layout {
+    body: u32,
+    beside: u32,
+    left: Vec<series::Subject>,
+    right: Vec<series::Subject>,
+}
+
 /// How a legend shows an entry.
 #[derive(Clone, Copy)]
 enum Key {
     Line(RGBColor),
     Dashes,
+    Dots,
     Dot,
     Patch(RGBColor),
 }
 
 impl Figure<'_> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        let plant = &self.saved.model.plant;
-        let panels = (plant.states.len() + plant.inputs.len()) as u32;
-        let errors = if self.saved.model.tracking().is_some() { ERRORS_HEIGHT } else { 0 };
-        let body = (panels * PANEL_HEIGHT + 3 * LEGEND_ROW).max(plane::height(self) + errors);
+        let Layout { body, .. } = self.layout();
         let (width, height) = (SERIES_WIDTH + PLANE_SIDE, TITLE_HEIGHT + body);
         let mut svg = String::new();
         self.draw(&SVGBackend::with_string(&mut svg, (width, height)).into_drawing_area())
@@ -74,18 +80,36 @@ impl Figure<'_> {
         )
     }
 
+    /// Many panels go on below the picture of the domain, so that the two columns end together.
+    fn layout(&self) -> Layout {
+        let errors = if self.saved.model.tracking().is_some() { ERRORS_HEIGHT } else { 0 };
+        let (beside, mut left) = (plane::height(self) + errors, series::panels(self.saved));
+        let moved = (left.len() as u32).saturating_sub(beside / PANEL_HEIGHT) / 2;
+        let right = left.split_off(left.len() - if moved > 1 { moved as usize } else { 0 });
+        let below = if right.is_empty() { 0 } else { right.len() as u32 * PANEL_HEIGHT + 2 * LEGEND_ROW };
+        Layout {
+            body: (left.len() as u32 * PANEL_HEIGHT + 3 * LEGEND_ROW).max(beside + below),
+            beside,
+            left,
+            right,
+        }
+    }
+
     fn draw(&self, page: &Area) -> Drawn {
         page.fill(&WHITE)?;
         let (saved, guarantee) = (self.saved, self.saved.controller.guarantee.word());
         let title = printable(&format!("{} in closed loop (guarantee: {guarantee})", saved.file));
         page.draw_text(&title, &(FONT.0, 40).into_text_style(page), (30, 24))?;
         let (left, right) = page.split_vertically(TITLE_HEIGHT).1.split_horizontally(SERIES_WIDTH);
-        series::draw(self, &left)?;
-        let (above, below) = right.split_vertically(plane::height(self));
-        plane::draw(self, &above)?;
+        let Layout { left: panels, right: more, beside, .. } = self.layout();
+        series::draw(self, &series::keys(self, &left)?, &panels)?;
+        let (above, below) = right.split_vertically(beside);
+        let (picture, errors) = above.split_vertically(plane::height(self));
+        plane::draw(self, &picture)?;
         if saved.model.tracking().is_some() {
-            series::errors(self, &below.split_vertically(ERRORS_HEIGHT).0)?;
+            series::errors(self, &errors)?;
         }
+        series::draw(self, &below, &more)?;
         page.present()
     }
 }
@@ -110,6 +134,9 @@ fn legend<'a>(area: &Area<'a>, entries: &[(Key, String)]) -> Drawn<Area<'a>> {
             Key::Line(colour) => area.draw(&line(0, 44, colour)),
             Key::Dashes => {
                 [0, 17, 34].into_iter().try_for_each(|from| area.draw(&line(from, from + 10, BLACK)))
+            }
+            Key::Dots => {
+                [0, 10, 20, 30, 40].into_iter().try_for_each(|from| area.draw(&line(from, from + 3, BLACK)))
             }
             Key::Dot => area.draw(&Circle::new((x + 22, y), 8, BLACK.filled())),
             Key::Patch(colour) => {

@@ -1,14 +1,16 @@
 //! The controller's domain and the specification's sets in the plane of two states, with the runs.
 //! Any other state is held where the first run starts.
 
+use std::cell::RefCell;
+
 use plotters::prelude::*;
 
 use super::{
     Area, Chart, Drawn, Figure, Key, LEGEND_ROW, PLANE_SIDE, ZOOM, axes, colour, curve, joins, legend,
     moments,
 };
+use crate::analysis::simulate::{Simulator, variables};
 use crate::grid::Region;
-use crate::machine::Saved;
 use crate::model::conjunction;
 use crate::model::{Spanned, Task};
 use crate::problem::Predicate;
@@ -34,15 +36,26 @@ struct Layer<'a> {
 
 type Test<'a> = Box<dyn Fn(&[f64]) -> bool + 'a>;
 
-fn starts(saved: &Saved, x: &[f64]) -> bool {
-    saved.controller.table().and_then(|table| table.domain().get(table.grid.locate(x)?)).is_some()
+/// Whether the controller starts from a state, with the signals as the first run begins.
+fn domain<'a>(figure: &Figure<'a>) -> Test<'a> {
+    let (saved, r) = (figure.saved, figure.traces[0].samples[0].r.clone());
+    match saved.controller.table().filter(|table| table.wiring.is_direct()) {
+        Some(table) => Box::new(|x| table.grid.locate(x).and_then(|cell| table.domain().get(cell)).is_some()),
+        None => {
+            let simulator = RefCell::new(Simulator::new(saved));
+            Box::new(move |x| simulator.borrow_mut().starts(x, &r))
+        }
+    }
 }
 
-fn layers(saved: &Saved) -> Vec<Layer<'_>> {
-    let model = &saved.model;
+/// Sets that read inputs or signals are drawn for the values that those have as the first run begins.
+fn layers<'a>(figure: &Figure<'a>) -> Vec<Layer<'a>> {
+    let (saved, first) = (figure.saved, &figure.traces[0].samples[0]);
+    let (model, others) =
+        (&saved.model, variables(&saved.problem, &first.x, &first.acting, &first.r).split_off(first.x.len()));
     let set = |name: String, colour: RGBColor, predicate: &Predicate| {
-        let region = Region::new(&saved.problem, predicate);
-        Layer { name, colour, holds: Box::new(move |x| region.contains(x)) }
+        let (region, others) = (Region::new(&saved.problem, predicate), others.clone());
+        Layer { name, colour, holds: Box::new(move |x| region.contains(&[x, &others].concat())) }
     };
     let outside = |clauses: &[Spanned<Predicate>]| Predicate::Not(conjunction(clauses).into());
     let mut layers = vec![set("forbidden".to_owned(), FORBIDDEN, &outside(&model.spec.always))];
@@ -77,9 +90,13 @@ fn layers(saved: &Saved) -> Vec<Layer<'_>> {
             &goal.value,
         ));
     }
-    let name = if model.tracking().is_some() { "domain" } else { "winning region" };
+    let name = if model.tracking().is_some() || saved.controller.table().is_none() {
+        "domain"
+    } else {
+        "winning region"
+    };
 
-    layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: Box::new(|x| starts(saved, x)) });
+    layers.push(Layer { name: name.to_owned(), colour: DOMAIN, holds: domain(figure) });
     layers.extend(model.init().map(|init| set("init, not covered".to_owned(), LEFT_OUT, &init.value)));
     layers
 }
@@ -99,7 +116,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     let names = [Some(states[across].name.as_str()), (!is_line).then_some(states[up].name.as_str())];
     let mut chart = axes(&picture, [range(across), if is_line { -1.0..1.0 } else { range(up) }], names)?;
 
-    let layers = layers(saved);
+    let layers = layers(figure);
     let shown = paint(figure, &chart, &layers)?;
     let patches = layers.iter().zip(shown).filter(|(_, shown)| *shown);
     let mut keys: Vec<_> = patches.map(|(layer, _)| (Key::Patch(layer.colour), layer.name.clone())).collect();
@@ -138,12 +155,14 @@ fn paint(figure: &Figure, chart: &Chart, layers: &[Layer]) -> Drawn<Vec<bool>> {
         let range = figure.saved.model.plant.states[state].range;
         range.lo.value + (f64::from(place) + 0.5) / f64::from(places) * range.width()
     };
-    let mut shown = vec![false; layers.len()];
+    let (mut shown, starts) = (vec![false; layers.len()], domain(figure));
     let mut look = |row: u32, column: u32| {
         x[up] = value(up, rows - 1 - row, rows);
         x[across] = value(across, column, columns);
-        let layer = layers.iter().position(|layer| (layer.holds)(&x)).inspect(|&layer| shown[layer] = true);
-        (layer.map(|layer| layers[layer].colour), starts(figure.saved, &x))
+        let is_in = starts(&x);
+        let layer =
+            layers.iter().position(|layer| if layer.colour == DOMAIN { is_in } else { (layer.holds)(&x) });
+        (layer.inspect(|&layer| shown[layer] = true).map(|layer| layers[layer].colour), is_in)
     };
     let points: Vec<Vec<_>> =
         (0..rows).map(|row| (0..columns).map(|column| look(row, column)).collect()).collect();

@@ -1,11 +1,14 @@
-//! A panel for each state, against the specification and its band, and then one for each input.
+//! A panel for each signal; for each state, against its curve or its estimate; and for each input.
 
 use std::ops::Range;
 
 use plotters::prelude::*;
 
 use super::{Area, Drawn, Figure, Key, Moment, axes, colour, curve, joins, legend, moments, thinned};
-use crate::analysis::simulate::Sample;
+use crate::analysis::simulate::{Sample, Trace};
+use crate::expr::Tape;
+use crate::machine::Saved;
+use crate::problem::Variable;
 use crate::wording::number;
 
 /// With more samples than this, dots on them would hide the line.
@@ -13,8 +16,28 @@ const MOST_DOTS: usize = 80;
 /// The room that the numbers and the name of the time axis take.
 const TIME_AXIS: u32 = 80;
 
-pub fn draw(figure: &Figure, area: &Area) -> Drawn {
-    let (saved, plant) = (figure.saved, &figure.saved.model.plant);
+const SIGNAL: RGBColor = RGBColor(110, 110, 110);
+
+/// What a panel shows.
+#[derive(Clone, Copy)]
+pub enum Subject {
+    Signal(usize),
+    State(usize),
+    Input(usize),
+}
+
+pub fn panels(saved: &Saved) -> Vec<Subject> {
+    let problem = &saved.problem;
+    let signals = (0..problem.signals.len()).map(Subject::Signal);
+    signals
+        .chain((0..problem.states.len()).map(Subject::State))
+        .chain((0..problem.inputs.len()).map(Subject::Input))
+        .collect()
+}
+
+/// Draws the legend of the panels, and gives what is left below it.
+pub fn keys<'a>(figure: &Figure, area: &Area<'a>) -> Drawn<Area<'a>> {
+    let saved = figure.saved;
     let runs = figure.traces.iter().enumerate().take(super::COLOURS.len());
     let name =
         |run: usize| if figure.traces.len() == 1 { "plant".to_owned() } else { format!("run {}", run + 1) };
@@ -28,23 +51,67 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
         keys.push((Key::Dashes, "specification".to_owned()));
         keys.push((Key::Patch(RGBColor(209, 230, 241)), format!("within ε{size}")));
     }
-    let mut rest = legend(area, &keys)?;
+    if saved.tracked().into_iter().any(|state| set_point(saved, state).is_some()) {
+        keys.push((Key::Line(SIGNAL), "set point".to_owned()));
+    }
+    if figure.traces[0].samples[0].estimates.iter().any(|&(state, _)| saved.model.plant.states[state].hidden)
+    {
+        keys.push((Key::Dots, "estimate".to_owned()));
+    }
+    legend(area, &keys)
+}
 
+pub fn draw(figure: &Figure, area: &Area, subjects: &[Subject]) -> Drawn {
     let (steps, time, unit) = time_axis(figure);
-    let panels = plant.states.len() + plant.inputs.len();
-    let height = rest.dim_in_pixel().1.saturating_sub(TIME_AXIS) / panels as u32;
-    for panel in 0..panels {
-        let is_last = panel + 1 == panels;
+    let height = area.dim_in_pixel().1.saturating_sub(TIME_AXIS) / subjects.len().max(1) as u32;
+    let mut rest = area.clone();
+    for (place, &subject) in subjects.iter().enumerate() {
+        let is_last = place + 1 == subjects.len();
         let (area, below) = rest.split_vertically(if is_last { height + TIME_AXIS } else { height });
-        let label = is_last.then_some(unit);
-        let panel_at = Panel { figure, area, time: time.clone(), label };
-        match panel.checked_sub(plant.states.len()) {
-            None => panel_at.state(panel, steps <= MOST_DOTS)?,
-            Some(input) => panel_at.input(input, steps > MOST_DOTS)?,
+        let panel = Panel { figure, area, time: time.clone(), label: is_last.then_some(unit) };
+        match subject {
+            Subject::Signal(signal) => panel.signal(signal)?,
+            Subject::State(state) => panel.state(state, steps <= MOST_DOTS)?,
+            Subject::Input(input) => panel.input(input, steps > MOST_DOTS)?,
         }
         rest = below;
     }
     Ok(())
+}
+
+/// The signal at whose value a state's curve comes to rest, if there is one.
+fn set_point(saved: &Saved, state: usize) -> Option<usize> {
+    let problem = &saved.problem;
+    let tracked = problem.tracking()?.states.iter().find(|tracked| tracked.state == state)?;
+    let equation = Tape::new(&problem.graph, &[tracked.equation]);
+    let rests_at = |signal: usize, value: f64| {
+        let mut variables = vec![0.0; problem.index(Variable::Rate(problem.states.len()))];
+        (variables[state], variables[problem.index(Variable::Signal(signal))]) = (value, value);
+        let still = if problem.is_sampled(state) { value } else { 0.0 };
+        equation
+            .at(&variables, &mut Vec::new())
+            .all(|result| (result - still).abs() <= 1e-9 * problem.states[state].range.width())
+    };
+    (0..problem.signals.len()).find(|&signal| {
+        let values = problem.signals[signal].values.outer();
+        rests_at(signal, values.lo) && rests_at(signal, values.hi)
+    })
+}
+
+/// A signal's course. One with no slew keeps its value from each sample to the next.
+fn course(saved: &Saved, trace: &Trace, signal: usize) -> Vec<(f64, f64)> {
+    let (jumps, mut line) = (saved.problem.signals[signal].slew.is_none(), Vec::<(f64, f64)>::new());
+    for (step, sample) in trace.samples.iter().enumerate() {
+        let (time, value) = (step as f64 * saved.period(), sample.r[signal]);
+        let next = trace.samples.get(step + 1).map(|next| next.r[signal]);
+        match line.last() {
+            Some(&(_, last)) if last == value && next == Some(value) => continue,
+            Some(&(_, last)) if last != value && jumps => line.push((time, last)),
+            _ => {}
+        }
+        line.push((time, value));
+    }
+    line
 }
 
 /// The steps of the longest run, and the range and the name of the axis that holds them.
@@ -81,6 +148,21 @@ struct Panel<'a, 'b> {
 }
 
 impl Panel<'_, '_> {
+    /// The runs often share one course. Then it has no run's colour.
+    fn signal(self, signal: usize) -> Drawn {
+        let saved = self.figure.saved;
+        let mut lines: Vec<_> = self.figure.traces.iter().map(|trace| course(saved, trace, signal)).collect();
+        let is_shared = lines.iter().all(|line| *line == lines[0]);
+        lines.truncate(if is_shared { 1 } else { lines.len() });
+        let values = padded(lines.iter().flatten().map(|&(_, value)| value));
+        let name = &saved.model.plant.signals[signal].name;
+        let mut chart = axes(&self.area, [self.time, values], [self.label, Some(name)])?;
+        let style = |run: usize| if is_shared { SIGNAL } else { colour(run) }.stroke_width(3);
+        chart
+            .draw_series(lines.into_iter().enumerate().map(|(run, line)| PathElement::new(line, style(run))))
+            .map(drop)
+    }
+
     fn state(self, state: usize, dots: bool) -> Drawn {
         let (saved, traces) = (self.figure.saved, self.figure.traces);
         let tracked = saved.tracked().iter().position(|&other| other == state);
@@ -91,9 +173,24 @@ impl Panel<'_, '_> {
         let spec = |&(t, _, spec): &Moment| tracked.map(|i| (t, spec[i]));
         let specs: Vec<Vec<_>> = runs.iter().map(|run| run.iter().filter_map(spec).collect()).collect();
         let bands = specs.iter().flatten().flat_map(|&(_, value)| [value - epsilon, value + epsilon]);
-        let values = padded(plants.iter().flatten().map(|&(_, value)| value).chain(bands));
-        let name = &saved.model.plant.states[state].name;
-        let mut chart = axes(&self.area, [self.time, values], [self.label, Some(name)])?;
+        let declared = &saved.model.plant.states[state];
+        let estimate = |(step, sample): (usize, &Sample)| {
+            let (_, value) =
+                sample.estimates.iter().find(|&&(other, _)| other == state && declared.hidden)?;
+            Some((step as f64 * saved.period(), *value))
+        };
+        let estimates: Vec<Vec<_>> = traces
+            .iter()
+            .map(|trace| trace.samples.iter().enumerate().filter_map(estimate).collect())
+            .collect();
+        let wanted =
+            set_point(saved, state).map_or_else(Vec::new, |signal| course(saved, &traces[0], signal));
+        let points = plants.iter().chain(&estimates).chain([&wanted]).flatten();
+        let values = padded(points.map(|&(_, value)| value).chain(bands));
+        let name =
+            if declared.hidden { format!("{} (hidden)", declared.name) } else { declared.name.clone() };
+        let mut chart = axes(&self.area, [self.time, values], [self.label, Some(&name)])?;
+        chart.draw_series([PathElement::new(wanted, SIGNAL.stroke_width(2))])?;
 
         let unbroken = |a: &(f64, f64), b: &(f64, f64)| joins(saved, state, a.1, b.1);
         let pieces = specs
@@ -117,6 +214,9 @@ impl Panel<'_, '_> {
             let samples = trace.samples.iter().enumerate().filter(|_| dots);
             let points = samples.map(|(step, sample)| (step as f64 * saved.period(), sample.x[state]));
             chart.draw_series(points.map(|point| Circle::new(point, 5, colour(run).filled())))?;
+        }
+        for line in estimates.iter().filter(|line| !line.is_empty()) {
+            chart.draw_series(DashedLineSeries::new(thinned(&chart, line), 3, 7, BLACK.stroke_width(3)))?;
         }
         Ok(())
     }

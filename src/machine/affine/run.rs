@@ -31,8 +31,13 @@ impl<'a> AffineRunner<'a> {
         Self { law, phase: Phase::Fresh, memory, last_signals, last_inputs }
     }
 
-    pub fn memory(&self) -> &[f64] {
-        &self.memory
+    /// Each state that the observer estimates, and what it expects of it at the next step.
+    pub fn estimates(&self) -> Vec<(usize, f64)> {
+        self.law
+            .estimates
+            .iter()
+            .map(|estimate| (estimate.state, estimate.centre + self.memory[estimate.entry]))
+            .collect()
     }
 
     /// Gives [`Status::Ok`] or [`Status::Outside`].

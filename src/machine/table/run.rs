@@ -68,6 +68,13 @@ impl<'a> TableRunner<'a> {
         if let Phase::Tracking(cell, _) = self.phase { Some(cell) } else { None }
     }
 
+    /// The point of the grid that a start would look up.
+    pub fn first_point(&self, x: &[f64], r: &[f64]) -> Vec<f64> {
+        let mut memory = self.memory.clone();
+        memory.reset(x, r);
+        memory.point(x, r)
+    }
+
     /// The cell of a point of the grid.
     pub fn locate(&self, x: &[f64]) -> Option<Cell> {
         self.quantisers.iter().zip(x).rev().try_fold(Cell(0), |cell, (quantiser, &x)| {

@@ -1,5 +1,7 @@
 //! The account of a controller that `build` and `emit` give, for people and as JSON.
 
+mod bounds;
+
 use std::path::PathBuf;
 
 use serde_json::{Value, json};
@@ -7,9 +9,10 @@ use serde_json::{Value, json};
 use super::report::Report;
 use crate::emit::Format;
 use crate::grid::InputAxis;
-use crate::machine::{Saved, SavedTable};
+use crate::machine::affine::Affine;
+use crate::machine::{Certificate, Guarantee, Law, Policy, Saved, Table};
 use crate::numeric::Real;
-use crate::problem::InputValues;
+use crate::problem::{InputValues, StateValues};
 use crate::wording::{count, share, vector};
 
 pub fn write(
@@ -19,20 +22,41 @@ pub fn write(
     bytes: Option<u64>,
     report: &mut Report,
 ) {
-    let Some(saved) = saved.as_table() else { return };
+    let controller = &saved.controller;
     as_json(saved, reason, bytes, report);
-    as_text(saved, reason, bytes, report);
+    report.item("Guarantee", &format!("{}: {}", controller.guarantee.word(), controller.guarantee.meaning()));
+    report
+        .item("Method", &[controller.method.word()].into_iter().chain(reason).collect::<Vec<_>>().join(": "));
+    match &controller.law {
+        Law::Table(table) => table_as_text(saved, table, bytes, report),
+        Law::Affine(law) => law_as_text(saved, law, bytes, report),
+    }
+    let certificate = match (&controller.law, &controller.certificate) {
+        (Law::Affine(_), Some(Certificate::Affine(certificate))) => Some(certificate),
+        _ => None,
+    };
+    if let Some(certificate) = certificate {
+        bounds::as_json(saved, certificate, report);
+        bounds::as_text(saved, certificate, report);
+    }
     report.files(files.iter().map(|(_, path)| path));
-
+    if let Some(certificate) = certificate.filter(|certificate| !certificate.excursions.is_empty()) {
+        let mut table = bounds::table(saved, certificate);
+        table[0][1] =
+            if controller.guarantee == Guarantee::Proved { "proved peak" } else { "peak, NOT PROVED" }
+                .to_owned();
+        report.verbatim("\n");
+        report.table(&table);
+    }
     as_block(saved, report);
 }
 
 /// The parameters as they would be written in the model.
-fn as_block(saved: SavedTable, report: &mut Report) {
+fn as_block(saved: &Saved, report: &mut Report) {
     // Where every variable has its own `step`, `eta` or `mu` would have no effect.
     let plant = &saved.model.plant;
     let has_effect = |name: &str| match name {
-        "eta" => plant.states.iter().any(|state| state.step.is_none()),
+        "eta" => plant.states.iter().any(|state| state.step.is_none() && state.values == StateValues::Real),
         "mu" => {
             plant.inputs.iter().any(|input| matches!(input.values, InputValues::Range { step: None, .. }))
         }
@@ -48,18 +72,19 @@ fn as_block(saved: SavedTable, report: &mut Report) {
 }
 
 /// The parameters that apply. A vector with equal entries is one number.
-fn parameters(saved: SavedTable) -> Vec<(&'static str, Vec<f64>)> {
-    let settings = &saved.controller.settings;
-    let mus = saved.table.inputs.axes.iter().map(|axis| match axis {
+fn parameters(saved: &Saved) -> Vec<(&'static str, Vec<f64>)> {
+    let (table, settings) = (saved.controller.table(), &saved.controller.settings);
+    let mus = table.iter().flat_map(|table| &table.inputs.axes).map(|axis| match axis {
         InputAxis::Steps { pitch, .. } => Some(pitch / 2.0),
         InputAxis::Listed(_) => None,
     });
     // A finite input's entry is not used, so it repeats another's.
     let filler = mus.clone().flatten().next();
+    let etas = (0..saved.problem.states.len()).filter_map(|state| Some(table?.axis_of(state)?.pitch / 2.0));
     let mut parameters = vec![
         ("epsilon", settings.epsilon.clone()),
         ("tau", settings.tau.into_iter().collect()),
-        ("eta", saved.table.grid.axes.iter().map(|axis| axis.pitch / 2.0).collect()),
+        ("eta", etas.collect()),
         ("mu", mus.filter_map(|mu| mu.or(filler)).collect()),
         ("theta_p", settings.theta_p.clone()),
         ("theta_q", settings.theta_q.clone()),
@@ -73,22 +98,28 @@ fn parameters(saved: SavedTable) -> Vec<(&'static str, Vec<f64>)> {
     parameters
 }
 
-fn as_json(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
+fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
     let (controller, counts) = (&saved.controller, &saved.counts);
     report.field("method", controller.method.word());
     if let Some(reason) = reason {
         report.field("reason", reason);
     }
     report.field("guarantee", controller.guarantee.word());
-    report.field("real", if saved.table.inputs.real == Real::Double { "double" } else { "float" });
+    report.field("real", if controller.real() == Real::Double { "double" } else { "float" });
     let value = |values: Vec<f64>| if let [value] = values[..] { value.into() } else { Value::from(values) };
     let mut params: Value =
         parameters(saved).into_iter().map(|(name, values)| (name, value(values))).collect();
+    if controller.table().is_none() {
+        ["eta", "mu", "theta_p", "theta_q"].into_iter().for_each(|name| params[name] = 0.0.into());
+    }
     if saved.model.params.between_samples {
         params["between_samples"] = true.into();
     }
     report.field("params", params);
-    let (states, inputs) = (saved.table.grid.size(), saved.table.inputs.size());
+    // An affine controller counts its laws, where a table counts cells.
+    let (states, inputs) = controller
+        .table()
+        .map_or((counts.states, counts.states), |table| (table.grid.size(), table.inputs.size().into()));
     report.field("grid", json!({ "states": states, "inputs": inputs, "initial": counts.initial_cells }));
     report.field(
         "controller",
@@ -109,12 +140,20 @@ fn as_json(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: 
     }
 }
 
-fn as_text(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: &mut Report) {
-    let (controller, counts) = (&saved.controller, &saved.counts);
-    report.item("Guarantee", &format!("{}: {}", controller.guarantee.word(), controller.guarantee.meaning()));
-    report
-        .item("Method", &[controller.method.word()].into_iter().chain(reason).collect::<Vec<_>>().join(": "));
-    let (cells, inputs) = (count(saved.table.grid.size()), count(saved.table.inputs.size().into()));
+/// What the controller is asked to start from.
+fn starts(saved: &Saved) -> &'static str {
+    if saved.model.init().is_some() { "init" } else { "the range" }
+}
+
+fn table_as_text(saved: &Saved, table: &Table, bytes: Option<u64>, report: &mut Report) {
+    let counts = &saved.counts;
+    if matches!(table.policy, Policy::Tracker(_)) {
+        report.item(
+            "Feedback",
+            "none: it corrects no error after the start, and measures only to notice a departure",
+        );
+    }
+    let (cells, inputs) = (count(table.grid.size()), count(table.inputs.size().into()));
     report.item("Grid", &format!("{cells} cells, {inputs} inputs"));
     if let Some(classical) = counts.classical {
         let (plant, spec) = (count(classical.plant_transitions), count(classical.spec_transitions));
@@ -122,15 +161,23 @@ fn as_text(saved: SavedTable, reason: Option<&str>, bytes: Option<u64>, report: 
         report.item("Models", &format!("{plant} transitions of the plant, {spec} of the specification"));
         report.item("Product", &format!("{states} states, {transitions} transitions"));
     }
-    let table = bytes.map(|bytes| format!(", a table of {} bytes", count(bytes))).unwrap_or_default();
+    let size = bytes.map(|bytes| format!(", a table of {} bytes", count(bytes))).unwrap_or_default();
     report.item(
         "Controller",
-        &format!("{} states, {} transitions{table}", count(counts.states), count(counts.transitions)),
+        &format!("{} states, {} transitions{size}", count(counts.states), count(counts.transitions)),
     );
     let (covered, initial) = (counts.covered_cells, counts.initial_cells);
-    let of = if saved.model.init().is_some() { "init" } else { "the range" };
+    let cells = format!("{} of {} cells", count(covered), count(initial));
+    report.item("Coverage", &format!("{} of {}: {cells}", share(covered, initial), starts(saved)));
+}
+
+fn law_as_text(saved: &Saved, law: &Affine, bytes: Option<u64>, report: &mut Report) {
+    let action = if law.integrators > 0 { "with" } else { "with no" };
+    let size = bytes.map(|bytes| format!(" in {} bytes", count(bytes))).unwrap_or_default();
+    let (gains, memory) = (count(law.rows().flatten().count() as u64), law.update.len());
     report.item(
-        "Coverage",
-        &format!("{} of {of}: {} of {} cells", share(covered, initial), count(covered), count(initial)),
+        "Controller",
+        &format!("one law of order {memory}, {action} integral action; {gains} gains{size}"),
     );
+    report.item("Coverage", &format!("100% of {}", starts(saved)));
 }
