@@ -72,7 +72,11 @@ impl<'a> Abstraction<'a> {
             // Short rows also waste most of each word.
             blocks.iter().map(in_block).sum::<f64>() * (1.0 + 1.0 / lengths[along] as f64)
         };
-        let along = (0..lengths.len()).min_by(|&a, &b| strips(a).total_cmp(&strips(b))).unwrap_or(0);
+        // The successors of a strip move with it, which those that are clipped do not.
+        let along = (0..lengths.len())
+            .filter(|&axis| !gridded.drifts(axis))
+            .min_by(|&a, &b| strips(a).total_cmp(&strips(b)))
+            .unwrap_or(0);
         Ok(Self { gridded, along, blocks, strips: AtomicU64::new(0) })
     }
 
@@ -114,6 +118,7 @@ impl<'a> Abstraction<'a> {
         let offset: Position = position.iter().zip(&block.low).map(|(place, low)| place - low).collect();
         let (mut low, mut high) = (offset.clone(), offset.clone());
         block.maps.get(input)?.as_ref()?.successors(&offset, &mut low, &mut high);
+        self.gridded.clip(&mut low, &mut high);
         Some((low, high))
     }
 
@@ -245,6 +250,7 @@ impl<'a> Abstraction<'a> {
             let bit = cells.trailing_zeros();
             offset[self.along] = start + i64::from(bit);
             let strip = cells & bit_range(bit, map.strip(offset, self.along, low, high));
+            self.gridded.clip(low, high);
             forced |= target.covers(strip >> bit, low, high, at) << bit;
             cells &= !strip;
             *strips += 1;

@@ -8,6 +8,7 @@
 pub mod affine;
 mod clauses;
 mod fit;
+pub mod on_board;
 pub mod strategy;
 pub mod theta;
 pub mod tracking;

@@ -124,7 +124,10 @@ impl System {
             equations.push(tracked.equation);
             order.push(rate);
             // A rate has no declared range, and this one only sets the scale.
-            let [lo, hi] = [-0.5, 0.5].map(|share| Number::exact(share * states[k].0.width() / tau.value));
+            let stiffness = graph.derivatives(&[tracked.equation], tracked.state)[0];
+            let frequency = graph.as_constant(stiffness).map(|stiffness| stiffness.value.abs().sqrt());
+            let frequency = frequency.filter(|frequency| frequency.is_normal()).unwrap_or(1.0 / tau.value);
+            let [lo, hi] = [-0.5, 0.5].map(|share| Number::exact(share * states[k].0.width() * frequency));
             states.push((Range { lo, hi }, false));
         }
         order.extend((0..problem.signals.len()).map(Variable::Signal));
@@ -262,6 +265,11 @@ impl System {
         let n = self.states();
         let entries: Vec<f64> = self.linearised.at(&self.undisturbed(point), &mut Vec::new()).collect();
         Matrix::from_fn(n, n, |i, j| entries[n * (j + 1) + i])
+    }
+
+    /// The equations over a box of states and inputs, under every disturbance.
+    pub fn field(&self, area: &[Interval]) -> Vec<Interval> {
+        self.over(&self.values, &[area, &self.disturbances].concat(), &mut Vec::new())
     }
 
     fn undisturbed(&self, point: &[f64]) -> Vec<f64> {

@@ -4,10 +4,12 @@ use std::f64::consts::PI;
 use fastrand::Rng;
 
 use super::*;
+use crate::analysis::dynamics::Dynamics;
 use crate::expr::Number;
 use crate::grid::Grid;
 use crate::model::Model;
 use crate::numeric::Interval;
+use crate::problem::Time;
 use crate::progress::Monitor;
 use crate::testing::{between, checked, random_term, slow_flow};
 
@@ -305,4 +307,55 @@ fn a_sampled_state_is_exact_in_the_enclosure_and_in_the_kernel() {
         Kernel::new(&system).unwrap().advance(&[0.5, n, 1.0], 4, &mut end);
         assert!(holds(&image, &end), "{end:?}");
     }
+}
+
+/// A plant with jumps in the states, the input and the disturbance, a counter and a signal.
+fn switched_plant(random: &mut Rng) -> Model {
+    let is_discrete = random.u32(..5) == 0;
+    let mut body = "state x, y in [-1, 1]\nstate n in [0, 5] integer\ninput u in [-1, 1]\n\
+                    disturbance w in [-0.05, 0.1]\nsignal r in [-1, 1] slew 0.5\n\
+                    next n = if x + r > 0 then n + 1 else n\n"
+        .to_owned();
+    for state in ["x", "y"] {
+        let [a, b] = [0; 2].map(|_| random_term(random, &["x", "y", "u", "r"]));
+        let conditions =
+            ["x < y", "x > 0 and y <= 0.1", "not (u > 0 or x^2 > 0.1)", "w > 0", "n == 2", "r > x"];
+        let (condition, friction) = (conditions[random.usize(..6)], between(random, -0.3, 2.0));
+        let field = format!("(if {condition} then {a} else {b}) - {friction:.2}*sign({state}) + 0.1*n + w");
+        body += &if is_discrete {
+            format!("next {state} = 0.3*({field})\n")
+        } else {
+            format!("{state}' = {field}\n")
+        };
+    }
+    plant(&body)
+}
+
+#[test]
+fn paths_that_cross_switches_or_slide_along_them_stay_in_the_enclosure() {
+    let (mut random, mut stuck) = (Rng::with_seed(4), 0);
+    for _ in 0..120 {
+        let problem = switched_plant(&mut random).problem();
+        let tau = if problem.time == Time::Discrete { 1.0 } else { 0.2 };
+        let (system, mut reference) =
+            (System::plant(&problem, Number::decimal(tau)), Dynamics::of_plant(&problem, tau));
+        let radius = 10_f64.powf(between(&mut random, -3.0, -0.7));
+        let [x, y, u, r] = [0; 4].map(|_| Interval::around(between(&mut random, -0.3, 0.3), radius));
+        let states = [x, y, Interval::point(random.u32(1..4).into())];
+        let enclosure = system.enclose(&states, &[u], system.substeps()).unwrap();
+        for _ in 0..4 {
+            let [x, input, now] = [&states[..], &[u], &[r]].map(|area| random_corner(&mut random, area));
+            reference.set_signals(&now, &[now[0] + 0.5 * tau * f64::from(random.i32(-1..2))]);
+            let held = random.bool();
+            let disturbance = reference.switching(|piece, _| f64::from(held ^ (piece > 9)));
+            let mut path = reference.path(&x, &input, &disturbance).unwrap();
+            let start: Vec<Interval> = x.iter().map(|&x| Interval::point(x)).collect();
+            let (end, image) = (path.pop().unwrap(), enclosure.end.image(&start));
+            assert!(holds(&image, &end), "{end:?} is not in {image:?}");
+            let parts: Vec<Vec<Interval>> = system.path(&enclosure, &start, &[u]).collect();
+            assert!(path.iter().all(|x| parts.iter().any(|part| holds(part, x))));
+            stuck += usize::from(end[0].abs() < 1e-12);
+        }
+    }
+    assert!(stuck > 40, "{stuck}");
 }

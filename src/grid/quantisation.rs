@@ -24,6 +24,8 @@ pub struct Quantisation {
     /// How far a state can be from the cell that it is measured in: the noise, and the rounding.
     pub margin: Vec<f64>,
     noise: Vec<f64>,
+    /// Each axis whose state [drifts](State::drifts), with its range.
+    drifting: Vec<(usize, Interval)>,
     kinds: Vec<Kind>,
     /// Whether each state keeps its value between samples.
     held: Vec<bool>,
@@ -134,6 +136,13 @@ impl Quantisation {
             inputs: inputs.clone(),
             margin: states().map(|(state, axis)| (state.noise + axis.blur(inputs.real)).next_up()).collect(),
             noise: problem.noises(),
+            drifting: problem
+                .states
+                .iter()
+                .enumerate()
+                .filter(|(_, state)| state.drifts())
+                .map(|(i, state)| (i, state.range.outer()))
+                .collect(),
             kinds: states().map(|(state, axis)| Kind::new(problem, inputs, state, axis)).collect(),
             held: (0..grid.dimension()).map(|i| problem.is_sampled(i)).collect(),
             decimals: problem.inputs.iter().zip(&inputs.axes).map(decimals).collect(),
@@ -162,7 +171,13 @@ impl Quantisation {
     fn side(&self, i: usize, (from, to): (u32, u32), margin: f64, value: fn(&Level) -> Interval) -> Interval {
         let axis = &self.grid.axes[i];
         match &self.kinds[i] {
-            Kind::Real => axis.span(from, to).grown(margin),
+            Kind::Real => {
+                let side = axis.span(from, to).grown(margin);
+                let range = self.drifting.iter().find(|(axis, _)| *axis == i);
+                range.map_or(side, |(_, range)| {
+                    Interval::new(side.lo.max(range.lo).min(range.hi), side.hi.min(range.hi).max(range.lo))
+                })
+            }
             Kind::Integer => Interval::new(axis.centre(from), axis.centre(to)),
             Kind::Finite(levels) | Kind::Memory { levels, .. } => {
                 let values = levels[from as usize..=to as usize].iter().map(value);
@@ -218,6 +233,19 @@ impl Quantisation {
     /// Whether the positions of an axis stand for listed values, which need not be evenly spaced.
     pub fn is_listed(&self, axis: usize) -> bool {
         matches!(self.kinds[axis], Kind::Finite(_) | Kind::Memory { .. })
+    }
+
+    pub fn drifts(&self, axis: usize) -> bool {
+        self.drifting.iter().any(|(other, _)| *other == axis)
+    }
+
+    /// Cuts a box of successors back to the grid along each axis that drifts, which cannot leave it.
+    #[inline]
+    pub fn clip(&self, low: &mut [i64], high: &mut [i64]) {
+        for &(i, _) in &self.drifting {
+            let last = i64::from(self.grid.axes[i].count) - 1;
+            (low[i], high[i]) = (low[i].clamp(0, last), high[i].clamp(0, last));
+        }
     }
 
     pub fn is_real(&self, axis: usize) -> bool {

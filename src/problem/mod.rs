@@ -7,6 +7,7 @@ mod memory;
 mod objective;
 mod pitches;
 mod range;
+mod signals;
 mod variables;
 
 pub use conditional::Values;
@@ -15,6 +16,7 @@ pub use objective::{
     Automaton, AutomatonState, Clause, Edge, Goals, Order, Predicate, Task, Tracked, Tracking,
 };
 pub use range::Range;
+pub use signals::CurveEntry;
 pub use variables::{
     Disturbance, Input, InputValues, Measured, Observation, Sensor, Signal, State, StateValues, Variable,
 };
@@ -92,6 +94,7 @@ impl Problem {
         let state = &self.states[state];
         self.time == Time::Discrete
             || state.values != StateValues::Real
+            || state.drifts()
             || matches!(state.observation, Observation::Memory { .. })
     }
 

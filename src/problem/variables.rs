@@ -48,6 +48,14 @@ pub enum Observation {
         input: usize,
         age: u32,
     },
+    /// It is this signal, at the last sample.
+    Signal(usize),
+    /// It is this entry of the curve at the last sample, of which the controller has a copy.
+    Curve(usize),
+    /// It is a measured state less this entry of the curve.
+    Error {
+        curve: usize,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -103,6 +111,14 @@ pub struct Sensor {
 pub enum Measured {
     State(usize),
     Sensor(usize),
+}
+
+impl State {
+    /// Whether it stands for a signal or a curve. Its equation then says only how fast it can move,
+    /// and both it and its measurement are known to stay in its range.
+    pub fn drifts(&self) -> bool {
+        matches!(self.observation, Observation::Signal(_) | Observation::Curve(_))
+    }
 }
 
 impl InputValues {

@@ -6,6 +6,7 @@ mod features;
 mod game;
 mod limits;
 mod refutation;
+mod set_point;
 mod stability;
 mod steps;
 mod strategy;
@@ -75,6 +76,7 @@ impl<'a> Reporter<'a> {
             Loss::Feedback { ref loss, is_finest } => self.feedback_loss(loss, is_finest),
             Loss::TooManyPairs { pairs, inputs } => self.too_many_pairs(pairs, inputs),
             Loss::Affine(ref loss) => self.affine_loss(loss),
+            Loss::SetPoint(ref loss) => self.set_point_loss(loss),
             Loss::Game(ref loss) => self.game_loss(loss),
             Loss::Refuted(ref refutation) => self.refutation(refutation).help(
                 "the search gave a controller that the checker refuses, and none was written. Slightly different \
@@ -143,7 +145,12 @@ impl<'a> Reporter<'a> {
     fn variable(self, variable: Variable) -> (&'a str, Span) {
         let plant = &self.model.plant;
         let found = match variable {
-            Variable::State(i) | Variable::Rate(i) => plant.states.get(i).map(|own| (&own.name, own.span)),
+            Variable::State(i) | Variable::Rate(i) => {
+                plant.states.get(i).map(|own| (&own.name, own.span)).or_else(|| {
+                    let own = plant.signals.get(*self.problem.signals_read().get(i - plant.states.len())?)?;
+                    Some((&own.name, own.span))
+                })
+            }
             Variable::Input(j) => plant.inputs.get(j).map(|own| (&own.name, own.span)),
             Variable::Disturbance(k) => plant.disturbances.get(k).map(|own| (&own.name, own.span)),
             Variable::Signal(k) => plant.signals.get(k).map(|own| (&own.name, own.span)),

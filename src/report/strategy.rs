@@ -12,6 +12,9 @@ impl Reporter<'_> {
         let (Place { mode, centre, input }, fault) = match flaw {
             Flaw::Misfit => return refuted("its grids, or what they read, are not those of its model"),
             Flaw::Certificate => return refuted("its certificate does not fit its modes and its task"),
+            Flaw::Curve(_) => {
+                return refuted("the curve that it runs cannot be shown to follow the specification's");
+            }
             Flaw::TooLarge => return refuted("there is not the memory to check its tables"),
             Flaw::Entry { place, fault, .. } => (&**place, *fault),
         };

@@ -15,6 +15,7 @@ mod job;
 pub mod loss;
 mod method;
 mod refine;
+mod set_point;
 mod stability;
 mod starts;
 mod temporal;

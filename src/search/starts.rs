@@ -34,6 +34,11 @@ impl<'a> Starts<'a> {
         }
     }
 
+    /// A box round the set.
+    pub fn hull(&self) -> &[Interval] {
+        &self.hull
+    }
+
     /// As [`Self::points`], with the tracked states only.
     pub fn curve_points(&self, count: usize) -> impl Iterator<Item = Vec<f64>> {
         self.points(count).into_iter().map(|point| self.tracked.iter().map(|&i| point[i]).collect())

@@ -2,12 +2,12 @@
 //! larger epsilon to suggest when `init` cannot be covered.
 
 use super::integrated::{Limits, TrackerSearch};
-use super::loss::{Gap, Remedy};
+use super::loss::{Gap, Remedy, SetPointLoss};
 use super::method::{admit, takes};
 use super::stability::sampling_times;
 use super::starts::Starts;
 use super::tuning::{CELL_BUDGETS, PILOT_STARTS, RELAXATIONS};
-use super::{Failure, Job, Loss, Reason, Solution, Warning, feedback};
+use super::{Failure, Job, Loss, Reason, Solution, Warning, feedback, set_point};
 use crate::check::Role;
 use crate::expr::Number;
 use crate::flow::System;
@@ -57,6 +57,7 @@ impl Hindrance {
             }
             Loss::ExceededBudget(_) => Self::Bounds,
             Loss::Blocked { .. } | Loss::Feedback { .. } | Loss::TooManyPairs { .. } => Self::Coverage,
+            Loss::SetPoint(SetPointLoss::CannotFollow { .. } | SetPointLoss::NoRoom { .. }) => Self::Coverage,
             _ => Self::Model,
         }
     }
@@ -110,6 +111,10 @@ fn times(problem: &Problem, starts: &Starts) -> Times {
     let unit = Number::exact(1.0);
     if let Some(tau) = problem.params.tau.or((problem.time == Time::Discrete).then_some(unit)) {
         return Times { integrated: vec![tau], feedback: vec![tau] };
+    }
+    if problem.needs_curve_on_board() {
+        let times = set_point::sampling_times(problem);
+        return Times { integrated: times.clone(), feedback: times };
     }
     let (plant, curve) = (System::plant(problem, unit), System::spec(problem, unit));
     let times = sampling_times(&plant, &curve, starts.curve_points(PILOT_STARTS));
@@ -273,8 +278,10 @@ impl<'a> Search<'a> {
 
     fn by_feedback(&mut self, job: Job, reason: Option<Reason>) -> Result<Option<Found>, Failure> {
         let mut first = None;
+        let synthesise =
+            if job.problem.needs_curve_on_board() { set_point::synthesise } else { feedback::synthesise };
         for &tau in &self.times.feedback {
-            match feedback::synthesise(job, self.tracking, self.starts, tau) {
+            match synthesise(job, self.tracking, self.starts, tau) {
                 Ok(Found { solution, gap }) => {
                     if let Some(found) = self.offer(Found { solution: Solution { reason, ..solution }, gap })
                     {

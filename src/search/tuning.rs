@@ -146,3 +146,21 @@ pub const AFFINE_EXPERIMENT_WORK: usize = 30;
 /// What a start takes, from the search to the written files; and a pair of feedback's game.
 pub const BYTES_A_START: u64 = 32;
 pub const BYTES_A_PAIR: u64 = 64;
+
+// Set points on grids.
+
+/// The work of all the games for one box of starts.
+pub const SET_POINT_WORK: u64 = FEEDBACK_WORK / 2;
+/// The most grids, and the factor by which each has smaller pitches than the last.
+pub const SET_POINT_RUNGS: i32 = 16;
+pub const SET_POINT_SHRINKING: f64 = 1.4;
+/// The first grid is the finest with no more cells than this.
+pub const FIRST_SET_POINT_CELLS: f64 = 30_000.0;
+/// The fewest cells across the range of a state, and as many across `epsilon` either way as are of use.
+pub const ERROR_CELLS: (f64, f64) = (8.0, 150.0);
+/// With no `tau`, the shares of `epsilon` that a period may move a tracked state by, in the order tried.
+pub const SET_POINT_STRIDES: [f64; 2] = [0.4, 0.1];
+/// The share of its range by which the bound on a curve may overhang it.
+pub const CURVE_OVERHANG: f64 = 0.01;
+/// The steps of the bisection for the widest box of starts.
+pub const START_HALVINGS: u32 = 3;

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Tools, sampling_time};
+use super::{Tools, on_board, sampling_time};
 use crate::flow::{Sealed, System};
 use crate::grid::{
     Cell, InputAxis, InputGrid, InputId, Interior, Overlap, Quantisation, Run, game_grid, initial_position,
@@ -42,6 +42,8 @@ const STRETCH: u64 = 64;
 pub enum Flaw {
     /// The grids, or the kind of strategy, are not those of this problem.
     Misfit,
+    /// The curve that it runs has no bounds.
+    Curve(on_board::Flaw),
     /// The certificate does not fit the modes or the task.
     Certificate,
     /// There is no memory for a table's ranks.
@@ -120,8 +122,17 @@ impl<'a> Claim<'a> {
 
 /// Whether the argument for a strategy covers a feature.
 pub fn takes(feature: Feature) -> bool {
-    use Feature::{ClauseOverInputs, Delay, FiniteInput, Slew, WholeState};
-    matches!(feature, FiniteInput(_) | WholeState(_) | Delay(_) | Slew(_) | ClauseOverInputs(_))
+    use Feature::{ClauseOverInputs, Delay, FiniteInput, SecondOrderCurve, Signal, Slew, WholeState};
+    matches!(
+        feature,
+        FiniteInput(_)
+            | WholeState(_)
+            | Delay(_)
+            | Slew(_)
+            | ClauseOverInputs(_)
+            | Signal(_)
+            | SecondOrderCurve(_)
+    )
 }
 
 /// What each axis must read, for its position to be that of the state with the same place.
@@ -132,13 +143,16 @@ pub fn sources(problem: &Problem, inputs: &InputGrid) -> Vec<Source> {
         }
         // With no hidden state and no sensor, the measurement is the states in order.
         Observation::Measured | Observation::Hidden => Source::Measured(i),
+        Observation::Error { curve } => Source::Error { measured: i, curve },
+        Observation::Curve(entry) => Source::Curve(entry),
+        Observation::Signal(signal) => Source::Signal(signal),
     };
     (0..problem.states.len()).map(source).collect()
 }
 
 /// The game that a strategy claims to win.
 pub struct Game {
-    /// With what the controller remembers of its inputs as states.
+    /// With its signals, its curve on board and what it remembers of its inputs as states.
     pub problem: Problem,
     pub system: System,
     pub cells: Quantisation,
@@ -148,6 +162,16 @@ impl Game {
     pub fn new(problem: &Problem, Claim { table, settings, .. }: Claim) -> Result<Self, Flaw> {
         let tau = sampling_time(problem, settings).or(Err(Flaw::Misfit))?;
         let has_memory = problem.inputs.iter().any(|input| input.delay > 0 || input.slew.is_some());
+        if !problem.features().into_iter().all(takes) {
+            return Err(Flaw::Misfit);
+        }
+        let problem = match (&table.wiring.curve, problem.needs_curve_on_board()) {
+            (Some(curve), true) => {
+                on_board::game(problem, tau, curve, table.inputs.real).map_err(Flaw::Curve)?
+            }
+            (None, false) => problem.with_signal_states(tau, table.inputs.real),
+            _ => return Err(Flaw::Misfit),
+        };
         let problem = problem.with_input_memory(tau);
         let input_pitch =
             |axis: &InputAxis| if let InputAxis::Steps { pitch, .. } = axis { *pitch } else { 1.0 };
@@ -157,9 +181,7 @@ impl Game {
             && InputGrid::new(&problem.inputs, &input_pitches, table.inputs.real).as_ref()
                 == Ok(&table.inputs)
             && game_grid(&problem, &pitches, &table.inputs).as_ref() == Ok(&table.grid)
-            && problem.features().into_iter().all(takes)
             && table.wiring.sources == sources(&problem, &table.inputs)
-            && table.wiring.curve.is_none()
             && !(has_memory && table.wiring.restarts);
         if !fits {
             return Err(Flaw::Misfit);

@@ -253,6 +253,7 @@ impl<'a> Successors<'a> {
                 }
             };
         }
+        self.game.cells.clip(&mut least, &mut most);
         (least, most)
     }
 }

@@ -9,11 +9,11 @@ mod tracking;
 
 pub use affine::{AffineCause, AffineLoss, Change, Jump};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
-pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, ThetaCause, ThetaLoss};
+pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, SetPointLoss, ThetaCause, ThetaLoss};
 
 pub use super::stability::Counterexample;
 use super::{Pitches, Solution};
-use crate::check::{Refutation, Role};
+use crate::check::{Refutation, Role, on_board};
 use crate::grid::GridError;
 use crate::machine::{Counts, Method};
 use crate::numeric::Real;
@@ -85,6 +85,7 @@ pub enum Loss {
         pairs: u64,
         inputs: u32,
     },
+    SetPoint(SetPointLoss),
     Game(GameLoss),
     Affine(AffineLoss),
     /// The checker refused what a solver gave.
@@ -160,6 +161,14 @@ pub enum Refusal {
 impl Loss {
     pub fn refusal(&self) -> Refusal {
         match self {
+            Self::SetPoint(SetPointLoss::TooLarge { .. }) => Refusal::Model,
+            Self::SetPoint(_) => {
+                if self.is_unsupported() {
+                    Refusal::Model
+                } else {
+                    Refusal::Empty
+                }
+            }
             Self::Affine(AffineLoss {
                 cause: AffineCause::Unsupported(_) | AffineCause::TooLarge(_) | AffineCause::Unrevealed(_),
                 ..
@@ -187,7 +196,8 @@ impl Loss {
     pub fn is_unsupported(&self) -> bool {
         matches!(
             self,
-            Self::Unsupported { .. }
+            Self::SetPoint(SetPointLoss::Curve(on_board::Flaw::Nonlinear(_) | on_board::Flaw::NotReal(_)))
+                | Self::Unsupported { .. }
                 | Self::UnsupportedTask(_)
                 | Self::Affine(AffineLoss { cause: AffineCause::Unsupported(_), .. })
         )
@@ -197,6 +207,12 @@ impl Loss {
 impl From<Loss> for Failure {
     fn from(loss: Loss) -> Self {
         Self::new(vec![loss])
+    }
+}
+
+impl From<SetPointLoss> for Failure {
+    fn from(loss: SetPointLoss) -> Self {
+        Loss::SetPoint(loss).into()
     }
 }
 

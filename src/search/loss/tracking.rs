@@ -1,7 +1,8 @@
 //! The losses of tracking on a grid.
 
-use crate::check::Role;
 use crate::check::theta::Terms;
+use crate::check::{Role, on_board};
+use crate::numeric::Interval;
 use crate::solve::tracking::Blocked;
 
 /// Why the θ of the plant or of the curve has no proof.
@@ -75,4 +76,31 @@ pub enum FeedbackLoss {
         at: Vec<f64>,
     },
     CannotCatchUp,
+}
+
+/// Why feedback cannot follow a curve that it would run on board. `tracked` is a place among the
+/// tracked states.
+#[derive(Clone, Debug, PartialEq)]
+pub enum SetPointLoss {
+    Curve(on_board::Flaw),
+    /// The curve can be anywhere in `reach`, which is not within its range.
+    CurveLeaves {
+        tracked: usize,
+        reach: Interval,
+    },
+    /// The error of the controller's copy of the curve, with the noise, leaves nothing of epsilon.
+    NoRoom {
+        tracked: usize,
+        error: f64,
+    },
+    /// Every game was lost. It gives the reach and the greatest speed of each curve, and whether
+    /// finer grids were too large to try.
+    CannotFollow {
+        curves: Vec<(Interval, f64)>,
+        is_finest: bool,
+    },
+    /// Even the coarsest grid, with so many axes, is beyond the budget.
+    TooLarge {
+        axes: usize,
+    },
 }

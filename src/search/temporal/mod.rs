@@ -7,7 +7,7 @@ mod pitches;
 mod sets;
 mod survey;
 
-pub use game::{Candidate, sizes};
+pub use game::{Candidate, play, sizes};
 
 use super::method::admit;
 use super::{Failure, Job, Loss, Pitches, Solution};
@@ -17,9 +17,11 @@ use crate::problem::Problem;
 
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     admit(job.problem, Method::Feedback)?;
-    let Candidate { mut solution, handover } = match given_pitches(job.problem) {
-        Some(pitches) => ladder::on_given_grid(job, &pitches)?,
-        None => ladder::on_chosen_grid(job)?,
+    let problem = job.problem.with_signal_states(game::period(job.problem), job.real);
+    let of_game = Job { problem: &problem, ..job };
+    let Candidate { mut solution, handover } = match given_pitches(&problem) {
+        Some(pitches) => ladder::on_given_grid(of_game, &pitches)?,
+        None => ladder::on_chosen_grid(of_game)?,
     };
     let tools = Tools { handover: Some(&handover), ..Tools::new(job.monitor) };
     solution.controller.guarantee =

@@ -70,7 +70,7 @@ impl<'a> Frame<'a> {
     pub fn written(&self, state: usize) -> Option<usize> {
         match self.system.problem.states.get(state)?.observation {
             Observation::Memory { input, .. } => Some(self.system.inputs.start + input),
-            Observation::Measured | Observation::Hidden => None,
+            _ => None,
         }
     }
 
