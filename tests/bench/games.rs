@@ -19,6 +19,10 @@ struct Case {
     seconds: Option<f64>,
     megabytes: Option<f64>,
     flash_kilobytes: Option<f64>,
+    /// The model, if it is not the example of that name.
+    model: Option<String>,
+    /// The least share of its range that it must win from, if it has no `init`.
+    coverage: Option<f64>,
     /// A state from which the task must end.
     ends_from: Option<&'static str>,
 }
@@ -34,6 +38,18 @@ fn cases() -> Vec<Case> {
     let tracking =
         |name| Case { name, runs: 3, seconds: Some(10.0), flash_kilobytes: Some(256.0), ..Case::default() };
     let other = |name| Case { name, runs: 3, ..Case::default() };
+    let hard =
+        |name, model: &str, baselines| Case { model: Some(model.to_owned()), baselines, ..other(name) };
+    let chosen = |name, of: &str| {
+        let model = std::fs::read_to_string(example(of)).unwrap();
+        let line = |line: &str| match line.split_once(" step ") {
+            Some((before, after)) => {
+                format!("{before} {}\n", after.split_once(' ').map_or("", |(_, rest)| rest))
+            }
+            None => format!("{line}\n"),
+        };
+        Case { model: Some(model.lines().map(line).collect()), ..other(name) }
+    };
     vec![
         Case { cells: Some(593_089), flash_kilobytes: Some(12.0), ..scots("boost", 11, 1.0 / 40.0, 48.0) },
         Case {
@@ -49,6 +65,14 @@ fn cases() -> Vec<Case> {
         other("building"),
         other("patrol"),
         other("swingup"),
+        other("courier"),
+        Case { runs: 1, ..hard("parking", include_str!("../models/parking.ctl"), None) },
+        hard("room", include_str!("../models/room.ctl"), Some(3.0)),
+        hard("maze", include_str!("../models/maze.ctl"), Some(3.0)),
+        Case { coverage: Some(48_787.0 / 91_035.0 - 0.02), ..chosen("vehicle_no_steps", "vehicle") },
+        chosen("building_no_steps", "building"),
+        chosen("patrol_no_steps", "patrol"),
+        chosen("swingup_no_steps", "swingup"),
     ]
 }
 
@@ -62,7 +86,12 @@ fn main() {
 }
 
 fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
-    let (name, model) = (case.name, example(case.name));
+    let name = case.name;
+    let model = case.model.as_ref().map_or(example(name), |text| {
+        let path = bench.path(&format!("{name}.ctl"));
+        std::fs::write(&path, text).unwrap();
+        path
+    });
     let at_most = |what: &str, shown: String, value: f64, limit: Option<f64>, unit: &str| {
         let target = limit.map_or("none".to_owned(), |limit| format!("at most {limit:.3} {unit}"));
         row(&format!("{name}: {what}"), &shown, &target, limit.is_none_or(|limit| value <= limit));
@@ -76,7 +105,9 @@ fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
     let (target, is_enough) = match (case.cells, case.ends_from) {
         (Some(least), _) => (format!("at least {least}"), cells >= least),
         (None, Some(_)) => ("proved".to_owned(), true),
-        (None, None) => ("all of init".to_owned(), coverage == 1.0),
+        (None, None) => case.coverage.map_or(("all of init".to_owned(), coverage == 1.0), |least| {
+            (format!("coverage {least:.3}"), coverage >= least)
+        }),
     };
     row(&format!("{name}: won"), &shown, &target, is_enough && report["guarantee"] == "proved");
     let limit = case.baselines.map(|multiple| multiple * baseline).or(case.seconds);

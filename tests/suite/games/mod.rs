@@ -1,7 +1,10 @@
 //! Controllers that come from games, run as generated C against plants that are written out again.
 
 mod commands;
+mod features;
 mod feedback;
+mod grids;
+mod random;
 mod reports;
 mod temporal;
 

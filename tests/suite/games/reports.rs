@@ -50,7 +50,8 @@ fn sets_that_the_grid_cannot_represent_are_named() {
 fn an_empty_winning_set_is_blamed_on_its_cause() {
     let drift = build("always x <= 8", &[("x' = u", "x' = u + 2")]).fails(3, "no-controller");
     says(&drift, 1, "may get out", "stronger");
-    let narrow = build("eventually always x in [4.94, 5.06]", &[]).fails(3, "no-controller");
+    let narrow = build("eventually always x in [4.94, 5.06]", &[("x' = u", "x' = u + 0.01")])
+        .fails(3, "no-controller");
     says(&narrow, 1, "`x` may be in any of 2 cells, and the set holds only 1", "smaller `step`");
     let far = build("always x <= 8", &[("x' = u", "x' = u + 50")]).fails(3, "no-controller");
     says(&far, 1, "off the grid", "shorter `tau`");
