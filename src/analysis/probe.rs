@@ -5,8 +5,9 @@ use super::dynamics::{Diverged, Dynamics, Waveform};
 use super::simulate::Watched;
 use crate::diagnostic::Span;
 use crate::grid::{Cell, CellMap, InputId};
-use crate::machine::{SavedTable, Table};
+use crate::machine::{SavedTable, Source, Table};
 use crate::model::{AutomatonState, Task};
+use crate::problem::StateValues;
 
 /// Starts lie this share of the way to a corner, and so inside the cell whatever the rounding.
 const NEARLY: f64 = 0.9999;
@@ -17,6 +18,10 @@ const CORNER_BITS: usize = 10;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Mishap {
     Diverges,
+    /// The input itself breaks this clause.
+    Forbidden(Span),
+    /// It is too far from the last value of this input.
+    TooAbrupt(usize),
     /// The end can be measured outside this state's range.
     LeavesGrid {
         state: usize,
@@ -64,7 +69,7 @@ impl<'a> Prober<'a> {
     }
 
     pub fn corners(&self) -> u64 {
-        1 << self.saved.table.grid.dimension().min(CORNER_BITS)
+        1 << self.saved.problem.states.len().min(CORNER_BITS)
     }
 
     /// A true state that can be measured in a cell. Each bit of `corner` picks a side.
@@ -72,16 +77,55 @@ impl<'a> Prober<'a> {
         let (grid, states) = (&self.saved.table.grid, &self.saved.model.plant.states);
         let side = |(i, centre): (usize, f64)| {
             let reach = NEARLY * (grid.axes[i].pitch / 2.0 + states[i].noise);
-            if corner >> (i % CORNER_BITS) & 1 == 1 { centre + reach } else { centre - reach }
+            match &states[i].values {
+                StateValues::Real if corner >> (i % CORNER_BITS) & 1 == 1 => centre + reach,
+                StateValues::Real => centre - reach,
+                StateValues::Integer => centre,
+                StateValues::Finite(values) => values
+                    .iter()
+                    .copied()
+                    .min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()))
+                    .unwrap_or(centre),
+            }
         };
-        grid.centre(cell).enumerate().map(side).collect()
+        grid.centre(cell).take(states.len()).enumerate().map(side).collect()
     }
 
-    /// Disturbances at their bounds: mostly held, which is the worst for most plants, and
-    /// otherwise switching within the period.
+    /// The inputs that act from a cell at which `input` is written, and the positions that the
+    /// controller's memory has next.
+    fn memory(&self, cell: Cell, input: InputId) -> Result<(Vec<f64>, Vec<u32>), Mishap> {
+        let (table, inputs) = (self.saved.table, &self.saved.problem.inputs);
+        let (real, positions): (_, Vec<u32>) = (table.inputs.real, table.grid.positions(cell).collect());
+        let written: Vec<f64> = table.inputs.values(input).collect();
+        let (mut acting, mut next) = (written.clone(), Vec::new());
+        for (i, source) in table.wiring.sources.iter().enumerate() {
+            let Source::Written { input: j, age, .. } = *source else { continue };
+            let axis = &table.inputs.axes[j];
+            let value = if positions[i] < axis.count() {
+                axis.value(positions[i], real)
+            } else {
+                inputs[j].initially
+            };
+            let rounding = 4.0 * real.epsilon() * inputs[j].values.outer().magnitude();
+            let most =
+                inputs[j].slew.map_or(f64::INFINITY, |slew| slew.value * self.saved.period() + rounding);
+            if age == 1 && (written[j] - value).abs() > most {
+                return Err(Mishap::TooAbrupt(j));
+            }
+            if age == inputs[j].delay {
+                acting[j] = value;
+            }
+            next.extend(if age == 1 { table.inputs.positions(input).nth(j) } else { Some(positions[i - 1]) });
+        }
+        Ok((acting, next))
+    }
+
+    /// Disturbances that are mostly held at their bounds, which is the worst for most plants; and
+    /// otherwise switch within the period, or lie inside their ranges.
     pub fn signal(&self, random: &mut fastrand::Rng) -> Waveform {
-        let is_held = random.u8(..4) > 0;
-        let mut signal = self.plant.switching(|_, _| f64::from(random.bool()));
+        let (is_held, is_inside) = (random.u8(..4) > 0, random.u8(..4) == 0);
+        let mut signal =
+            self.plant.switching(|_, _| if is_inside { random.f64() } else { f64::from(random.bool()) });
         if is_held {
             signal.0.truncate(1);
         }
@@ -92,16 +136,22 @@ impl<'a> Prober<'a> {
     /// move keeps to `clauses`.
     pub fn follow(
         &mut self,
-        from: &[f64],
+        (cell, from): (Cell, &[f64]),
         input: InputId,
         signal: &Waveform,
         clauses: &[Watched],
         table: &CellMap,
     ) -> Result<Vec<Cell>, Mishap> {
         let (Table { grid, inputs, .. }, model) = (self.saved.table, &self.saved.model);
-        let u: Vec<f64> = inputs.values(input).collect();
+        let (u, memory) = self.memory(cell, input)?;
+        if let Some(clause) =
+            clauses.iter().find(|clause| clause.reads_inputs && !clause.holds(&[from, &u].concat()))
+        {
+            return Err(Mishap::Forbidden(clause.span));
+        }
         let broken = |point: &[f64], on_the_way: bool| {
-            let clause = clauses.iter().find(|clause| !clause.holds(point))?.span;
+            let mut watched = clauses.iter().filter(|clause| on_the_way || !clause.reads_inputs);
+            let clause = watched.find(|clause| !clause.holds(&[point, &u].concat()))?.span;
             Some(Mishap::Unsafe { clause, point: point.to_vec(), on_the_way })
         };
         let mut end = from.to_vec();
@@ -122,10 +172,11 @@ impl<'a> Prober<'a> {
                 measured[i] =
                     end[i] + NEARLY * states[i].noise * if corner >> bit & 1 == 1 { 1.0 } else { -1.0 };
             }
-            let Some(cell) = grid.locate(&measured) else {
-                let mut axes = grid.axes.iter().zip(&measured);
-                let state = axes.position(|(axis, &x)| axis.position(x).is_none()).unwrap_or(0);
-                return Err(Mishap::LeavesGrid { state, end });
+            let position = |state: usize| grid.axes[state].position(measured[state]).ok_or(state);
+            let positions: Result<Vec<u32>, usize> = (0..states.len()).map(position).collect();
+            let cell = match positions {
+                Ok(positions) => grid.cell(positions.into_iter().chain(memory.iter().copied())),
+                Err(state) => return Err(Mishap::LeavesGrid { state, end }),
             };
             if table.get(cell).is_none() {
                 return Err(broken(&end, false).unwrap_or(Mishap::Lost { end }));
@@ -144,6 +195,10 @@ impl Mishap {
         let point = |x: &[f64]| crate::wording::point(saved.model.state_names(), x);
         match self {
             Self::Diverges => "may blow up, or leave the domain of a function".to_owned(),
+            Self::Forbidden(clause) => format!("may break `{}`", saved.quote(*clause)),
+            Self::TooAbrupt(input) => {
+                format!("changes `{}` by more than its slew", saved.model.plant.inputs[*input].name)
+            }
             Self::LeavesGrid { state, end } => {
                 format!(
                     "may leave the range of `{}`, at {}",

@@ -4,13 +4,13 @@ use super::options::{Common, Subject};
 use super::report::{Exit, Outcome, Report};
 use super::simulate::worst_error;
 use super::{load, progress};
-use crate::analysis::verify::verify;
 use crate::diagnostic::Diagnostic;
+use crate::driver::verify::{Findings, Proof, Verification, verify};
 use crate::machine::Guarantee;
 use crate::progress::Monitor;
 use crate::wording::count;
 
-/// Recheck a controller, independently of the search that found it
+/// Check a controller's proof and its tables, and run it, independently of the search that found it
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  ctlc verify motor.ctrl --runs 1000")]
 pub struct Args {
@@ -29,17 +29,46 @@ pub struct Args {
 pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let saved = load::either(&args.subject.file, &args.common, report, |_, _| Ok(()))?;
     let (guarantee, monitor) = (saved.controller.guarantee, Monitor::default());
-    let verified = progress::shown(&monitor, || verify(&saved, args.runs, args.seed, &monitor));
+    let Verification { proof, outcome } =
+        progress::shown(&monitor, || verify(&saved, args.runs, args.seed, &monitor));
     report.field("guarantee", guarantee.word());
-    report.field("verified", verified.is_ok());
-    let verified = verified.map_err(|counterexample| report.fail(Exit::Refused, counterexample))?;
-    report.field("transitions", verified.transitions);
-    report.field("runs", verified.runs);
-    report.field("samples", verified.samples);
-    report.item("Transitions", &format!("{} rechecked", count(verified.transitions)));
+    report.field("certificate", proof.word());
+    report.field("verified", outcome.is_ok());
+    let Findings { table_bytes, transitions, trials } = outcome.map_err(|errors| {
+        report.diagnostics.extend(errors);
+        Exit::Refused
+    })?;
+    report.field("transitions", transitions.unwrap_or(0));
+    report.field("runs", trials.runs);
+    report.field("samples", trials.samples);
+    report.item(
+        "Proof",
+        &match proof {
+            Proof::Checked { is_derived: false } => {
+                "the certificate checks, by interval arithmetic".to_owned()
+            }
+            Proof::Checked { is_derived: true } => {
+                "the file has no certificate; one was derived, and it checks by interval arithmetic"
+                    .to_owned()
+            }
+            Proof::Absent | Proof::Refuted => format!("none, since the guarantee is {}", guarantee.word()),
+        },
+    );
+    if let Some(bytes) = table_bytes {
+        report.item(
+            "Tables",
+            &format!("all {} bytes in the C and the Rust read back as this controller", count(bytes)),
+        );
+    }
+    if let Some(transitions) = transitions {
+        report.item(
+            "Sampling",
+            &format!("transitions from points of their cells: {} rechecked", count(transitions)),
+        );
+    }
     report
-        .item("Runs", &format!("{} closed loops, {} samples", count(verified.runs), count(verified.samples)));
-    worst_error(&saved, &verified.worst, report);
+        .item("Sampling", &format!("{} closed loops, {} samples", count(trials.runs), count(trials.samples)));
+    worst_error(&saved, &trials.worst, report);
     report.item("Result", &format!("verified: no counterexample; the guarantee is {}", guarantee.word()));
     if guarantee == Guarantee::Unproved {
         let warning = Diagnostic::warning(

@@ -4,6 +4,8 @@
 mod memory;
 pub mod source;
 pub mod staging;
+#[cfg(feature = "cli")]
+pub mod verify;
 
 use std::path::Path;
 

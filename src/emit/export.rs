@@ -1,17 +1,21 @@
 //! A controller with no memory as a table for other tools: SCOTS's `.scs` and dtControl's CSV.
 //!
-//! Cells where the task has ended have no input, so they are left out.
+//! Cells where the task has ended have no input, so they are left out. Neither tool wraps a state,
+//! so the cell across the seam of a periodic one is listed at both ends of its range.
 
 use std::io::{self, Write};
 
 use crate::diagnostic::Diagnostic;
-use crate::grid::{Cell, InputAxis, InputId, MAX_INPUTS};
-use crate::machine::{Action, Controller, Form, Policy, Strategy, Table};
+use crate::grid::{Axis, Cell, Grid, InputAxis, InputId, MAX_INPUTS};
+use crate::machine::{Action, Form, Policy, Saved, Strategy, Table};
 use crate::numeric::Real;
+use crate::problem::State;
 
 pub struct Export<'a> {
     table: &'a Table,
     strategy: &'a Strategy,
+    /// The table's grid, with each periodic axis laid out to hold all of its range.
+    grid: Grid,
 }
 
 /// `count` values, a pitch apart.
@@ -30,8 +34,8 @@ pub fn needs_memory(why: &str) -> Diagnostic {
 pub const TRACKS: &str = "a tracking controller must remember where the specification is";
 
 impl<'a> Export<'a> {
-    pub fn new(controller: &'a Controller) -> Result<Self, Diagnostic> {
-        let Some(table) = controller.table() else {
+    pub fn new(saved: &'a Saved) -> Result<Self, Diagnostic> {
+        let Some(table) = saved.controller.table() else {
             let message = "SCOTS's and dtControl's tables list cells, and an affine controller has none";
             return Err(Diagnostic::error("needs-memory", message)
                 .help("use `--emit c` or `--emit rust`, or build a table with `--method feedback`"));
@@ -51,7 +55,7 @@ impl<'a> Export<'a> {
         }
         match &table.policy {
             Policy::Strategy(strategy) if strategy.form == Form::Temporal => match strategy.modes.len() {
-                1 => Ok(Self { table, strategy }),
+                1 => Ok(Self { table, strategy, grid: unrolled(&table.grid, &saved.problem.states) }),
                 modes => Err(needs_memory(&format!(
                     "this controller must remember which of {modes} modes it is in"
                 ))),
@@ -60,13 +64,19 @@ impl<'a> Export<'a> {
         }
     }
 
+    /// Each cell of [`Self::grid`] that has inputs.
     fn rows(&self) -> impl Iterator<Item = (Cell, &[InputId])> {
-        let runs = self.strategy.modes[0].table.runs().iter();
-        let applied = runs.filter_map(|run| match &self.strategy.actions[run.value as usize] {
-            Action::Apply { inputs, .. } => Some(run.cells().map(|cell| (cell, &inputs[..]))),
-            Action::Done => None,
-        });
-        applied.flatten()
+        let (own, actions) = (&self.table.grid, &self.strategy.modes[0].table);
+        (0..self.grid.size()).map(Cell).filter_map(move |cell| {
+            let sides = self.grid.axes.iter().zip(&own.axes).zip(self.grid.positions(cell));
+            let wrapped = sides.map(|((axis, own), position)| {
+                (axis.first + i64::from(position) - own.first).rem_euclid(own.count.into()) as u32
+            });
+            match &self.strategy.actions[actions.get(own.cell(wrapped))? as usize] {
+                Action::Apply { inputs, .. } => Some((cell, &inputs[..])),
+                Action::Done => None,
+            }
+        })
     }
 
     fn is_permissive(&self) -> bool {
@@ -77,7 +87,7 @@ impl<'a> Export<'a> {
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Table { grid, inputs, .. } = self.table;
+        let (grid, inputs) = (&self.grid, &self.table.inputs);
         writeln!(out, "{}", if self.is_permissive() { "#PERMISSIVE" } else { "#NON-PERMISSIVE" })?;
         writeln!(out, "#BEGIN {} {}", grid.dimension(), inputs.axes.len())?;
         for (cell, allowed) in self.rows() {
@@ -106,7 +116,7 @@ impl<'a> Export<'a> {
     }
 
     pub fn write_scs(&self, out: &mut dyn Write) -> io::Result<()> {
-        let Table { grid, inputs, .. } = self.table;
+        let (grid, inputs) = (&self.grid, &self.table.inputs);
         let states =
             grid.axes.iter().map(|a| Uniform { pitch: a.pitch, lowest: a.centre(0), count: a.count });
         let uniform = self.input_grid().ok_or(io::ErrorKind::InvalidInput)?;
@@ -134,6 +144,13 @@ impl<'a> Export<'a> {
         }
         writeln!(out, "#END")
     }
+}
+
+fn unrolled(grid: &Grid, states: &[State]) -> Grid {
+    let axis = |(axis, state): (&Axis, &State)| {
+        axis.periodic.then(|| Axis::new(state.range, axis.pitch, false)).flatten().unwrap_or(*axis)
+    };
+    Grid { axes: grid.axes.iter().zip(states).map(axis).collect() }
 }
 
 impl Uniform {

@@ -167,6 +167,7 @@ fn derive(problem: &Problem, controller: &mut Controller, tools: Tools) -> Resul
         Subject { problem, tau: tau.map_err(Refutation::Misfit)?, settings: &settings, table: &table };
     let learnt = |(role, model): (Role, _)| {
         let mut stability = Stability::new(problem, role, subject.tau, true);
+        stability.system = stability.system.interpreted();
         stability.learn(spread(&model).collect());
         (stability, model)
     };

@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::{Explanation, Part};
 use crate::analysis::probe::{Mishap, Prober, clauses};
-use crate::grid::{Cell, InputId, Overlap, Region};
+use crate::expr::Number;
+use crate::grid::{Cell, InputId, Invariant, Overlap, Quantisation};
 use crate::machine::{Action, SavedTable, Strategy};
 use crate::model::Task;
 use crate::wording::{self, count};
@@ -18,18 +19,19 @@ const SIGNALS: u64 = 6;
 /// Why the first mode's table lacks a cell.
 pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
     let (model, table) = (&saved.model, saved.table);
-    let area: Vec<_> =
-        table.grid.span(cell).zip(&model.plant.states).map(|(side, state)| side.grown(state.noise)).collect();
+    let lowered = saved.problem.with_input_memory(Number::exact(saved.period()));
+    let at: Vec<i64> = table.grid.positions(cell).map(i64::from).collect();
+    let area = Quantisation::new(&lowered, &table.grid, &table.inputs).clause_area(&at, &at);
     let own = match &model.spec.task {
         Task::Automaton(automaton) => &automaton.states[automaton.start].always[..],
         Task::Goals(_) | Task::Tracking(_) => &[],
     };
-    let overlaps = model
-        .spec
-        .always
-        .iter()
-        .chain(own)
-        .map(|clause| (Region::new(&saved.problem, &clause.value).overlap(&area), clause.span));
+    let overlaps = model.spec.always.iter().chain(own).map(|clause| {
+        (
+            Invariant::new(&saved.problem, &clause.value).states.overlap(&area[..model.plant.states.len()]),
+            clause.span,
+        )
+    });
     if let Some((overlap, clause)) = overlaps.min().filter(|(overlap, _)| *overlap != Overlap::Inside) {
         let clause = saved.quote(clause);
         return explanation.say(if overlap == Overlap::Outside {
@@ -47,7 +49,7 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
         let signals = if model.plant.disturbances.is_empty() { 1 } else { SIGNALS };
         let mishaps = (0..prober.corners() * signals).filter_map(|corner| {
             let (from, signal) = (prober.corner(cell, corner), prober.signal(&mut random));
-            prober.follow(&from, input, &signal, &clauses, &mode.table).err()
+            prober.follow((cell, &from), input, &signal, &clauses, &mode.table).err()
         });
         (input, mishaps.min_by_key(gravity))
     });
@@ -109,7 +111,8 @@ pub fn freedom(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
 fn gravity(mishap: &Mishap) -> (u8, usize) {
     match mishap {
         Mishap::Diverges => (0, 0),
-        Mishap::Unsafe { clause, .. } => (1, clause.start),
+        Mishap::TooAbrupt(input) => (0, 1 + input),
+        Mishap::Forbidden(clause) | Mishap::Unsafe { clause, .. } => (1, clause.start),
         Mishap::LeavesGrid { state, .. } => (2, *state),
         Mishap::Lost { .. } => (3, 0),
     }

@@ -1,37 +1,25 @@
-//! Rechecking a controller with the reference integrator: its moves, then its closed loops.
+//! Trials of each move of a table with the reference integrator. They can refute, but not prove.
 
 mod liveness;
 mod strategy;
 mod tracker;
 
-use super::trials::{Trials, closed_loops};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Guarantee, Policy, Saved};
 use crate::progress::Monitor;
 
-#[derive(Clone, Debug)]
-pub struct Verified {
-    pub transitions: u64,
-    pub runs: u64,
-    pub samples: u64,
-    /// For each tracked state, its largest distance from the specification in any run.
-    pub worst: Vec<f64>,
-}
-
-/// The error is the first counterexample, the same for any number of threads.
-pub fn verify(saved: &Saved, runs: u32, seed: u64, monitor: &Monitor) -> Result<Verified, Diagnostic> {
-    let Some(saved) = saved.as_table() else {
-        return Err(super::simulate::broken("only tables can be verified"));
-    };
-    let transitions = match &saved.table.policy {
+/// The number of moves that were tried. The error is the first counterexample, the same for any
+/// number of threads. A law with no table, or whose cells depend on signals, has only its closed
+/// loops to try.
+pub fn sample_moves(saved: &Saved, monitor: &Monitor) -> Result<Option<u64>, Diagnostic> {
+    let table = saved
+        .as_table()
+        .filter(|saved| saved.table.wiring.curve.is_none() && saved.problem.signals.is_empty());
+    let moves = table.map(|saved| match &saved.table.policy {
         Policy::Tracker(law) => tracker::transitions(saved, law, monitor),
         Policy::Strategy(law) => strategy::transitions(saved, law, monitor),
-    };
-    let verified = transitions.and_then(|transitions| {
-        let Trials { runs, samples, worst } = closed_loops(&saved, runs, seed, monitor)?;
-        Ok(Verified { transitions, runs, samples, worst })
     });
-    verified.map_err(|fault| advised(&saved, fault))
+    moves.transpose()
 }
 
 /// Gives a counterexample a help line, if it has none.

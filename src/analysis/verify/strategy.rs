@@ -133,7 +133,9 @@ impl Tables<'_> {
             .clauses(mode)
             .iter()
             .chain(next.filter(|&next| next != mode).map_or(&[][..], |next| self.clauses(next)));
-        if let Some(clause) = clauses.find(|clause| !corners.iter().all(|x| clause.holds(x))) {
+        if let Some(clause) =
+            clauses.find(|clause| !clause.reads_inputs && !corners.iter().all(|x| clause.holds(x)))
+        {
             return Err(broken("part of it is outside an `always` set").label(clause.span, "this set"));
         }
         let mut node = self.obligations.node(mode, next, &corners)?;
@@ -146,7 +148,7 @@ impl Tables<'_> {
             for from in corners.iter().cycle().take(self.trials as usize) {
                 let signal = prober.signal(&mut random);
                 let ends = prober
-                    .follow(from, input, &signal, self.clauses(next), &modes[next].table)
+                    .follow((cell, from), input, &signal, self.clauses(next), &modes[next].table)
                     .map_err(|mishap| {
                         let values: Vec<f64> = self.saved.table.inputs.values(input).collect();
                         let input = wording::point(self.saved.model.input_names(), &values);

@@ -215,6 +215,7 @@ impl<'a> Subject<'a> {
             }
             Role::Curve => (System::spec(self.problem, self.tau), tools.curve_kernel, &self.settings.theta_q),
         };
+        let system = if kernel.is_some() { system } else { system.interpreted() };
         let (system, start_error) = (&system, &self.start_errors(role));
         let claim = Claim { role, system, kernel, monitor: tools.monitor, start_error, theta, assumed: None };
         theta::prove(claim, set, &mut model).map_err(|shortfall| Refutation::Theta(vec![shortfall]))
@@ -250,7 +251,7 @@ impl<'a> Subject<'a> {
         if let Some(state) = is_wide.position(|is_wide| !is_wide) {
             return flaw(Flaw::NarrowWindow(state));
         }
-        let system = System::plant(problem, self.tau);
+        let system = System::plant(problem, self.tau).interpreted();
         let Some(clauses) = Clauses::new(problem, &system, (&table.grid, &table.inputs), &settings.theta_p)
         else {
             return Ok(());

@@ -2,6 +2,7 @@
 
 mod diagram;
 mod packed;
+pub mod read_back;
 mod transpose;
 
 pub use diagram::Level;
