@@ -142,7 +142,7 @@ impl<'a> Prober<'a> {
         clauses: &[Watched],
         table: &CellMap,
     ) -> Result<Vec<Cell>, Mishap> {
-        let (Table { grid, inputs, .. }, model) = (self.saved.table, &self.saved.model);
+        let (Table { grid, .. }, model) = (self.saved.table, &self.saved.model);
         let (u, memory) = self.memory(cell, input)?;
         if let Some(clause) =
             clauses.iter().find(|clause| clause.reads_inputs && !clause.holds(&[from, &u].concat()))

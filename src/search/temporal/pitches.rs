@@ -78,16 +78,14 @@ impl<'a> Ladder<'a> {
     }
 
     /// A state that some input moves by a whole number of cells, wherever it is, and by how many.
-    /// Such a move ends on the edges of a cell, and so may be measured in any of three.
+    /// Such a move ends on the edges of a cell, and so may be measured in any of three. The shortest
+    /// such move loses the most.
     pub fn whole_cell_move(&self, pitches: &Pitches) -> Option<(usize, f64)> {
         let shifts = Survey::shifts(self.problem, self.system, &pitches.inputs);
-        self.real().find_map(|i| {
-            let mut cells = shifts[i].iter().map(|shift| shift.abs() / pitches.states[i]);
-            Some((
-                i,
-                cells.find(|cells| cells.round() >= 1.0 && (cells - cells.round()).abs() < 1e-6)?.round(),
-            ))
-        })
+        let moves =
+            self.real().flat_map(|i| shifts[i].iter().map(move |shift| (i, shift / pitches.states[i])));
+        let ties = moves.filter(|(_, cells)| cells.round() >= 1.0 && (cells - cells.round()).abs() < 1e-6);
+        ties.map(|(i, cells)| (i, cells.round())).min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     fn real(&self) -> impl Iterator<Item = usize> {

@@ -114,9 +114,9 @@ fn the_courier_shuttles_for_ever_and_never_runs_flat() {
         }"#,
     );
     project.ctlc(&["verify", "courier.ctrl", "--runs", "20"]).exits(0);
-    // The way from the charger to the desk and back takes 24 of the charge, and 1 must be left.
-    assert_eq!(project.build(&["-D", "full=25"])["coverage"], 1.0);
-    project.ctlc(&["build", "courier.ctl", "--json", "-D", "full=24"]).fails(3, "no-controller");
+    // The way from the charger to the desk and back takes 22 of the charge, and 1 must be left.
+    assert_eq!(project.build(&["-D", "full=23"])["coverage"], 1.0);
+    project.ctlc(&["build", "courier.ctl", "--json", "-D", "full=22"]).fails(3, "no-controller");
 }
 
 #[test]
