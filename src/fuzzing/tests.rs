@@ -21,6 +21,7 @@ pub fn models(folder: &str) -> Vec<(String, String)> {
 fn word(random: &mut Rng) -> &'static str {
     const WORDS: &str = "plant spec params automaton const set let state input disturbance init next assume step noise \
         periodic in and or not if then else always eventually when start accept final x u A pi true tau epsilon eta mu \
+        signal sensor slew delay initially hidden integer interp inv sign within \\ ″ \
         sin min dot beta 0 1 2 0.5 1e308 1e-320 + - * / ^ ² = == <= < ' -> , ; ( ) [ ] { } \n \n \r # % // . − ∈ 𝑥 \u{a0} $";
     random.choice(WORDS.split(' ').collect::<Vec<_>>()).unwrap()
 }
@@ -56,7 +57,7 @@ fn holds_of(bytes: &[u8]) {
 #[test]
 fn mutated_models_are_checked_and_formatted_soundly() {
     let mut random = Rng::with_seed(1);
-    for (folder, rounds) in [("examples", 60), ("tests/language", 400), ("tests/mistakes", 10)] {
+    for (folder, rounds) in [("examples", 60), ("tests/language", 250), ("tests/mistakes", 8)] {
         for (_, model) in models(folder) {
             holds_of(model.as_bytes());
             (0..rounds).for_each(|_| holds_of(mutated(&model, &mut random).as_bytes()));

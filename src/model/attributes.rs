@@ -170,7 +170,7 @@ impl Checker<'_> {
             None => "with no `tau`, a delay counts samples".to_owned(),
         };
         let error = placed(Diagnostic::error("fractional-delay", "this delay is no whole number of periods"))
-            .help(format!("the nearest that is one is `delay {offered}`; {other}"));
+            .help(format!("the nearest is `delay {offered}`; {other}"));
         let is_alone =
             self.variables.delays.iter().filter(|(_, other)| other.span == delay.span).count() == 1;
         self.fail(if is_alone { error.fix(delay.span, offered) } else { error })

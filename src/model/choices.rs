@@ -76,10 +76,7 @@ impl Checker<'_> {
             );
         }
         let Some(count) = self.combinations(truth.reads) else {
-            return Some(Condition::Switch(Truth {
-                predicate: self.settled(&truth.predicate, span),
-                ..truth
-            }));
+            return Some(Condition::Switch(Truth { predicate: self.settled(&truth, span)?, ..truth }));
         };
         if count > MAX_CASES {
             let message = format!(
@@ -177,17 +174,25 @@ impl Checker<'_> {
 
     /// The same set, in which no rounding can decide a comparison of finite variables. As it is
     /// written, `gain == 0.1` could never be proved, since neither side is exact.
-    pub(super) fn settled(&mut self, predicate: &Predicate, span: Span) -> Predicate {
+    pub(super) fn settled(&mut self, truth: &Truth, span: Span) -> Option<Predicate> {
+        if truth.reads.iter().all(|variable| self.variables.listed(variable).is_none()) {
+            return Some(truth.predicate.clone());
+        }
+        self.spend(truth.size as usize / 16, span)?;
+        Some(self.settled_parts(&truth.predicate, span))
+    }
+
+    fn settled_parts(&mut self, predicate: &Predicate, span: Span) -> Predicate {
         match predicate {
             &Predicate::AtMost { left, right, .. } => {
                 self.settled_comparison(predicate, [left, right], span).unwrap_or_else(|| predicate.clone())
             }
-            Predicate::Not(inner) => Predicate::Not(self.settled(inner, span).into()),
+            Predicate::Not(inner) => Predicate::Not(self.settled_parts(inner, span).into()),
             Predicate::All(parts) => {
-                Predicate::All(parts.iter().map(|part| self.settled(part, span)).collect())
+                Predicate::All(parts.iter().map(|part| self.settled_parts(part, span)).collect())
             }
             Predicate::Any(parts) => {
-                Predicate::Any(parts.iter().map(|part| self.settled(part, span)).collect())
+                Predicate::Any(parts.iter().map(|part| self.settled_parts(part, span)).collect())
             }
         }
     }

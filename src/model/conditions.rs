@@ -5,7 +5,7 @@ use super::matrices::{Operand, mismatch};
 use super::reads::Reader;
 use super::{Checker, Spanned, all};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::expr::{Id, Node, Number};
+use crate::expr::{Id, Number};
 use crate::numeric::is_tie;
 use crate::problem::{Predicate, Values};
 use crate::syntax::ast::{Domain, Expr, Form, Relation};
@@ -29,7 +29,9 @@ impl Checker<'_> {
         reader: Reader,
         span: Span,
     ) -> Option<Spanned<Predicate>> {
-        self.set(expr, reader).map(|truth| Spanned { value: self.settled(&truth.predicate, span), span })
+        let truth = self.set(expr, reader)?;
+        self.terms = self.terms.saturating_add(truth.size);
+        Some(Spanned { value: self.settled(&truth, span)?, span })
     }
 
     pub(super) fn truth(&mut self, expr: &Expr) -> Option<Truth> {
@@ -47,10 +49,29 @@ impl Checker<'_> {
     }
 
     pub(super) fn logic(&mut self, expr: &Expr) -> Option<Truth> {
-        let mut each = |parts: &[Expr]| all(parts.iter().map(|part| self.truth(part)));
+        let outer = std::mem::take(&mut self.bounds);
+        let truth = self.combination(expr);
+        let own = std::mem::replace(&mut self.bounds, outer);
+        self.check_arcs(own);
+        truth
+    }
+
+    /// The bounds on periodic states that it requires are left in `self.bounds`.
+    fn combination(&mut self, expr: &Expr) -> Option<Truth> {
+        self.depth += 1;
+        let truth = self.combination_of_form(expr);
+        self.depth -= 1;
+        truth
+    }
+
+    fn combination_of_form(&mut self, expr: &Expr) -> Option<Truth> {
         let truth = match &expr.form {
-            Form::All(parts) => Truth::joined(&each(parts)?, Predicate::All),
-            Form::Any(parts) => Truth::joined(&each(parts)?, Predicate::Any),
+            Form::All(parts) => {
+                Truth::joined(&all(parts.iter().map(|part| self.combination(part)))?, Predicate::All)
+            }
+            Form::Any(parts) => {
+                Truth::joined(&all(parts.iter().map(|part| self.truth(part)))?, Predicate::Any)
+            }
             Form::Not(inner) => self.truth(inner)?.negated(),
             Form::Compare(first, links) => {
                 let sides: Vec<&Expr> =
@@ -84,6 +105,7 @@ impl Checker<'_> {
             entries.iter().zip(&domain.entries).map(|(value, expr)| (value, expr.span)).collect();
         if !domain.finite {
             self.check_ends(domain)?;
+            self.check_reversed_arc(values[0].entries[0], [entries[0], entries[1]])?;
             self.check_order(entries[0], entries[1])?;
         }
         if domain.open
@@ -128,8 +150,12 @@ impl Checker<'_> {
         self.spend(length, left.1.to(right.1))?;
         let mut parts = Vec::new();
         for (a, b) in (0..length).map(|i| (left.0.spread(i), right.0.spread(i))) {
-            self.check_wrap(a, (b, right.1));
-            self.check_wrap(b, (a, left.1));
+            if !matches!(relation, Relation::Greater | Relation::AtLeast) {
+                self.note_bound((a, left.1), (b, right.1));
+            }
+            if !matches!(relation, Relation::Less | Relation::AtMost) {
+                self.note_bound((b, right.1), (a, left.1));
+            }
             match relation {
                 Relation::Less | Relation::AtMost => {
                     parts.push(self.at_most(a, b, relation == Relation::Less))
@@ -143,29 +169,6 @@ impl Checker<'_> {
             }
         }
         Some(if relation == Relation::Unequal { conjunction(parts).negated() } else { conjunction(parts) })
-    }
-
-    /// A periodic state is read wrapped, so a bound beyond its range does not reach round.
-    fn check_wrap(&mut self, subject: Id, (bound, span): (Id, Span)) {
-        let (Node::Var(state), Some(bound)) =
-            (self.algebra.graph.node(subject), self.algebra.graph.as_constant(bound))
-        else {
-            return;
-        };
-        let Some(state) = self
-            .variables
-            .states
-            .get(state)
-            .filter(|state| state.periodic && !state.range.holds(bound.value))
-        else {
-            return;
-        };
-        let (name, range) = (&state.name, state.range);
-        let inside = wording::number(range.wrapped(bound.value));
-        let warning = Diagnostic::warning("bound-past-seam", format!("`{name}` is read within {}, so the set stops there and does not wrap round", range.shown()))
-            .label(span, format!("wrapped, this is {inside}"))
-            .help(format!("write an arc across the seam in two parts, as `{name} >= a or {name} <= b` with both inside the range"));
-        self.report(warning);
     }
 
     pub(super) fn at_most(&mut self, left: Id, right: Id, strict: bool) -> Truth {

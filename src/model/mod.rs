@@ -4,6 +4,7 @@
 //! why, or depends on something that has been reported, so one mistake gives one report.
 
 mod algebra;
+mod arcs;
 mod attributes;
 mod automaton;
 mod calls;
@@ -11,6 +12,8 @@ mod checked;
 mod choices;
 mod conditions;
 mod declarations;
+mod else_branch;
+mod emptiness;
 mod equations;
 mod functions;
 mod hints;
@@ -23,8 +26,10 @@ mod params;
 mod placement;
 mod ranges;
 mod reads;
+mod seams;
 mod sensors;
 mod spec;
+mod starts;
 mod summaries;
 mod symbols;
 mod tables;
@@ -150,6 +155,10 @@ struct Checker<'a> {
     branches: usize,
     /// The operations that searches for a zero have taken.
     searched: usize,
+    /// The size of the model's predicates so far, with their sets written out.
+    terms: u64,
+    /// The bounds on periodic states in the conjunction that is being worked out.
+    bounds: Vec<arcs::Bound>,
     algebra: Algebra,
     variables: Variables,
     /// That of the first equation of a real state, and its left side.
@@ -176,6 +185,8 @@ impl<'a> Checker<'a> {
             depth: 0,
             branches: 0,
             searched: 0,
+            terms: 0,
+            bounds: Vec::new(),
             algebra: Algebra::default(),
             variables: Variables::default(),
             time: None,
@@ -199,6 +210,7 @@ impl<'a> Checker<'a> {
             task: Task::Goals(Goals::default()),
         });
         let mut model = Model { graph: self.algebra.graph.clone(), time, plant, spec, params };
+        self.check_else_branches();
         self.count_delays(&mut model);
         self.describe_variables(&model);
         if self.variables.sound {
@@ -206,9 +218,11 @@ impl<'a> Checker<'a> {
             self.check_init(&model);
             self.check_precisions(&model);
         }
-        // What a mistake hides looks unused.
+        // What a mistake hides looks unused, and a stand-in looks odd.
         if !self.reports.iter().any(Diagnostic::is_error) {
             self.warn_of_unused(&model);
+            self.check_seams(&model);
+            self.check_input_ends(&model);
             self.warn_of_jumping_signals(&model);
         }
         complete.then_some(model)

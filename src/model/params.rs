@@ -206,9 +206,7 @@ impl<'a> Checker<'a> {
                     "every input is finite or has its own `step`"
                 }
                 Parameter::BetweenSamples if !params.between_samples => continue,
-                Parameter::BetweenSamples if self.time.is_some_and(|time| time.value == Time::Discrete) => {
-                    "the plant is in discrete time"
-                }
+                Parameter::BetweenSamples if self.time() == Time::Discrete => "the plant is in discrete time",
                 Parameter::BetweenSamples if spec.always.is_empty() && !has_invariant => {
                     "the specification has no `always` clause"
                 }

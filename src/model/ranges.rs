@@ -1,13 +1,16 @@
-//! The declared ranges against what must fit in them: the grids and `init`.
+//! The declared ranges against what must fit in them: the grids.
 
 use super::{Checker, Input, Model, Spanned};
 use crate::diagnostic::{Diagnostic, Span};
-use crate::expr::Node;
-use crate::grid::{Axis, Grid, GridError, InputGrid, MAX_CELLS, MAX_INDEX, MAX_INPUTS, Overlap, Region};
-use crate::numeric::{Interval, Real, is_tie};
-use crate::problem::{InputValues, Predicate, Range};
-use crate::syntax::ast::{BlockKind, Expr, Form, Kind};
-use crate::wording::{count, number};
+use crate::grid::{Axis, Grid, GridError, InputGrid, MAX_CELLS, MAX_INDEX, MAX_INPUTS};
+use crate::numeric::{Real, is_tie, rounded};
+use crate::problem::{InputValues, Range};
+use crate::wording::{count, exact, number};
+
+/// The share of an input's range that its grid may miss at an end with no warning.
+const MOST_LOST: f64 = 0.06;
+/// The most values of an input that a help lists.
+const MOST_LISTED: u32 = 24;
 
 impl Range {
     /// Whether a value is in the range, as the decimals say.
@@ -49,8 +52,13 @@ impl Checker<'_> {
             };
             let setting = model.params.eta.as_ref().filter(|_| state.step.is_none());
             self.report(
-                pitch_error(Diagnostic::error("grid-too-large", message), state.span, pitch, setting)
-                    .help("make the pitch larger, or the range narrower and nearer to zero"),
+                pitch_error(Diagnostic::error("grid-too-large", message), state.span, pitch, setting).help(
+                    if state.periodic {
+                        "make the pitch larger"
+                    } else {
+                        "make the pitch larger, or the range narrower and nearer to zero"
+                    },
+                ),
             );
         }
         let inputs = model.plant.inputs.iter().enumerate().filter_map(|(i, input)| match input.values {
@@ -93,90 +101,56 @@ impl Checker<'_> {
         });
     }
 
-    pub(super) fn check_init(&mut self, model: &Model) {
-        let plant: Vec<Range> = model.plant.states.iter().map(|state| state.range).collect();
-        let mut own = plant.clone();
-        for tracked in model.tracking().iter().flat_map(|tracking| &tracking.states) {
-            own[tracked.state] = tracked.range;
-        }
-        let mut sticks_out = false;
-        let spec_init = model.tracking().and_then(|tracking| tracking.init.as_ref());
-        for (block, ranges, init) in
-            [(BlockKind::Plant, &plant, model.plant.init.as_ref()), (BlockKind::Spec, &own, spec_init)]
-        {
-            for statement in self.statements(block).filter(|_| init.is_some()) {
-                if let Kind::Init(expr) = &statement.kind {
-                    sticks_out |= self.check_bounds(expr, ranges).is_none();
-                }
+    /// An input takes the multiples of its pitch, and not the steps from its lower end.
+    pub(super) fn check_input_ends(&mut self, model: &Model) {
+        let mut warned = None;
+        for (j, input) in model.plant.inputs.iter().enumerate() {
+            let (&InputValues::Range { range, step }, Some(pitch)) = (&input.values, model.input_pitch(j))
+            else {
+                continue;
+            };
+            let Ok(grid) = InputGrid::from_values([&input.values], &[pitch], Real::Double) else { continue };
+            let (lo, hi, axis) = (range.lo.value, range.hi.value, &grid.axes[0]);
+            let [first, last] = [0, axis.count() - 1].map(|position| axis.value(position, Real::Double));
+            let (lost, steps) = ((first - lo).max(hi - last), range.width() / pitch);
+            let steps_from_lo = step.is_some() && (steps - steps.round()).abs() < 1e-9 && lost > 1e-6 * pitch;
+            if !(steps_from_lo || lost > MOST_LOST * range.width())
+                || warned.replace(input.span) == Some(input.span)
+            {
+                continue;
             }
-        }
-        let Some(init) = model.init().filter(|_| !sticks_out) else { return };
-        let area: Vec<Interval> =
-            own.iter().map(|range| Interval::new(range.lo.value, range.hi.value)).collect();
-        let region = Region::new(&model.problem(), &init.value);
-        // Two sets that miss each other show as empty only once the box is cut down to one of them.
-        let area = if model.plant.init.is_some() && spec_init.is_some() { region.hull(area) } else { area };
-        if region.overlap(&area) == Overlap::Outside {
-            let error = Diagnostic::error(
-                "outside-range",
-                "no point within the ranges of the states satisfies `init`",
-            )
-            .label(init.span, "empty, or wholly outside");
-            let error = spec_init
-                .filter(|own| own.span != init.span)
-                .into_iter()
-                .fold(error, |error, own| error.label(own.span, "this must hold too"));
-            self.report(error.help(
-                "a run starts where every `init` line holds, inside the ranges of `plant` and of `spec`",
-            ));
+            let values: Vec<f64> = match axis.count() {
+                count if count >= MOST_LISTED => Vec::new(),
+                _ if steps_from_lo => (0..=steps.round() as u32).map(|k| lo + f64::from(k) * pitch).collect(),
+                count => [lo]
+                    .into_iter()
+                    .chain((0..count).map(|k| axis.value(k, Real::Double)))
+                    .chain([hi])
+                    .collect(),
+            };
+            let mut values: Vec<String> = values.iter().map(|&value| tidy(value, pitch)).collect();
+            values.dedup();
+            let help = match values[..] {
+                [] => "to reach its ends, give it a pitch of which both are multiples".to_owned(),
+                _ => format!("to reach its ends, list its values: `in {{{}}}`", values.join(", ")),
+            };
+            let taken = match axis.count() {
+                1 => format!("is always {}", number(first)),
+                _ => format!("runs only from {} to {}", number(first), number(last)),
+            };
+            let message = format!("`{}` {taken}, though its range is {}", input.name, range.shown());
+            self.report(
+                Diagnostic::warning("lost-ends", message)
+                    .label(input.span, format!("takes the multiples of {}", number(pitch)))
+                    .help(help),
+            );
         }
     }
+}
 
-    /// Refuses a bound that is written in an `init` line itself and lies outside its state's range.
-    fn check_bounds(&mut self, expr: &Expr, ranges: &[Range]) -> Option<()> {
-        match &expr.form {
-            Form::All(parts) | Form::Any(parts) => {
-                super::all(parts.iter().map(|part| self.check_bounds(part, ranges))).map(drop)
-            }
-            Form::Member(..) | Form::Compare(..) => {
-                let truth = self.truth(expr)?;
-                let Some((state, bound)) = self.outer_bound(&truth.predicate, ranges) else {
-                    return Some(());
-                };
-                let (declared, range) = (&self.variables.states[state], ranges[state]);
-                let message = format!(
-                    "`init` bounds `{}` by {}, outside its range {}",
-                    declared.name,
-                    number(bound),
-                    range.shown()
-                );
-                let error = Diagnostic::error("outside-range", message).label(expr.span, "outside the range");
-                self.fail(
-                    error
-                        .label(declared.span, "declared here")
-                        .help("keep `init` within the range, or widen the range"),
-                )
-            }
-            _ => Some(()),
-        }
-    }
-
-    fn outer_bound(&self, predicate: &Predicate, ranges: &[Range]) -> Option<(usize, f64)> {
-        match predicate {
-            Predicate::AtMost { left, right, .. } => {
-                match (self.algebra.graph.node(*left), self.algebra.graph.node(*right)) {
-                    (Node::Var(state), Node::Const(bound)) | (Node::Const(bound), Node::Var(state)) => {
-                        (!ranges[state].holds(bound.value)).then_some((state, bound.value))
-                    }
-                    _ => None,
-                }
-            }
-            Predicate::All(parts) | Predicate::Any(parts) => {
-                parts.iter().find_map(|part| self.outer_bound(part, ranges))
-            }
-            Predicate::Not(_) => None,
-        }
-    }
+/// A value on a grid, without the digits that rounding adds.
+fn tidy(value: f64, pitch: f64) -> String {
+    exact(if value.abs() < 1e-9 * pitch { 0.0 } else { rounded(value, 9) })
 }
 
 /// Places an error at the parameter that gave the pitch, or else at the variable.

@@ -242,7 +242,11 @@ impl Checker<'_> {
                 format!("{} to {}", wording::number(range.lo.value), wording::number(range.hi.value)),
             )
             .label(plant.span, format!("the plant's is {}", plant.range.shown()))
-            .help("narrow this range, or widen the plant's");
+            .help(if plant.periodic {
+                "narrow this range; to move the seam, shift both ends of the plant's by the same amount"
+            } else {
+                "narrow this range, or widen the plant's"
+            });
         self.fail(error)
     }
 }

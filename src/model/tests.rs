@@ -1,5 +1,6 @@
 mod declarations;
 mod equations;
+mod warnings;
 
 use fastrand::Rng;
 
@@ -29,7 +30,7 @@ fn codes(checked: &Checked) -> Vec<&'static str> {
 fn text(lines: &str, x: &str, set: &str) -> String {
     format!(
         "plant {{ state x, y in [-9, 9]; input u in [-1, 1]; input m in {{0.1, 0.3, 2, -1}}; input n in {{0, 1}}
-         {lines}\n x' = {x}\n y' = u + m + n }}\nspec {{ always {set}\n }}\nparams {{ tau = 1; eta = 1; mu = 1 }}"
+         {lines}\n x' = {x}\n y' = u + m + n }}\nspec {{ always {set}\n }}\nparams {{ tau = 1; eta = 1; mu = 0.5 }}"
     )
 }
 

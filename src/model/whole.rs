@@ -84,11 +84,11 @@ impl Checker<'_> {
         if *trials == 0 {
             return Verdict::Unknown;
         }
+        let (read, tape) = (graph.variables(&[id]), Tape::new(graph, &[id]));
+        *trials = trials.saturating_sub(tape.steps().len());
         if takes_all_whole && graph.is_whole(id, |variable| self.is_whole(variable)) {
             return Verdict::Fits;
         }
-        let (read, tape) = (graph.variables(&[id]), Tape::new(graph, &[id]));
-        *trials = trials.saturating_sub(tape.steps().len());
         let counts = read.iter().map(|&variable| self.candidates(variable));
         let Some(counts) = counts.collect::<Option<Vec<usize>>>() else { return Verdict::Unknown };
         let cases = counts.iter().fold(1_usize, |cases, &count| cases.saturating_mul(count));

@@ -26,6 +26,9 @@ impl Checker<'_> {
         if !(matches!(self.scope, Scope::Model) && self.variables.sound) {
             return Zero::Nowhere;
         }
+        if self.searched > MAX_SEARCH {
+            return Zero::Undecided;
+        }
         let graph = &mut self.algebra.graph;
         let read = graph.variables(&[root]);
         let whole = self.variables.area();

@@ -42,6 +42,9 @@ pub fn report(tokens: &[Token], at: usize) -> Option<Diagnostic> {
         "\"" | "”" if at > 0 && !token.spaced && tokens[at - 1].ends_operand() => {
             ("a second derivative has two primes: `x''`".to_owned(), Some("''".to_owned()))
         }
+        code if code.starts_with("\u{1b}[") => {
+            ("remove it; the text was copied from a terminal".to_owned(), Some(String::new()))
+        }
         "/*" => advice("a comment starts with `#` and ends with its line"),
         "°" => ("angles are in radians: write `*pi/180`".to_owned(), Some("*pi/180".to_owned())),
         "√" => advice("write `sqrt(x)`"),
@@ -55,9 +58,11 @@ pub fn report(tokens: &[Token], at: usize) -> Option<Diagnostic> {
         _ => advice("remove it; a comment starts with `#`"),
     };
     let shown = match token.text.chars().next()? {
+        '\u{1b}' if token.text.len() > 1 => "a terminal's colour code".to_owned(),
         hidden if hidden.escape_debug().len() > 2 || hidden.is_control() => {
             format!("the character U+{:04X}", hidden as u32)
         }
+        '\\' => "`\\` at the end of a line".to_owned(),
         _ => format!("`{}`", token.text),
     };
     let mut error = Diagnostic::error("foreign-symbol", format!("{shown} is not part of the language"))

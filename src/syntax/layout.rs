@@ -125,6 +125,11 @@ fn starts_statement(tokens: &[Token]) -> bool {
     }
 }
 
+/// Whether a statement is written as `hidden state v in ...`, with an attribute in front.
+pub fn leads_declaration(tokens: &[Token]) -> bool {
+    matches!(tokens, [flag, keyword, name, ..] if FLAGS.contains(&flag.text) && keyword.is("state") && !keyword.starts_line && name.class == Class::Name)
+}
+
 /// Whether what follows a word such as `delay` shows it to be a name that is being declared.
 fn names_attribute(rest: &[Token]) -> bool {
     rest.first().is_some_and(|next| next.class == Class::Equals || next.is("in") && !next.starts_line)
@@ -168,6 +173,7 @@ impl Scan<'_, '_> {
                     && ATTRIBUTES.contains(&token.text)
                     && (before.ends_operand() || before.is_keyword(&FLAGS) || before.is(","))
                     && self.tokens.get(at + 1).is_none_or(|next| next.class != Class::Prime)
+                    && !(token.starts_line && leads_declaration(&self.tokens[at..]))
                     && !(token.starts_line && gives_value(&self.tokens[at + 1..]));
                 if attribute && self.open.is_empty() {
                     self.tokens[at].class = Class::Keyword;

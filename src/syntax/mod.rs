@@ -17,7 +17,7 @@ mod tree;
 
 pub use decode::{MAX_BYTES, decode, encode_like, line_ending};
 pub use format::format;
-pub use layout::FLAGS;
+pub use layout::{FLAGS, LEADING};
 pub use recover::derivative_of;
 pub use token::{Class, Token};
 

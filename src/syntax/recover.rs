@@ -2,7 +2,7 @@
 
 use super::Rule;
 use super::ast::{Broken, Name, Role};
-use super::layout::{LEADING, TEMPORAL};
+use super::layout::{ATTRIBUTES, LEADING, TEMPORAL, is_declaration, leads_declaration};
 use super::token::{Class, Token, extent};
 use super::tree::Failure;
 use crate::diagnostic::{Diagnostic, Span, nearest};
@@ -101,6 +101,9 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
     if let Some(error) = head(tokens).and_then(|head| wrong_primes(head, first.is("next"))) {
         return Some(error);
     }
+    if let Some(error) = early_attribute(tokens).or_else(|| unbuilt_form(tokens)) {
+        return Some(error);
+    }
     if let [keyword, name, open, ..] = tokens
         && name.class == Class::Name
         && open.is("(")
@@ -136,6 +139,60 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
         Diagnostic::error("reserved-name", format!("`{}` is a keyword, so it cannot be a name", second.text))
             .label(second.span, "a keyword")
             .help("choose another name")
+    })
+}
+
+/// An attribute before the range, as in `hidden state v in ...` or `state v hidden in ...`.
+fn early_attribute(tokens: &[Token]) -> Option<Diagnostic> {
+    let range = tokens.iter().position(|token| token.is("in"))?;
+    let follows_name = |&at: &usize| ATTRIBUTES.contains(&tokens[at].text) && tokens[at - 1].ends_operand();
+    let (at, end) = if leads_declaration(tokens) {
+        (0, 1)
+    } else {
+        ((2..range).find(follows_name).filter(|_| is_declaration(tokens))?, range)
+    };
+    let words: Vec<&str> = tokens[at..end].iter().map(|token| token.text).collect();
+    let error = Diagnostic::error("bad-attribute", format!("`{}` follows the range", words[0]))
+        .label(extent(&tokens[at..end]), "before the range")
+        .help("move it to the end of the declaration");
+    Some(match words.len() {
+        1 | 2 => error
+            .fix(Span { start: tokens[at].span.start, end: tokens[end].span.start }, "")
+            .fix(Span::at(extent(tokens).end), format!(" {}", words.join(" "))),
+        _ => error,
+    })
+}
+
+/// A statement of a richer temporal logic, and what this language has in its place.
+fn unbuilt_form(tokens: &[Token]) -> Option<Diagnostic> {
+    if tokens[0].is_keyword(&["assume"]) && tokens.get(1)?.is_keyword(&TEMPORAL) {
+        return Some(
+            Diagnostic::error("nested-clause", "`assume` states a stability bound, and takes no clause")
+                .label(tokens[1].span, "a clause")
+                .help("a signal is relied on only for its range and its `slew`; the promise holds whatever else it does"),
+        );
+    }
+    let is_infix = |&at: &usize| {
+        tokens[at].class == Class::Name
+            && tokens[at - 1].ends_operand()
+            && (!tokens[at + 1].is_infix()
+                && !matches!(tokens[at + 1].class, Class::Close | Class::Comma)
+                && !tokens[at + 1].is("in"))
+            || tokens[at].class == Class::Arrow
+    };
+    let mut words = (1..tokens.len() - 1).filter(|_| tokens[0].is_keyword(&TEMPORAL)).filter(is_infix);
+    words.find_map(|at| {
+        let help = match (tokens[at].class, tokens[at].text) {
+            (Class::Arrow, _) | (_, "implies") => {
+                "for predicates, write `A implies B` as `not A or B`; write a response to an event as an `automaton`"
+            }
+            (_, "within") => {
+                "count samples in an `integer` state that starts at 0, as in `next n = min(n + 1, 40)`; then `always n < 40 or Goal` puts the plant in `Goal` from sample 40 on"
+            }
+            _ => return None,
+        };
+        let error = Diagnostic::error("nested-clause", format!("a clause cannot have `{}`", tokens[at].text));
+        Some(error.label(tokens[at].span, "not part of the language").help(help))
     })
 }
 
@@ -286,8 +343,11 @@ fn form(tokens: &[Token]) -> &'static str {
 
 /// The names in a broken statement, so that their uses elsewhere are not reported as well.
 pub fn salvage(tokens: &[Token]) -> Broken {
+    let is_led = leads_declaration(tokens);
+    let tokens = &tokens[usize::from(is_led)..];
     let first = tokens[0];
-    let keyword = if first.class == Class::Keyword { Some(first.text) } else { meant_keyword(tokens) };
+    let keyword =
+        if first.class == Class::Keyword || is_led { Some(first.text) } else { meant_keyword(tokens) };
     let follows_word =
         first.class == Class::Name && tokens.get(1).is_some_and(|second| second.class == Class::Name);
     let is_bare = !follows_word && is_bare_predicate(tokens);

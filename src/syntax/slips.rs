@@ -166,7 +166,7 @@ fn second_prime(token: &Token) -> Diagnostic {
 fn single_equals(token: &Token, tokens: &[Token]) -> Diagnostic {
     let before = tokens.iter().rfind(|before| before.span < token.span);
     if let Some(word) = before.filter(|word| word.is_keyword(&ATTRIBUTES)) {
-        return Diagnostic::error("single-equals", format!("`{}` is followed by no `=`", word.text))
+        return Diagnostic::error("single-equals", format!("`{}` takes its value with no `=`", word.text))
             .label(token.span, "no `=` belongs here")
             .help("remove it")
             .fix(token.span, " ");

@@ -70,6 +70,8 @@ pub const MAX_TOKENS: usize = 150_000;
 
 /// The tokens of the code, and the comments. It stops one token past the limit.
 pub fn lex(text: &str) -> (Vec<Token<'_>>, Vec<Token<'_>>) {
+    // DOS ends a file with Ctrl-Z, and an editor passes that on.
+    let text = text.trim_end_matches('\u{1a}');
     let (mut code, mut comments) = (Vec::new(), Vec::new());
     let (mut start, mut starts_line, mut spaced) = (0, true, true);
     // One token at a time, since pest would hold about a hundred bytes for each.

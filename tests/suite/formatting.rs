@@ -56,6 +56,32 @@ fn check_lists_a_file_until_it_is_formatted() {
 }
 
 #[test]
+fn primes_functions_and_attributes_are_spaced_as_the_manual_writes_them() {
+    let untidy = "let f (a ,b)=a\\b+a \\b;const m in[1,2]
+        plant{input u in[-1,1]delay(2*t)initially- 1;sensor y [2]=C*x noise[1,2];state n in{1,2}hidden}
+        spec{x [1] ' '=-x[1] '-1*x '*2}";
+    let tidy = "\
+let f(a, b) = a\\b + a \\ b
+const m in [1, 2]
+plant {
+  input u in [-1, 1] delay (2*t) initially -1
+  sensor y[2] = C*x noise [1, 2]
+  state n in {1, 2} hidden
+}
+
+spec {
+  x[1]'' = -x[1]' - 1*x'*2
+}
+";
+    assert_cmd::Command::new(env!("CARGO_BIN_EXE_ctlc"))
+        .args(["fmt", "-"])
+        .write_stdin(untidy)
+        .assert()
+        .success()
+        .stdout(tidy);
+}
+
+#[test]
 fn standard_input_goes_to_standard_output() {
     assert_cmd::Command::new(env!("CARGO_BIN_EXE_ctlc"))
         .args(["fmt", "-"])

@@ -138,7 +138,7 @@ fn no_new_word_is_reserved() {
     let template = "const N = 2; const B = [1, 2]
         plant {
           state x in [0, B[N]] step N noise N/9
-          input u in [0, B[N - 1]] step
+          input u in [0, 4*B[N - 1]] step
             N
           x' = N*u +
             N - x
