@@ -62,6 +62,9 @@ enum Command {
         /// Accepted because some editors pass it; there is no other transport
         #[arg(long = "stdio", hide = true)]
         _stdio: bool,
+        /// Accepted because some editors pass it; the server ends when its input does
+        #[arg(long = "clientProcessId", hide = true)]
+        _client: Option<u32>,
     },
     /// Print the completions for a shell
     #[command(after_help = "Example:\n  source <(ctlc completions bash)")]

@@ -1,46 +1,43 @@
-//! Plainer replies for a client that lacks a feature. A client that says nothing at all of a
-//! request is sent the usual reply.
+//! Plainer replies for a client that lacks a feature. As the protocol says, it lacks whatever it
+//! leaves out. A script that states no capability at all is sent the usual replies.
 
 use serde_json::{Value, json};
 
 #[derive(Default)]
 pub struct Client {
-    /// Its `capabilities.textDocument`.
-    abilities: Value,
+    /// Its `capabilities.textDocument`, if it states any capability.
+    abilities: Option<Value>,
 }
 
 impl Client {
     pub fn new(initialize: &Value) -> Self {
-        Self { abilities: initialize.pointer("/capabilities/textDocument").cloned().unwrap_or_default() }
+        let stated = &initialize["capabilities"];
+        let is_silent = stated.as_object().is_none_or(|stated| stated.is_empty());
+        Self { abilities: (!is_silent).then(|| stated["textDocument"].clone()) }
     }
 
-    /// Whether it describes a request, but not with this feature.
     pub fn lacks(&self, request: &str, feature: &str) -> bool {
-        self.abilities.get(request).is_some_and(|own| own.get(feature).is_none_or(|flag| flag == false))
+        let flag = self.abilities.as_ref().map(|abilities| &abilities[request][feature]);
+        flag.is_some_and(|flag| flag.is_null() || flag == false)
     }
 
     fn lacks_markdown(&self, formats: &str) -> bool {
-        self.abilities
-            .pointer(formats)
-            .and_then(Value::as_array)
-            .is_some_and(|formats| !formats.contains(&json!("markdown")))
+        self.abilities.as_ref().is_some_and(|abilities| {
+            let formats = abilities.pointer(formats).and_then(Value::as_array);
+            formats.is_none_or(|formats| !formats.contains(&json!("markdown")))
+        })
     }
 
     pub fn adapt(&self, method: &str, params: &Value, mut reply: Value) -> Value {
-        let as_plain =
-            |content: Option<&mut Value>| content.into_iter().for_each(|kind| *kind = json!("plaintext"));
         match method {
             "textDocument/hover" if self.lacks_markdown("/hover/contentFormat") => {
-                as_plain(reply.pointer_mut("/contents/kind"))
+                reply.get_mut("contents").into_iter().for_each(make_plain);
             }
             "textDocument/completion"
                 if self.lacks_markdown("/completion/completionItem/documentationFormat") =>
             {
-                reply
-                    .as_array_mut()
-                    .into_iter()
-                    .flatten()
-                    .for_each(|item| as_plain(item.pointer_mut("/documentation/kind")));
+                let items = reply.as_array_mut().into_iter().flatten();
+                items.filter_map(|item| item.get_mut("documentation")).for_each(make_plain);
             }
             "textDocument/documentSymbol"
                 if self.lacks("documentSymbol", "hierarchicalDocumentSymbolSupport") =>
@@ -57,6 +54,13 @@ impl Client {
         }
         reply
     }
+}
+
+/// A `MarkupContent` in Markdown as one in plain text, without the fences round its code.
+fn make_plain(content: &mut Value) {
+    let lines = content["value"].as_str().unwrap_or_default().lines();
+    let text = lines.filter(|line| !line.starts_with("```")).collect::<Vec<_>>().join("\n");
+    *content = json!({ "kind": "plaintext", "value": text });
 }
 
 /// A tree of `DocumentSymbol` as a list of `SymbolInformation`.

@@ -6,7 +6,7 @@ use super::document::Document;
 use super::glossary::{self, Place, markdown};
 use crate::model::{Function, Parameter};
 use crate::syntax::ast::{BlockKind, Role};
-use crate::syntax::{self, Class};
+use crate::syntax::{self, Class, Token};
 
 fn item(label: &str, kind: Kind, detail: &str, meaning: String) -> CompletionItem {
     CompletionItem {
@@ -91,10 +91,43 @@ impl Document {
         let functions = Function::ALL.map(|function| {
             item(function.name(), Kind::Function, function.usage, function.meaning.to_owned())
         });
-        let fits =
-            |place| place == Place::Anywhere || matches!(place, Place::Inside(home) if block == Some(home));
-        values.into_iter().chain(parameters).chain(functions).chain(keywords(fits)).collect()
+        let is_head = |token: &&Token| {
+            token.starts_line && token.class != Class::Comment || token.is_keyword(&syntax::LEADING)
+        };
+        let head = before
+            .iter()
+            .rfind(is_head)
+            .filter(|_| last.is_some_and(|last| last.ends_operand() || last.is_keyword(&syntax::FLAGS)));
+        let fits = |place| match place {
+            Place::Anywhere => true,
+            Place::Inside(home) => block == Some(home),
+            Place::Ending(heads) => head.is_some_and(|head| head.is_keyword(heads)),
+            Place::Start(_) => false,
+        };
+        let arguments =
+            arguments(before).map(|name| item(name, Kind::Variable, Role::Argument.noun(), String::new()));
+        arguments.chain(values).chain(parameters).chain(functions).chain(keywords(fits)).collect()
     }
+}
+
+/// The arguments of the function or the bound whose body these tokens end in. They are read from
+/// the tokens, since a body that is being typed seldom parses.
+fn arguments<'t>(before: &'t [Token]) -> impl Iterator<Item = &'t str> {
+    let equals = before.iter().rposition(|token| token.class == Class::Equals).unwrap_or(0);
+    let (head, body) = before.split_at(equals);
+    let is_last_statement = !body
+        .iter()
+        .any(|token| token.is_keyword(&syntax::LEADING) || token.is("always") || token.is("eventually"));
+    let names =
+        match head.iter().rposition(|token| token.class == Class::Keyword).map(|keyword| &head[keyword..]) {
+            Some([keyword, _, open, names @ .., close])
+                if keyword.is_keyword(&["let", "assume"]) && open.is("(") && close.is(")") =>
+            {
+                names
+            }
+            _ => &[],
+        };
+    names.iter().filter(move |token| is_last_statement && token.class == Class::Name).map(|token| token.text)
 }
 
 fn kind(role: Role) -> Kind {

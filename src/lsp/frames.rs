@@ -30,6 +30,27 @@ pub fn read(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
     }
 }
 
+/// An editor's text can hold half of a surrogate pair, which it escapes as `\ud800` and no Rust
+/// string can hold. U+FFFD has the same length, so every position stays right.
+pub fn replace_lone_surrogates(body: &mut [u8]) {
+    let unit = |body: &[u8], at: usize| {
+        let digits = body.get(at..at + 6)?.strip_prefix(b"\\u")?;
+        u16::from_str_radix(str::from_utf8(digits).ok()?, 16).ok()
+    };
+    let mut at = 0;
+    while at < body.len() {
+        at += match unit(body, at) {
+            Some(0xd800..0xdc00) if matches!(unit(body, at + 6), Some(0xdc00..0xe000)) => 12,
+            Some(0xd800..0xe000) => {
+                body[at..at + 6].copy_from_slice(b"\\ufffd");
+                6
+            }
+            _ if body[at] == b'\\' => 2,
+            _ => 1,
+        };
+    }
+}
+
 /// Answers a body that is not a message. `lsp_server` cannot write the `null` id that this needs.
 pub fn reject(output: &mut impl Write, body: &[u8]) -> io::Result<()> {
     let (code, message) = match serde_json::from_slice::<Value>(body) {

@@ -36,7 +36,8 @@ pub fn serve() -> ExitCode {
 /// Gives whether the client asked for a shutdown before it left.
 fn run(input: &mut impl BufRead, output: &mut impl Write) -> io::Result<bool> {
     let mut server = Server::default();
-    while let Some(body) = frames::read(input)? {
+    while let Some(mut body) = frames::read(input)? {
+        frames::replace_lone_surrogates(&mut body);
         let reply: Option<Message> = match serde_json::from_slice(&body) {
             Ok(Message::Request(Request { id, method, params })) => {
                 Some(match server.request(&method, &params) {

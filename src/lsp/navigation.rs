@@ -43,6 +43,7 @@ impl Document {
         let shown = &written[..written.floor_char_boundary(600)];
         let mut parts = vec![match symbol.role {
             Role::AutomatonState => format!("`{}` is a state of the automaton.", symbol.name),
+            Role::Argument => format!("```ctl\n{shown}\n```\n\n`{}` is an argument.", symbol.name),
             _ => format!("```ctl\n{shown}{}\n```", if shown.len() < written.len() { " ..." } else { "" }),
         }];
         match symbol.role {

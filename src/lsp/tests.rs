@@ -92,8 +92,7 @@ fn completion_and_hover_answer_at_every_place() {
 
 #[test]
 fn a_plain_client_gets_plain_replies() {
-    let abilities =
-        json!({ "documentSymbol": {}, "rename": {}, "hover": { "contentFormat": ["plaintext"] } });
+    let abilities = json!({ "rename": {}, "hover": { "contentFormat": ["plaintext"] } });
     let document = json!({ "uri": "file:///a.ctl", "languageId": "ctl", "version": 1, "text": "plant { state x in [0, 1] }" });
     let params = json!({ "textDocument": document, "position": { "line": 0, "character": 14 } });
     let messages = [
@@ -107,4 +106,26 @@ fn a_plain_client_gets_plain_replies() {
     assert_eq!(result(0)["capabilities"]["renameProvider"], true);
     assert_eq!((&result(1)[1]["name"], &result(1)[1]["location"]["uri"]), (&json!("x"), &document["uri"]));
     assert_eq!(result(2)["contents"]["kind"], "plaintext");
+    assert!(result(2)["contents"]["value"].as_str().unwrap().starts_with("state x in [0, 1]\n\n`x`"));
+    assert_eq!(result(0)["capabilities"]["codeActionProvider"], false);
+}
+
+#[test]
+fn a_lone_surrogate_and_a_last_control_z_leave_the_text_usable() {
+    let text = "# LONE 𝑥 \\ud800\nconst k = LONE\n\u{1a}";
+    let document = json!({ "uri": "file:///a.ctl", "languageId": "ctl", "version": 1, "text": text });
+    let open = json!({ "method": "textDocument/didOpen", "params": { "textDocument": document } });
+    let body = open.to_string().replace("LONE", "\\udc00").replace('𝑥', "\\ud835\\udc65");
+    let input = framed(&json!({ "id": 0, "method": "initialize" }))
+        + &format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    let found = replies(input.as_bytes()).remove(1);
+    let foreign = found["params"]["diagnostics"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .filter(|report| report["code"] == "foreign-symbol");
+    assert_eq!(
+        Vec::from_iter(foreign.map(|report| &report["range"]["start"])),
+        [&json!({ "line": 1, "character": 10 })]
+    );
 }

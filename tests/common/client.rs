@@ -17,7 +17,12 @@ impl Client {
     /// An initialised server with one empty document open.
     pub fn start() -> Self {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ctlc"));
-        let mut server = command.arg("lsp").stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+        let mut server = command
+            .args(["lsp", "--stdio", "--clientProcessId=1"])
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .spawn()
+            .unwrap();
         let output = BufReader::new(server.stdout.take().unwrap());
         let mut client = Self { server, output, version: 0 };
         assert!(

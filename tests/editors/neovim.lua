@@ -22,11 +22,30 @@ local function check_make()
   vim.cmd("silent make!")
   local found = vim.fn.getqflist()[1]
   assert(found.lnum == 5 and found.col == 9 and found.type == "e", vim.inspect(found))
+
+  local path = vim.fn.tempname() .. ".ctl"
+  vim.fn.writefile({ "\tconst θ = unknown" }, path)
+  vim.cmd("edit! " .. path)
+  vim.cmd("silent make")
+  assert(vim.fn.getline("."):sub(vim.fn.col(".")) == "unknown", "the cursor is at byte " .. vim.fn.col("."))
 end
 
-local function check_highlighting()
-  vim.cmd("edit! tests/language/automaton.ctl")
-  for word, expected in pairs({
+---@param path string
+---@param groups table<string, string> The group of the first place where each word stands.
+local function check_highlighting(path, groups)
+  vim.cmd("edit! " .. path)
+  for word, expected in pairs(groups) do
+    vim.fn.cursor(1, 1)
+    local actual = group(vim.fn.search([[\C\V]] .. word, "c"), word)
+    assert(actual == expected, word .. " is in the group " .. actual)
+  end
+end
+
+local passed, failure = pcall(function()
+  require("ctlc").setup()
+  check_server()
+  check_make()
+  check_highlighting("tests/language/automaton.ctl", {
     ["# Every"] = "ctlComment",
     ["plant {"] = "ctlBlock",
     ["disturbance"] = "ctlDeclaration",
@@ -37,18 +56,17 @@ local function check_highlighting()
     ["accept"] = "ctlStatement",
     ["start ->"] = "",
     ["tau"] = "ctlParameter",
-  }) do
-    vim.fn.cursor(1, 1)
-    local actual = group(vim.fn.search([[\V]] .. word, "c"), word)
-    assert(actual == expected, word .. " is in the group " .. actual)
-  end
-end
-
-local passed, failure = pcall(function()
-  require("ctlc").setup()
-  check_server()
-  check_make()
-  check_highlighting()
+  })
+  check_highlighting("tests/language/actuators.ctl", {
+    ["sensor gap"] = "ctlDeclaration",
+    ["signal slope"] = "ctlDeclaration",
+    ["noise 0.01"] = "ctlAttribute",
+    ["hidden"] = "ctlAttribute",
+    ["delay 3"] = "ctlAttribute",
+    ["initially"] = "ctlAttribute",
+    ["slew 200"] = "ctlAttribute",
+  })
+  check_highlighting("tests/language/switches.ctl", { ["interp"] = "ctlFunction", ["integer"] = "ctlAttribute" })
 end)
 io.stderr:write("\nNeovim: ", passed and "ok" or tostring(failure), "\n")
 vim.cmd(passed and "qall!" or "cquit!")

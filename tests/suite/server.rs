@@ -154,3 +154,85 @@ fn malformed_messages_are_answered_or_skipped() {
     assert_eq!(client.receive()["params"]["diagnostics"], json!([]));
     client.finish();
 }
+
+const REAL_PLANT: &str = "\
+const mass in [1, 2]
+let drag(x) = 0.4*x^2
+plant {
+  state x in [-1, 1] hidden
+  sensor y = 2*x noise 0.01
+  input u in [-1, 1] delay 0.2 slew 5
+  x' = (u - drag(x))/mass
+}
+spec {
+  signal r in [0, 1] slew 0.5
+  x'' = r - x - 2*x'
+}
+params { epsilon = 0.1; tau = 0.1 }
+";
+
+#[test]
+fn signals_sensors_and_actuators_are_described_and_outlined() {
+    let (mut client, diagnostics) = opened(REAL_PLANT);
+    assert_eq!(diagnostics, json!([]));
+    for (line, character, expected) in [
+        (0, 7, "one unknown value in [1, 2]"),
+        (3, 8, "not measured"),
+        (3, 23, "starts in `init`"),
+        (4, 9, "measured to within `0.01`"),
+        (5, 8, "acting 2 periods late, changing by at most 5"),
+        (6, 14, "let drag(x) = 0.4*x^2"),
+        (10, 8, "passed as `r[0]`"),
+    ] {
+        let hover = ask(&mut client, "hover", at(line, character));
+        assert!(hover["contents"]["value"].as_str().unwrap().contains(expected), "{hover}");
+    }
+    let outline = ask(&mut client, "documentSymbol", at(0, 0));
+    assert_eq!(each(&outline, "name"), ["mass", "drag", "plant", "spec", "params"]);
+    assert_eq!(each(&outline[2]["children"], "detail"), ["state", "sensor", "input", "equation"]);
+    assert_eq!(each(&outline[3]["children"], "name"), ["r", "x''"]);
+    client.finish();
+}
+
+#[test]
+fn an_argument_is_renamed_apart_from_the_state_that_it_shadows() {
+    let (mut client, _) = opened(REAL_PLANT);
+    let mut rename = |line, character, name: &str| {
+        let mut params = at(line, character);
+        params["newName"] = name.into();
+        client.request("textDocument/rename", params)
+    };
+    assert_eq!(
+        each(&rename(1, 9, "v")["result"]["changes"][URI], "range"),
+        [&range(1, 9, 10), &range(1, 18, 19)]
+    );
+    assert_eq!(
+        each(&rename(1, 5, "loss")["result"]["changes"][URI], "range"),
+        [&range(1, 4, 8), &range(6, 12, 16)]
+    );
+    let state = rename(3, 8, "signal");
+    assert_eq!(each(&state["result"]["changes"][URI], "range").last(), Some(&&range(10, 18, 19)));
+    client.finish();
+}
+
+#[test]
+fn completion_offers_the_attributes_and_arguments_of_the_statement() {
+    let (mut client, _) = opened(
+        "let f(speed) = 2*\nplant {\n  input u in [0, 1] \n  state x in [0, 1] hidden \n}\nspec {\n  signal r in [0, 1] \n  \n}",
+    );
+    for (line, character, offered, withheld) in [
+        (0, 17, "speed", "slew"),
+        (2, 20, "delay", "hidden"),
+        (3, 27, "periodic", "speed"),
+        (6, 21, "slew", "delay"),
+        (7, 2, "signal", "sensor"),
+    ] {
+        let items = ask(&mut client, "completion", at(line, character));
+        let labels = each(&items, "label");
+        assert!(
+            labels.contains(&&offered.into()) && !labels.contains(&&withheld.into()),
+            "{offered}: {labels:?}"
+        );
+    }
+    client.finish();
+}

@@ -13,16 +13,16 @@ syntax keyword ctlConditional if then else
 syntax keyword ctlLogic in and or not
 syntax keyword ctlConstant pi π true false
 
-syntax match ctlOperator "->\|[-+*/^<>=!'−–·×⋅÷′’≤≥≠→∈∧∨¬]"
+syntax match ctlOperator "->\|[-+*/\\^<>=!'−–·×⋅÷′″’≤≥≠→∈∧∨¬]"
 syntax match ctlNumber "\%(\<\d\+\.\?\d*\|\.\d\+\)\%([eE][-+−]\?\d\+\)\?\|[⁻⁰¹²³⁴-⁹]\+"
 syntax match ctlFunction "\<\%(a\?sin\|a\?cos\|a\?tan\|atan2\|sinh\|cosh\|tanh\|exp\|log\|sqrt\)\ze\s*("
-syntax match ctlFunction "\<\%(abs\|min\|max\|clamp\|dot\|norm\|transpose\)\ze\s*("
+syntax match ctlFunction "\<\%(abs\|min\|max\|clamp\|dot\|norm\|transpose\|inv\|sign\|interp\)\ze\s*("
 
 " These are keywords by their place, and names anywhere else.
 syntax match ctlBlock "\<\%(plant\|spec\|params\|automaton\)\ze\s*\%([{#]\|$\)"
-syntax match ctlDeclaration "\%(\%(^\|[;{]\)\s*\)\@<=\%(const\|set\|let\|state\|input\|disturbance\)\ze\s\+\k"
-syntax match ctlStatement "\%(\%(^\|[;{]\)\s*\)\@<=\%(init\|next\|assume\|start\|accept\|final\)\>\%(\s*\%(['′’=]\|->\)\)\@!"
-syntax match ctlAttribute "\%(\<in\s*[[(].*\%([])]\|\k\)\s*\)\@<=\<\%(step\|noise\|periodic\)\>"
+syntax match ctlDeclaration "\%(\%(^\|[;{]\)\s*\)\@<=\%(const\|set\|let\|state\|input\|disturbance\|signal\|sensor\)\ze\s\+\k"
+syntax match ctlStatement "\%(\%(^\|[;{]\)\s*\)\@<=\%(init\|next\|assume\|start\|accept\|final\)\>\%(\s*\%(['′″’=]\|->\)\)\@!"
+syntax match ctlAttribute "\%(\%(\<in\s*[[({]\|\<sensor\s.*=\).*\%([])}]\|\k\)\s*\)\@<=\<\%(step\|noise\|periodic\|hidden\|integer\|delay\|slew\|initially\)\>"
 syntax match ctlParameter "\%(\%(^\|[;{]\)\s*\)\@<=\%(epsilon\|tau\|eta\|mu\|theta_[pq]\|between_samples\|[ετημ]\|θ_\?[pq]\)\ze\s*="
 
 syntax match ctlComment "\%(#\|//\|%\).*" contains=@Spell
