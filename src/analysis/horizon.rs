@@ -1,7 +1,7 @@
 //! How long closed loops run, when the user does not say.
 
 use super::dynamics::Dynamics;
-use super::simulate::{Paths, Scenario, Signals, Simulator, Upset};
+use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use crate::machine::Saved;
 use crate::model::Task;
 
@@ -20,8 +20,7 @@ const SETTLED: f64 = 0.005;
 /// Enough steps from these starts to see the loop settle after each step of a signal, or the task
 /// end or repeat.
 pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
-    let is_on_board = saved.controller.table().is_none_or(|table| table.wiring.curve.is_some());
-    if is_on_board {
+    if has_long_runs(saved) {
         return Signals::stretches(saved) * stretch(saved, starts);
     }
     let Some(mut spec) = Dynamics::spec(saved) else {
@@ -36,7 +35,7 @@ pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
             }
             Task::Tracking(_) => false,
         };
-        return if ends { ENDING } else { ENDLESS };
+        return if ends { ENDING } else { signal_span(saved, usize::MAX) };
     };
     let (tracked, epsilon) = (saved.tracked(), &saved.controller.settings.epsilon);
     let settling = |start: &Vec<f64>| {
@@ -52,10 +51,27 @@ pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
     (starts.iter().map(settling).max().unwrap_or(0) * 5 / 4).max(10)
 }
 
+/// The part of a run in which the signals make their steps. A task may end long before its run
+/// would, so there they do not wait.
+pub fn signal_span(saved: &Saved, steps: usize) -> usize {
+    if saved.model.tracking().is_some() || saved.controller.table().is_none() {
+        return steps;
+    }
+    steps.min(ENDLESS + Signals::stretches(saved) * Signals::crossing_time(saved).min(ENDING))
+}
+
+/// Whether the controller is an affine law or runs a curve. Then it is sampled fast, and its runs are long.
+pub fn has_long_runs(saved: &Saved) -> bool {
+    saved.controller.table().is_none_or(|table| table.wiring.curve.is_some())
+}
+
 /// The steps in which the loop settles after its start, and a signal with a slew crosses its range.
 fn stretch(saved: &Saved, starts: &[Vec<f64>]) -> usize {
     let mut simulator = Simulator::new(saved);
-    let settling = starts.iter().take(2).map(|from| settling(saved, &mut simulator, from)).max().unwrap_or(0);
+    // A start may be at rest already, but not for both ends of the signals.
+    let trials = starts.first().into_iter().cycle().zip(Signals::at_ends(saved));
+    let settling =
+        trials.map(|(from, signals)| settling(saved, &mut simulator, from, &signals)).max().unwrap_or(0);
     let steps = (settling * 5 / 4).max(TRIALS[0] / 2) + Signals::crossing_time(saved).min(TRIALS[1]);
     // Two significant digits give steps at round times.
     crate::numeric::rounded_up(steps as f64 - 0.5, 2) as usize
@@ -63,16 +79,16 @@ fn stretch(saved: &Saved, starts: &[Vec<f64>]) -> usize {
 
 /// Tries longer and longer runs under a held disturbance, until one is still for its second half. A
 /// table's states never are, so there only the curve counts.
-fn settling(saved: &Saved, simulator: &mut Simulator, from: &[f64]) -> usize {
+fn settling(saved: &Saved, simulator: &mut Simulator, from: &[f64], signals: &Signals) -> usize {
     let (states, tracked) = (&saved.problem.states, saved.tracked());
     let mut steps = TRIALS[0];
     while steps <= TRIALS[1] {
-        let signals = Signals::resting(saved);
+        let signals = signals.clone();
         let scenario = Scenario {
             from: from.to_vec(),
             steps,
             signals,
-            upset: Upset::held(0),
+            policy: DisturbancePolicy::held(0),
             seed: 0,
             paths: Paths::Promised,
         };

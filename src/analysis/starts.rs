@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::simulate::{Paths, Scenario, Signals, Simulator, Upset};
+use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use crate::grid::{Cell, Grid, Overlap, Region};
 use crate::machine::{Ranks, Saved, Status};
 use crate::numeric::Interval;
@@ -53,8 +53,14 @@ impl<'a> Starts<'a> {
         }
         let mut is_busy = |x: &Vec<f64>| {
             let (from, signals) = (x.clone(), signals.clone());
-            let first =
-                Scenario { from, steps: 0, signals, upset: Upset::None, seed: 0, paths: Paths::Promised };
+            let first = Scenario {
+                from,
+                steps: 0,
+                signals,
+                policy: DisturbancePolicy::None,
+                seed: 0,
+                paths: Paths::Promised,
+            };
             simulator.run(&first).is_some_and(|trace| trace.samples[0].status == Status::Ok)
         };
         let busy: Vec<Vec<f64>> = points.iter().filter(|x| is_busy(x)).cloned().collect();

@@ -3,8 +3,8 @@
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::horizon::horizon;
-use super::simulate::{Paths, Scenario, Signals, Simulator, Upset};
+use super::horizon::{has_long_runs, horizon};
+use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use super::starts::Starts;
 use crate::diagnostic::Diagnostic;
 use crate::machine::Saved;
@@ -73,24 +73,23 @@ impl<'a> Plan<'a> {
         // Every pace from one sample to the whole run, with each octave as likely as the next.
         let mut pace = || libm::pow(self.steps.min(1 << 12) as f64, random.f64()) as usize;
         let (swings, jumps) = (pace(), pace());
-        let upset = match run % 5 {
-            0 => Upset::held(u64::from(run / 5)),
-            1 => Upset::Pushing,
-            2 => Upset::Swinging { corner: random.u64(..), pace: swings },
-            3 => Upset::Extreme,
-            _ => Upset::Random,
+        let policy = match run % 5 {
+            0 => DisturbancePolicy::held(u64::from(run / 5)),
+            1 => DisturbancePolicy::Pushing,
+            2 => DisturbancePolicy::Swinging { corner: random.u64(..), pace: swings },
+            3 => DisturbancePolicy::Extreme,
+            _ => DisturbancePolicy::Random,
         };
-        let is_cut_short = saved.controller.table().is_none_or(|table| table.wiring.curve.is_some())
-            && !matches!(upset, Upset::Swinging { .. });
-        let most = MOST_SWITCHING_STEPS / if upset == Upset::Pushing { 4 } else { 1 };
+        let is_cut_short = has_long_runs(saved) && !matches!(policy, DisturbancePolicy::Swinging { .. });
+        let most = MOST_SWITCHING_STEPS / if policy == DisturbancePolicy::Pushing { 4 } else { 1 };
         let steps = if is_cut_short { self.steps.min(most) } else { self.steps };
         let signals = Signals::resting(saved).jumping(saved, steps, jumps.min(steps), &mut random);
 
         let r = signals.at(0);
         let extreme = self.extremes.get(run as usize).filter(|from| simulator.starts(from, &r)).cloned();
         let from = extreme
-            .or_else(|| self.starts.draw(upset != Upset::Random, simulator, &r, &mut random))
+            .or_else(|| self.starts.draw(policy != DisturbancePolicy::Random, simulator, &r, &mut random))
             .or_else(|| random.choice(&self.extremes).cloned())?;
-        Some(Scenario { from, steps, signals, upset, seed: random.u64(..), paths: Paths::Promised })
+        Some(Scenario { from, steps, signals, policy, seed: random.u64(..), paths: Paths::Promised })
     }
 }

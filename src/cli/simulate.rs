@@ -11,8 +11,8 @@ use super::report::{Exit, Outcome, Report};
 use super::signals::SignalOptions;
 use super::staging::{Staging, unwritable};
 use crate::analysis::explain::errors;
-use crate::analysis::horizon::horizon;
-use crate::analysis::simulate::{Paths, Response, Scenario, Simulator, Trace, Upset, responses};
+use crate::analysis::horizon::{horizon, signal_span};
+use crate::analysis::simulate::{DisturbancePolicy, Paths, Response, Scenario, Simulator, Trace, responses};
 use crate::analysis::starts::Starts;
 use crate::analysis::verify::advised;
 use crate::diagnostic::Diagnostic;
@@ -55,7 +55,7 @@ pub struct Args {
     plane: Vec<String>,
     /// How disturbances and noise behave within their bounds
     #[arg(long, value_name = "KIND", default_value = "random")]
-    upset: UpsetKind,
+    upset: UpsetOption,
     /// The seed of disturbances and noise
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
@@ -64,7 +64,7 @@ pub struct Args {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum UpsetKind {
+enum UpsetOption {
     /// No noise, and disturbances at the middle of their ranges
     None,
     /// Uniform, changing within each period
@@ -165,25 +165,25 @@ fn traces(args: &Args, saved: &Saved, report: &mut Report) -> Outcome<Vec<Trace>
         .map(|steps| steps as usize)
         .or(given.steps(saved))
         .unwrap_or_else(|| horizon(saved, &starts));
-    let signals = given.over(saved, steps, report)?.stepping(saved, steps);
+    let signals = given.over(saved, steps, report)?.stepping(saved, signal_span(saved, steps));
     let paths =
         if args.plot.is_some() && steps <= MOST_DETAILED_STEPS { Paths::Kept } else { Paths::Watched };
     let runs =
         starts.into_par_iter().enumerate().map_with(Simulator::new(saved), |simulator, (run, from)| {
             let seed = args.seed.wrapping_add((run as u64) << 32);
-            let under = |upset: Upset| Scenario {
+            let under = |policy: DisturbancePolicy| Scenario {
                 from: from.clone(),
                 steps,
                 signals: signals.clone(),
-                upset,
+                policy,
                 seed,
                 paths,
             };
             let trace = match args.upset {
-                UpsetKind::None => simulator.run(&under(Upset::None)),
-                UpsetKind::Random => simulator.run(&under(Upset::Random)),
-                UpsetKind::Extreme => simulator.run(&under(Upset::Extreme)),
-                UpsetKind::Worst => simulator.worst(&under(Upset::None)),
+                UpsetOption::None => simulator.run(&under(DisturbancePolicy::None)),
+                UpsetOption::Random => simulator.run(&under(DisturbancePolicy::Random)),
+                UpsetOption::Extreme => simulator.run(&under(DisturbancePolicy::Extreme)),
+                UpsetOption::Worst => simulator.worst(&under(DisturbancePolicy::None)),
             };
             trace.ok_or_else(|| outside(&args.subject.file, saved, &from))
         });

@@ -14,6 +14,15 @@ pub fn example(name: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("examples/{name}.ctl"))
 }
 
+/// The options that give a table for an example that sets no grid, and so is affine by default.
+pub fn on_a_grid(name: &str) -> &'static [&'static str] {
+    match name {
+        "motor" | "oven" | "reactor" | "spring" => &["--method", "integrated"],
+        "pendulum" | "servo" | "unstable" => &["--method", "feedback"],
+        _ => &[],
+    }
+}
+
 /// How a run of `ctlc` ended.
 #[derive(Debug)]
 pub struct Ran {
@@ -103,6 +112,46 @@ impl Project {
     #[track_caller]
     pub fn build(&self, options: &[&str]) -> Value {
         self.ctlc(&[&["build", &format!("{}.ctl", self.name), "--json"], options].concat()).exits(0).json()
+    }
+
+    /// A length that the built header states, such as `INPUTS`.
+    pub fn length(&self, what: &str) -> usize {
+        let header = self.read(&format!("{}.h", self.name));
+        header
+            .split(&format!("_{what} = "))
+            .nth(1)
+            .unwrap()
+            .split([',', ' '])
+            .next()
+            .unwrap()
+            .parse()
+            .unwrap()
+    }
+
+    /// A driver in C for the built controller. `NAME` stands for its name, and ` /* , r */` for the
+    /// signals, if it takes any.
+    pub fn driver(&self, template: &str) -> String {
+        template
+            .replace(" /* , r */", if self.length("SIGNALS") == 0 { "" } else { ", r" })
+            .replace("NAME", &self.name)
+    }
+
+    /// The bytes of flash and of static RAM that the built C takes, with every function kept. It is
+    /// linked with nothing but the compiler's own arithmetic, which counts towards the flash.
+    pub fn sizes_on_cortex_m4(&self, flags: &[&str]) -> [u32; 2] {
+        let name = &self.name;
+        let roots = format!(
+            "-Wl,--gc-sections,--entry={name}_step,--undefined={name}_start,--undefined={name}_recover"
+        );
+        let target = ["-std=c99", "-Os", "-mcpu=cortex-m4", "-mthumb", "-ffreestanding", "-nostdlib", &roots];
+        let mut compiler = self.command("arm-none-eabi-gcc");
+        tools::run(
+            compiler.args(target).args(flags).args(tools::STRICT).args([&format!("{name}.c"), "-lgcc"]),
+        );
+        let table = tools::run(self.command("arm-none-eabi-size").arg("a.out"));
+        let sizes = table.lines().nth(1).unwrap().split_whitespace().take(3);
+        let sizes: Vec<u32> = sizes.map(|size| size.parse().unwrap()).collect();
+        [sizes[0] + sizes[1], sizes[1] + sizes[2]]
     }
 
     /// Compiles the built C with a driver, runs it, and gives what it prints. The driver must exit

@@ -17,7 +17,6 @@ pub enum Call {
     /// Fills the controller with zeros, and then steps.
     Forget,
     /// It gives 0 if it writes an input, and otherwise -1.
-    #[allow(dead_code, reason = "not every test that shares this file has an affine controller")]
     Recover,
 }
 

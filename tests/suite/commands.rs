@@ -4,8 +4,8 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::common::Project;
 use crate::common::tools::run;
+use crate::common::{Project, on_a_grid};
 
 /// A tank that loses half of its level in each step.
 const TANK: &str = "plant { state h in [0, 1] step 0.25; input pumps in {0, 2, 3}; next h = h/2 + pumps/4 }";
@@ -44,7 +44,9 @@ fn the_summarys_parameters_can_be_pasted_back() {
     for name in ["motor", "servo"] {
         let project = Project::example(name);
         let file = format!("{name}.ctl");
-        let (summary, chosen) = (project.ctlc(&["build", &file]).exits(0).stdout, project.build(&[]));
+        let summary = project.ctlc(&[&["build", &file], on_a_grid(name)].concat()).exits(0).stdout;
+        let chosen = project.build(on_a_grid(name));
+        assert_eq!(summary.contains("corrects no error after the start"), chosen["method"] == "integrated");
         let model = project.read(&file);
         project.write(
             &file,

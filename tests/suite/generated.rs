@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use crate::common::replay::{Call, Exchange, Generated, UNTOUCHED};
 use crate::common::tools::{STRICT, has, run};
-use crate::common::{Project, example};
+use crate::common::{Project, example, on_a_grid};
 
 /// The states of each run of `simulate`, which are true closed loops.
 fn closed_loops(project: &Project, states: usize, options: &[String]) -> Vec<Vec<Vec<f64>>> {
@@ -19,10 +19,7 @@ fn closed_loops(project: &Project, states: usize, options: &[String]) -> Vec<Vec
 
 /// Closed loops from random starts, cut short by jumps to another loop, far away, or to nonsense.
 fn script(project: &Project, random: &mut Rng) -> Vec<Exchange> {
-    let header = project.read(&format!("{}.h", project.name));
-    let size =
-        |key: &str| header.split(key).nth(1).unwrap().split([',', ' ']).next().unwrap().parse().unwrap();
-    let (states, inputs): (usize, usize) = (size("_STATES = "), size("_INPUTS = "));
+    let (states, inputs) = (project.length("STATES"), project.length("INPUTS"));
     let controller = Controller::load(project.path(&format!("{}.ctrl", project.name))).unwrap();
     let mut runner = controller.runner();
 
@@ -60,7 +57,7 @@ fn script(project: &Project, random: &mut Rng) -> Vec<Exchange> {
 }
 
 fn replay(project: &Project, real: &str, c_flags: &[&str]) {
-    project.build(&["--emit", "c,rust", "--real", real]);
+    project.build(&[&["--emit", "c,rust", "--real", real], on_a_grid(&project.name)].concat());
     let script = script(project, &mut Rng::with_seed(3));
     for status in [Status::Outside, Status::Ok, Status::Restarted] {
         assert!(script.iter().any(|e| e.status == status as i32), "{} never gives {status:?}", project.name);
@@ -75,8 +72,12 @@ fn replay(project: &Project, real: &str, c_flags: &[&str]) {
 fn every_tracking_example_answers_as_the_library_does() {
     let files =
         std::fs::read_dir(example("any").parent().unwrap()).unwrap().map(|entry| entry.unwrap().path());
-    let tracking =
-        files.filter(|path| std::fs::read_to_string(path).is_ok_and(|text| text.contains("epsilon =")));
+    // Those with signals, sensors or hidden states have tests of their own.
+    let is_plain = |text: String| {
+        text.contains("epsilon =")
+            && !["signal ", "sensor ", " hidden"].iter().any(|word| text.contains(word))
+    };
+    let tracking = files.filter(|path| std::fs::read_to_string(path).is_ok_and(is_plain));
     let names: Vec<_> = tracking.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).collect();
     assert!(names.len() >= 11, "{names:?}");
     // With its ten million starts, the furnace belongs to the benchmark.
@@ -113,19 +114,9 @@ fn controllers_fit_a_cortex_m4_with_no_static_ram() {
     }
     for (name, kilobytes) in [("nonlinear", 16), ("boost", 12), ("vehicle", 48), ("servo", 256)] {
         let project = Project::example(name);
-        project.build(&[]);
-        // Linked with nothing but the compiler's own arithmetic, which counts towards the flash.
-        let roots = format!("-Wl,--gc-sections,--entry={name}_step,--undefined={name}_start");
-        let target = ["-std=c99", "-Os", "-mcpu=cortex-m4", "-mthumb", "-ffreestanding", "-nostdlib", &roots];
-        run(project
-            .command("arm-none-eabi-gcc")
-            .args(target)
-            .args(STRICT)
-            .args([&format!("{name}.c"), "-lgcc"]));
-        let table = run(project.command("arm-none-eabi-size").arg("a.out"));
-        let sizes = table.lines().nth(1).unwrap().split_whitespace().take(3);
-        let sizes: Vec<u32> = sizes.map(|size| size.parse().unwrap()).collect();
-        assert!(sizes[0] <= kilobytes * 1000 && sizes[1..] == [0, 0], "{name}: {table}");
+        project.build(on_a_grid(name));
+        let [flash, ram] = project.sizes_on_cortex_m4(&[]);
+        assert!(flash <= kilobytes * 1000 && ram == 0, "{name}: {flash} bytes of flash, {ram} of RAM");
     }
 }
 
@@ -148,12 +139,49 @@ fn two_controllers_link_into_one_cpp_program() {
     }
     let fast = project.command("cc").args(["-ffast-math", "-c", "boost.c"]).output().unwrap();
     assert!(String::from_utf8_lossy(&fast.stderr).contains("-fno-fast-math") && !fast.status.success());
+    // Single-precision constants would cut the digits of a controller in double, and only of that.
+    run(project.command("cc").args(["-fsingle-precision-constant", "-c", "boost.c"]));
+    let cut =
+        project.command("cc").args(["-fsingle-precision-constant", "-c", "nonlinear.c"]).output().unwrap();
+    assert!(
+        String::from_utf8_lossy(&cut.stderr).contains("constants_must_be_double") && !cut.status.success()
+    );
+}
+
+/// With the macros that give it away hidden, GCC's fast mode stands in for other compilers'.
+#[test]
+fn nan_is_refused_even_by_a_compiler_that_assumes_there_is_none() {
+    for method in ["integrated", "feedback", "affine"] {
+        let model = "plant { state x in [-1, 1]; input u in [-3, 3]; init x in [-0.5, 0.5]; x' = -x + u }
+            spec { x' = -2*x }\nparams { epsilon = 0.2; tau = 0.2 }";
+        let project = Project::new("lag", model);
+        project.build(&["--method", method]);
+        let main = "#include <math.h>\n#include \"lag.h\"
+            int main(void) {
+                lag_controller c;
+                double good[] = {0.1}, bad[] = {NAN}, u[1];
+                return !(lag_start(&c, bad) == lag_OUTSIDE && lag_start(&c, good) == lag_OK && lag_step(&c, bad, u) == lag_OUTSIDE);
+            }\n";
+        project.write("main.c", main);
+        run(project.command("cc").args([
+            "-O2",
+            "-ffinite-math-only",
+            "-U__FINITE_MATH_ONLY__",
+            "-c",
+            "lag.c",
+        ]));
+        run(project.command("cc").args(["main.c", "lag.o", "-o", "main"]));
+        run(&mut std::process::Command::new(project.path("main")));
+    }
 }
 
 #[test]
 fn the_head_of_each_file_states_what_a_reviewer_needs() {
     let project = Project::example("motor");
-    let bytes = project.build(&["--emit", "c,rust", "-D", "epsilon=0.6"])["table_bytes"].as_u64().unwrap();
+    let bytes =
+        project.build(&["--emit", "c,rust", "-D", "epsilon=0.6", "--method", "integrated"])["table_bytes"]
+            .as_u64()
+            .unwrap();
     for file in ["motor.h", "motor.c", "motor.rs"] {
         let text = project.read(file);
         let head = text.split("\n\n").next().unwrap().replace(',', "");
@@ -210,4 +238,123 @@ fn the_control_loops_in_the_manual_compile() {
             "control.rs",
         ]));
     }
+}
+
+#[test]
+fn the_set_point_loop_in_the_manual_compiles() {
+    let page = include_str!("../../docs/deployment.md");
+    let project = Project::example("cruise");
+    project.build(&["--real", "float"]);
+    project.write("control.c", page.split("```c\n").nth(2).unwrap().split("```").next().unwrap());
+    run(project.command("cc").args(["-std=c99", "-c", "control.c"]).args(STRICT));
+}
+
+/// The rules that the manual says the generated C departs from are the only ones that it breaks.
+#[test]
+fn the_c_keeps_to_misra_but_for_the_documented_rules() {
+    if !has("cppcheck") {
+        return;
+    }
+    let page = include_str!("../../docs/deployment.md");
+    for name in ["linear1", "boost", "cruise"] {
+        let project = Project::example(name);
+        project.build(&["--real", "float"]);
+        let options = [
+            "--quiet",
+            "--std=c99",
+            "--addon=misra",
+            "--enable=warning,portability",
+            "--template={id}",
+            "--output-file=found",
+        ];
+        run(project.command("cppcheck").args(options).arg(format!("{name}.c")));
+        for finding in project.read("found").lines() {
+            let rule = finding.trim_start_matches("misra-c2012-");
+            assert!(page.contains(&format!("\n| {rule} |")), "{name}: {finding}");
+        }
+    }
+}
+
+#[test]
+fn a_table_and_an_affine_law_run_from_the_flash_of_an_avr() {
+    if !has("avr-gcc") {
+        return;
+    }
+    for (name, columns) in [("nonlinear", &[3, 4, 5][..]), ("heater", &[4, 7])] {
+        let project = Project::example(name);
+        project.build(&["--real", "float"]);
+        let run_csv = project
+            .ctlc(&["simulate", &format!("{name}.ctrl"), "--steps", "20", "--csv", "-"])
+            .exits(0)
+            .stdout;
+        let sample = |row: &str| {
+            columns.iter().map(|&i| row.split(',').nth(i).unwrap().parse::<f32>().unwrap()).collect()
+        };
+        let samples: Vec<Vec<f32>> = run_csv.lines().skip(1).take(21).map(sample).collect();
+        let listed: Vec<String> =
+            samples.iter().map(|sample| format!("{sample:?}").replace('[', "{").replace(']', "}")).collect();
+        project.write(
+            "main.c",
+            project
+                .driver(include_str!("drivers/avr.c"))
+                .replace("{SAMPLES}", &format!("{{{}}}", listed.join(", "))),
+        );
+        let target = ["-std=c99", "-Os", "-mmcu=atmega328p"];
+        run(project.command("avr-gcc").args(target).args(STRICT).args(["-c", &format!("{name}.c")]));
+        run(project.command("avr-gcc").args(target).args(["main.c", &format!("{name}.o"), "-o", "main.elf"]));
+        let output = project
+            .command("timeout")
+            .args(["60", "simavr", "-m", "atmega328p", "-f", "16000000", "main.elf"])
+            .output()
+            .unwrap();
+        let printed = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+
+        let controller = Controller::load(project.path(&format!("{name}.ctrl"))).unwrap();
+        let (mut runner, mut u, mut rest) = (controller.runner(), [0.0], printed.as_str());
+        for (i, sample) in samples.iter().enumerate() {
+            let sample: Vec<f64> = sample.iter().copied().map(f64::from).collect();
+            let (x, r) = sample.split_at(project.length("MEASURED"));
+            assert!(i > 0 || runner.start_with(x, r) == Status::Ok);
+            assert_eq!(runner.step_with(x, r, &mut u), Status::Ok);
+            let line = format!("00000000 {:08x} ", (u[0] as f32).to_bits());
+            rest = rest
+                .split_once(&line)
+                .unwrap_or_else(|| panic!("{name}, sample {i}: no {line} in\n{printed}"))
+                .1;
+        }
+    }
+}
+
+#[test]
+fn start_and_the_first_step_may_measure_one_state_twice() {
+    let model =
+        "plant { state x in [-1, 1] step 0.02 noise 0.01; input u in [-0.5, 0.5] step 0.1; x' = x + u }
+        spec { always x in [-0.8, 0.8] }\nparams { tau = 0.5 }";
+    let project = Project::new("twice", model);
+    project.build(&["--emit", "c,rust"]);
+    let controller = Controller::load(project.path("twice.ctrl")).unwrap();
+    let mut runner = controller.runner();
+    let edge = (0..1000)
+        .map(|i| -0.0005 - f64::from(i) / 1000.0)
+        .take_while(|&x| runner.start(&[x]) == Status::Ok)
+        .last()
+        .unwrap();
+    let calls = [
+        (Call::Start, edge, Status::Ok),
+        (Call::Step, edge - 0.0199, Status::Ok),
+        // Only the first step has that allowance, and only for what the noise can explain.
+        (Call::Step, edge - 0.0199, Status::Outside),
+        (Call::Start, edge, Status::Ok),
+        (Call::Step, edge - 0.022, Status::Outside),
+    ];
+    let exchange = |(call, x, expected): (Call, f64, Status)| {
+        let mut u = vec![UNTOUCHED];
+        let status = if matches!(call, Call::Start) { runner.start(&[x]) } else { runner.step(&[x], &mut u) };
+        assert_eq!(status, expected, "{call:?} at {x}");
+        Exchange { call, x: vec![x], status: status as i32, u }
+    };
+    let script = calls.map(exchange);
+    let generated = Generated { folder: &project.path(""), name: "twice", is_float: false };
+    generated.replay_c(&script, &[]);
+    generated.replay_rust(&script);
 }

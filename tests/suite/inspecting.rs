@@ -22,6 +22,8 @@ params { epsilon = [0.1, 0.2]; tau = 0.5 }";
 fn simulate_writes_the_runs_and_their_worst_error() {
     let project = Project::new("mixed", MIXED);
     let options = [
+        "--method",
+        "integrated",
         "--from",
         "-0.43,0,0.31",
         "--steps",
@@ -76,7 +78,7 @@ fn wrong_points_and_files_are_refused() {
 fn verify_accepts_what_build_proves() {
     let projects = [Project::example("nonlinear"), Project::example("motor"), Project::new("mixed", MIXED)];
     for project in projects {
-        let built = project.build(&[]);
+        let built = project.build(&["--method", "integrated"]);
         let report = project
             .ctlc(&["verify", &format!("{}.ctrl", project.name), "--json", "--runs", "30"])
             .exits(0)
@@ -146,4 +148,69 @@ fn a_plot_names_the_sets_and_has_short_ticks() {
         assert!(legend.iter().all(|entry| texts.contains(entry)), "{texts:?}");
         assert!(texts.iter().all(|text| text.len() <= 6 || text.parse::<f64>().is_err()), "{texts:?}");
     }
+}
+
+#[test]
+fn starts_lie_in_init_even_if_it_is_a_point_or_a_line() {
+    let model = |init: &str| {
+        format!(
+            "plant {{ state x, y in [0, 10] step 0.05; input u, v in {{-1, 0, 1}}; init {init}
+             next x = x + 0.2*u; next y = y + 0.2*v }}\nspec {{ eventually x, y in [8, 9] }}"
+        )
+    };
+    let starts = |project: &Project| {
+        let report = project.ctlc(&["simulate", "point.ctl", "--json"]).exits(0).json();
+        let start = |run: &serde_json::Value| [0, 1].map(|i| run["from"][i].as_f64().unwrap());
+        report["runs"].as_array().unwrap().iter().map(start).collect::<Vec<_>>()
+    };
+    let point = Project::new("point", &model("x == 1 and y == 1.01"));
+    assert_eq!(starts(&point), [[1.0, 1.01]]);
+    // From there, the goal is 36 steps away. From anywhere else in the room it is mostly nearer.
+    let report = point.ctlc(&["verify", "point.ctl", "--json", "--runs", "20"]).exits(0).json();
+    assert!(report["runs"] == 20 && report["samples"].as_u64().unwrap() >= 20 * 36, "{report}");
+    let line = starts(&Project::new("point", &model("y == x + 0.013 and x in [1, 2]")));
+    assert!(
+        line.len() == 4 && line.iter().all(|[x, y]| (y - x - 0.013).abs() < 1e-6 && (1.0..=2.0).contains(x)),
+        "{line:?}"
+    );
+}
+
+#[test]
+fn simulate_warns_of_a_run_that_passes_through_a_wall_between_samples() {
+    let model = "plant {
+          state p, q in [-1, 1] step 0.02
+          input dp, dq in [-0.5, 0.5] step 0.25
+          init p in [-0.8, -0.7] and q in [-0.1, 0.1]
+          p' = dp; q' = dq
+        }
+        spec { always not p in [-0.02, 0.02]; eventually p in [0.6, 0.9] and q in [-0.15, 0.15] }
+        params { tau = 0.4 }";
+    let ran = Project::new("wall", model).ctlc(&["simulate", "wall.ctl"]).exits(0);
+    assert!(ran.stderr.contains("between_samples") && ran.stdout.contains("passes through"), "{ran:#?}");
+    let open = Project::new("door", &model.replace("[-0.02, 0.02]", "[0.95, 1]"));
+    assert_eq!(
+        open.ctlc(&["simulate", "door.ctl", "--json"]).exits(0).json()["diagnostics"],
+        serde_json::json!([])
+    );
+}
+
+#[test]
+fn a_set_point_on_a_grid_is_stepped_for_as_long_as_its_curve_needs() {
+    let model = "plant {
+          state temperature in [14, 26] noise 0.005
+          input heat in {0, 1}
+          init temperature in [18, 23]
+          temperature' = -0.1*(temperature - 8) + 3*heat
+        }
+        spec { signal wanted in [18, 23]; temperature' = -0.05*(temperature - wanted) }
+        params { epsilon = 0.5; tau = 0.1 }";
+    let report =
+        Project::new("thermostat", model).ctlc(&["simulate", "thermostat.ctl", "--json"]).exits(0).json();
+    let responses = report["runs"][0]["responses"].as_array().unwrap();
+    // The curve has a time constant of 20, so it rises in 20 ln 9. The on-off ripple comes on top.
+    assert_eq!(responses.len(), 2, "{report:#}");
+    assert!(
+        responses.iter().all(|response| (25.0..50.0).contains(&response["rise_time"].as_f64().unwrap())),
+        "{report:#}"
+    );
 }

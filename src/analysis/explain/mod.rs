@@ -5,7 +5,8 @@ mod blocked;
 mod course;
 mod losing;
 
-use super::simulate::{Paths, Scenario, Signals, Simulator, Upset};
+use super::horizon::{has_long_runs, horizon};
+use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use crate::grid::{Cell, Overlap, Region};
 use crate::machine::{Law, Policy, Quantiser, Saved, SavedTable, Source, TableRunner};
 use crate::model::Spanned;
@@ -39,8 +40,8 @@ impl Explanation {
 /// The steps to run when the user does not say, and how many of them lie between two rows. A table's
 /// run is cut short, and a law's, whose steps are many and small, is thinned.
 pub fn length(saved: &Saved, point: &[f64]) -> (usize, usize) {
-    let steps = super::horizon::horizon(saved, &[point.to_vec()]);
-    if saved.controller.table().is_some_and(|table| table.wiring.curve.is_none()) {
+    let steps = horizon(saved, &[point.to_vec()]);
+    if !has_long_runs(saved) {
         return (steps.min(ROWS), 1);
     }
     let steps = steps / Signals::stretches(saved);
@@ -59,7 +60,7 @@ pub fn explain(
         from: point.to_vec(),
         steps,
         signals,
-        upset: Upset::None,
+        policy: DisturbancePolicy::None,
         seed: 0,
         paths: Paths::Promised,
     };
@@ -149,14 +150,8 @@ fn refused_with_memory(saved: SavedTable, point: &[f64], explanation: &mut Expla
     }
     let mut odds = vec!["every disturbance and noise"];
     odds.extend((!saved.problem.signals.is_empty()).then_some("all that the signals may do"));
-    odds.extend(
-        saved
-            .table
-            .wiring
-            .written()
-            .next()
-            .map(|_| "the delay and slew of the inputs, which begin at `initially`"),
-    );
+    let has_memory = saved.table.wiring.written().next().is_some();
+    odds.extend(has_memory.then_some("inputs that begin at `initially`, and are delayed or slow to move"));
     explanation.say(format!(
         "From some point of its cell, no inputs were found that meet the specification under {}. Stronger inputs, \
          smaller steps or a start further from the limits would help.",

@@ -9,7 +9,7 @@ use crate::problem::{Measured, Problem};
 /// How disturbances and noise behave, within their declared bounds. An unknown constant keeps one
 /// value for the whole run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Upset {
+pub enum DisturbancePolicy {
     /// Disturbances stay at the middle of their ranges, and there is no noise.
     None,
     /// Uniform, and drawn again many times in a period.
@@ -23,7 +23,7 @@ pub enum Upset {
     Swinging { corner: u64, pace: usize },
 }
 
-impl Upset {
+impl DisturbancePolicy {
     /// At the bounds, and held for ever.
     pub fn held(corner: u64) -> Self {
         Self::Swinging { corner, pace: usize::MAX }
@@ -32,13 +32,13 @@ impl Upset {
 
 pub struct Adversary<'a> {
     problem: &'a Problem,
-    upset: Upset,
+    policy: DisturbancePolicy,
     random: Rng,
-    /// The way in which [`Upset::Pushing`] pushes: 1 or -1 for one state, and 0 for the others.
+    /// The way in which [`DisturbancePolicy::Pushing`] pushes: 1 or -1 for one state, and 0 for the others.
     direction: Vec<f64>,
     /// The value of each disturbance that is an unknown constant.
     constants: Vec<Option<f64>>,
-    /// A bit for each noise, which [`Upset::Swinging`] holds at the end that it picks.
+    /// A bit for each noise, which [`DisturbancePolicy::Swinging`] holds at the end that it picks.
     biases: u64,
 }
 
@@ -52,12 +52,12 @@ fn sign(is_positive: bool) -> f64 {
 
 impl<'a> Adversary<'a> {
     pub fn new(problem: &'a Problem, scenario: &Scenario) -> Self {
-        let (upset, mut random) = (scenario.upset, Rng::with_seed(scenario.seed));
-        let mut share = |j: usize| match upset {
-            Upset::None => 0.5,
-            Upset::Random => random.f64(),
-            Upset::Extreme | Upset::Pushing => f64::from(random.bool()),
-            Upset::Swinging { corner, .. } => f64::from(bit(corner, j)),
+        let (policy, mut random) = (scenario.policy, Rng::with_seed(scenario.seed));
+        let mut share = |j: usize| match policy {
+            DisturbancePolicy::None => 0.5,
+            DisturbancePolicy::Random => random.f64(),
+            DisturbancePolicy::Extreme | DisturbancePolicy::Pushing => f64::from(random.bool()),
+            DisturbancePolicy::Swinging { corner, .. } => f64::from(bit(corner, j)),
         };
         let constants = problem.disturbances.iter().enumerate().map(|(j, w)| {
             w.is_constant.then(|| (w.range.lo.value + share(j) * w.range.width()).min(w.range.hi.value))
@@ -65,7 +65,7 @@ impl<'a> Adversary<'a> {
         let constants = constants.collect();
         let biases = Rng::with_seed(!scenario.seed).u64(..);
         let mut adversary =
-            Self { problem, upset, random, direction: vec![0.0; problem.states.len()], constants, biases };
+            Self { problem, policy, random, direction: vec![0.0; problem.states.len()], constants, biases };
         adversary.turn();
         adversary
     }
@@ -85,12 +85,12 @@ impl<'a> Adversary<'a> {
         });
         let noises = measured.chain(problem.signals.iter().map(|signal| (signal.noise, 0.0)));
         for (place, (value, (noise, push))) in x.iter_mut().chain(&mut r).zip(noises).enumerate() {
-            let share = match self.upset {
-                Upset::None => 0.0,
-                Upset::Random => 2.0 * self.random.f64() - 1.0,
-                Upset::Pushing if push != 0.0 => -push,
-                Upset::Extreme | Upset::Pushing => sign(self.random.bool()),
-                Upset::Swinging { pace, .. } => {
+            let share = match self.policy {
+                DisturbancePolicy::None => 0.0,
+                DisturbancePolicy::Random => 2.0 * self.random.f64() - 1.0,
+                DisturbancePolicy::Pushing if push != 0.0 => -push,
+                DisturbancePolicy::Extreme | DisturbancePolicy::Pushing => sign(self.random.bool()),
+                DisturbancePolicy::Swinging { pace, .. } => {
                     sign(bit(self.biases, place) == (step / pace).is_multiple_of(2))
                 }
             };
@@ -107,23 +107,23 @@ impl<'a> Adversary<'a> {
         sample: &Sample,
         step: usize,
     ) -> Result<Waveform, Diverged> {
-        let mut waveform = match self.upset {
+        let mut waveform = match self.policy {
             _ if !self.constants.is_empty() && self.constants.iter().all(Option::is_some) => plant.calm(),
-            Upset::None => plant.calm(),
-            Upset::Random => plant.switching(|_, _| self.random.f64()),
-            Upset::Extreme => {
+            DisturbancePolicy::None => plant.calm(),
+            DisturbancePolicy::Random => plant.switching(|_, _| self.random.f64()),
+            DisturbancePolicy::Extreme => {
                 // Each value is held for 1, 2, 4, 8 or 16 pieces.
                 let (seed, hold) = (self.random.u64(..), self.random.u32(0..5));
                 let draw = |piece: usize, j: usize| seed ^ ((j as u64) << 8 | (piece as u64) >> hold);
                 plant.switching(|piece, j| f64::from(Rng::with_seed(draw(piece, j)).bool()))
             }
-            Upset::Pushing => {
+            DisturbancePolicy::Pushing => {
                 if self.random.u32(..16) == 0 {
                     self.turn();
                 }
                 plant.pushing(&sample.x, &sample.acting, &self.direction)?
             }
-            Upset::Swinging { corner, pace } => {
+            DisturbancePolicy::Swinging { corner, pace } => {
                 let ends = self.problem.disturbances.iter().enumerate().map(|(j, w)| {
                     if bit(corner, j) == (step / pace).is_multiple_of(2) {
                         w.range.hi.value

@@ -12,7 +12,7 @@ mod worst;
 
 use std::collections::VecDeque;
 
-pub use adversary::Upset;
+pub use adversary::DisturbancePolicy;
 pub use promise::broken;
 pub use response::{Response, responses};
 pub use signals::{Given, Signals};
@@ -35,7 +35,7 @@ pub struct Scenario {
     pub from: Vec<f64>,
     pub steps: usize,
     pub signals: Signals,
-    pub upset: Upset,
+    pub policy: DisturbancePolicy,
     pub seed: u64,
     pub paths: Paths,
 }

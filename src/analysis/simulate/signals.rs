@@ -69,6 +69,11 @@ impl Signals {
         Self { is_given: vec![false; courses.len()], courses }
     }
 
+    /// Each stays at the bottom of its range; and each at the top.
+    pub fn at_ends(saved: &Saved) -> [Self; 2] {
+        [0, 1].map(|end| Self::resting(saved).replaced(saved, |_, signal| [ends(signal)[end]].into()))
+    }
+
     /// The number of equal stretches into which [`Self::stepping`] cuts a run.
     pub fn stretches(saved: &Saved) -> usize {
         match saved.problem.signals.len() {

@@ -42,7 +42,14 @@ fn under(source: &str, gains: &[f64]) -> Saved {
 
 fn scenario(saved: &Saved, from: &[f64], steps: usize) -> Scenario {
     let signals = Signals::resting(saved).stepping(saved, steps);
-    Scenario { from: from.to_vec(), steps, signals, upset: Upset::None, seed: 0, paths: Paths::Watched }
+    Scenario {
+        from: from.to_vec(),
+        steps,
+        signals,
+        policy: DisturbancePolicy::None,
+        seed: 0,
+        paths: Paths::Watched,
+    }
 }
 
 fn run(saved: &Saved, from: &[f64], steps: usize) -> Trace {

@@ -2,11 +2,12 @@
 
 use fastrand::Rng;
 
-use super::{Paths, Scenario, Simulator, Trace, Upset};
+use super::{DisturbancePolicy, Paths, Scenario, Simulator, Trace};
+use crate::analysis::horizon::has_long_runs;
 
 /// With no more disturbances than this, every combination of their ends is tried.
 const FEW_DISTURBANCES: usize = 4;
-/// Pushing integrates a period many times over, so against an affine law, whose runs are long, it
+/// Pushing integrates a period many times over, so where runs are long it
 /// is tried only up to this many periods for one disturbance.
 const MOST_PUSHES: usize = 2000;
 
@@ -26,14 +27,19 @@ impl Simulator<'_> {
                 .flat_map(|bits| [bits, !bits])
                 .collect()
         };
-        let held = corners.into_iter().map(|corner| Scenario { upset: Upset::held(corner), ..plain.clone() });
+        let held = corners
+            .into_iter()
+            .map(|corner| Scenario { policy: DisturbancePolicy::held(corner), ..plain.clone() });
         let mut hardest = self.hardest(None, held.collect())?;
-        let Upset::Swinging { corner, .. } = hardest.0.upset else { return None };
+        let DisturbancePolicy::Swinging { corner, .. } = hardest.0.policy else { return None };
 
         let mut paces: Vec<usize> =
             [3, 8, 24, 80, usize::MAX].map(|parts| (scenario.steps / parts).max(1)).to_vec();
         paces.dedup();
-        let swing = |&pace: &usize| Scenario { upset: Upset::Swinging { corner, pace }, ..plain.clone() };
+        let swing = |&pace: &usize| Scenario {
+            policy: DisturbancePolicy::Swinging { corner, pace },
+            ..plain.clone()
+        };
         hardest = self.hardest(Some(hardest), paces.iter().map(swing).collect())?;
         if scenario.signals.has_choice() {
             let jump = |&pace: &usize| {
@@ -43,8 +49,8 @@ impl Simulator<'_> {
             let jumps = paces.iter().map(jump).collect();
             hardest = self.hardest(Some(hardest), jumps)?;
         }
-        if self.saved.controller.table().is_some() || scenario.steps * count <= MOST_PUSHES {
-            let pushing = Scenario { upset: Upset::Pushing, ..hardest.0.clone() };
+        if !has_long_runs(self.saved) || scenario.steps * count <= MOST_PUSHES {
+            let pushing = Scenario { policy: DisturbancePolicy::Pushing, ..hardest.0.clone() };
             hardest = self.hardest(Some(hardest), vec![pushing])?;
         }
         self.run(&Scenario { paths: scenario.paths, ..hardest.0 })

@@ -6,7 +6,8 @@ static uint32_t NAME_get(NAME_column column, uint32_t row) {
     uint32_t high;
     NAME_READ(low, NAME_table[word]);
     NAME_READ(high, NAME_table[word + 1u]);
-    const uint64_t bits = (((uint64_t)high << 32u) | low) >> (bit % 32u);
+    const uint32_t shift = bit % 32u;
+    const uint64_t bits = (((uint64_t)high << 32u) | (uint64_t)low) >> shift;
     return (uint32_t)(bits & (((uint64_t)1u << column.width) - 1u));
 }
 

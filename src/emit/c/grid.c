@@ -2,17 +2,20 @@
 /* The cells of an axis have the centres k * pitch, for count values of k from first. */
 typedef struct {
     REAL pitch;
-    REAL lo, hi; /* The bounds on x / pitch + 1/2. */
+    REAL lo; /* The bounds on x / pitch + 1/2. */
+    REAL hi;
 #when windows
     REAL window; /* How many pitches from the expected centre a measurement may lie. */
 #end
-    INDEX first, count;
+    INDEX first;
+    INDEX count;
     bool periodic;
 } NAME_axis;
 
 /* A column of numbers of width bits each, packed from the word at offset in the table. */
 typedef struct {
-    uint32_t offset, width;
+    uint32_t offset;
+    uint32_t width;
 } NAME_column;
 #when strategy
 

@@ -3,7 +3,7 @@
 use crate::grid::InputAxis;
 use crate::machine::{Law, Saved, Source, Table};
 use crate::model::{Disturbance, Input, Signal};
-use crate::numeric::Interval;
+use crate::numeric::{Interval, rounded};
 use crate::problem::{InputValues, Measured, Range, StateValues};
 use crate::wording::{exact, number};
 
@@ -58,7 +58,7 @@ pub fn measured(saved: &Saved) -> Vec<String> {
             ],
             Law::Affine(law) => {
                 let Interval { lo, hi } = law.measurements[i].start;
-                let start = Some(format!("starts in [{}, {}]", number(lo), number(hi)));
+                let start = Some(format!("starts in [{}, {}]", exact(rounded(lo, 7)), exact(rounded(hi, 7))));
                 [noise, start, is_periodic.then(|| "to be passed wrapped into that range".to_owned())]
             }
         };

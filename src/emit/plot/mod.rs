@@ -170,7 +170,7 @@ fn axes<'a, 'b>(
         .max_light_lines(0)
         .bold_line_style(BLACK.mix(0.1))
         .label_style(FONT)
-        .x_labels(10)
+        .x_labels(8)
         .y_labels(if names[1].is_some() { rows } else { 0 })
         .x_label_formatter(&x_tick)
         .y_label_formatter(&y_tick)

@@ -17,6 +17,8 @@ use crate::problem::Predicate;
 
 const TOP: u32 = 2 * LEGEND_ROW + 10;
 const CAPTION: u32 = 60;
+/// The characters that the caption has room for, to say where the slice is.
+const LONGEST_SLICE: usize = 32;
 
 const DOMAIN: RGBColor = RGBColor(214, 230, 245);
 const LEFT_OUT: RGBColor = RGBColor(250, 220, 205);
@@ -125,7 +127,7 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
 
     let inside = |state: usize, x: &[f64]| x[state].clamp(range(state).start, range(state).end);
     let point = |x: &[f64]| (inside(across, x), if is_line { 0.0 } else { inside(up, x) });
-    for (run, trace) in figure.traces.iter().enumerate() {
+    for (run, trace) in figure.traces.iter().enumerate().rev() {
         let moments = moments(saved, trace);
         let pieces = moments.chunk_by(|a, b| figure.plane.iter().all(|&i| joins(saved, i, a.1[i], b.1[i])));
         let lines = pieces
@@ -138,8 +140,9 @@ pub fn draw(figure: &Figure, area: &Area) -> Drawn {
     let held = figure.traces[0].samples[0].x.iter().enumerate().filter(|(i, _)| !figure.plane.contains(i));
     let (held, values): (Vec<usize>, Vec<f64>) = held.unzip();
     if !held.is_empty() {
-        let text =
-            super::printable(&format!("Slice at {}; the runs are projected.", saved.named(held, &values)));
+        let place = Some(saved.named(held, &values)).filter(|place| place.chars().count() <= LONGEST_SLICE);
+        let place = place.unwrap_or_else(|| "the first run's start".to_owned());
+        let text = super::printable(&format!("Slice at {place}; the runs are projected."));
         caption.draw_text(&text, &super::FONT.into_text_style(&caption), (150, 6))?;
     }
     Ok(())

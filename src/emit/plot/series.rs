@@ -56,7 +56,10 @@ pub fn keys<'a>(figure: &Figure, area: &Area<'a>) -> Drawn<Area<'a>> {
     }
     if figure.traces[0].samples[0].estimates.iter().any(|&(state, _)| saved.model.plant.states[state].hidden)
     {
-        keys.push((Key::Dots, "estimate".to_owned()));
+        keys.push((
+            Key::Dots,
+            if figure.traces.len() == 1 { "estimate" } else { "estimate in run 1" }.to_owned(),
+        ));
     }
     legend(area, &keys)
 }
@@ -136,7 +139,11 @@ pub fn errors(figure: &Figure, area: &Area) -> Drawn {
     let (_, time, unit) = time_axis(figure);
     let chart = axes(area, [time.clone(), 0.0..top], [Some(unit), Some("largest error / ε")])?;
     curve(&chart, &[(time.start, 1.0), (time.end, 1.0)], BLACK.stroke_width(2))?;
-    lines.iter().enumerate().try_for_each(|(run, line)| curve(&chart, line, colour(run).stroke_width(3)))
+    lines
+        .iter()
+        .enumerate()
+        .rev()
+        .try_for_each(|(run, line)| curve(&chart, line, colour(run).stroke_width(3)))
 }
 
 struct Panel<'a, 'b> {
@@ -179,13 +186,11 @@ impl Panel<'_, '_> {
                 sample.estimates.iter().find(|&&(other, _)| other == state && declared.hidden)?;
             Some((step as f64 * saved.period(), *value))
         };
-        let estimates: Vec<Vec<_>> = traces
-            .iter()
-            .map(|trace| trace.samples.iter().enumerate().filter_map(estimate).collect())
-            .collect();
+        // Where runs merge, the estimates of them all would hide the state.
+        let estimates: Vec<_> = traces[0].samples.iter().enumerate().filter_map(estimate).collect();
         let wanted =
             set_point(saved, state).map_or_else(Vec::new, |signal| course(saved, &traces[0], signal));
-        let points = plants.iter().chain(&estimates).chain([&wanted]).flatten();
+        let points = plants.iter().chain([&estimates, &wanted]).flatten();
         let values = padded(points.map(|&(_, value)| value).chain(bands));
         let name =
             if declared.hidden { format!("{} (hidden)", declared.name) } else { declared.name.clone() };
@@ -202,21 +207,26 @@ impl Panel<'_, '_> {
             let edge = |offset: f64| piece.iter().map(move |&(t, value)| (t, value + offset));
             Polygon::new(
                 edge(epsilon).chain(edge(-epsilon).rev()).collect::<Vec<_>>(),
-                colour(*run).mix(0.18),
+                colour(*run).mix(if *run == 0 || dots { 0.18 } else { 0.06 }),
             )
         }))?;
         for (_, piece) in pieces {
             chart.draw_series(DashedLineSeries::new(piece, 10, 7, BLACK.stroke_width(2)))?;
         }
-        for (run, (line, trace)) in plants.iter().zip(traces).enumerate() {
+        for (run, (line, trace)) in plants.iter().zip(traces).enumerate().rev() {
             line.chunk_by(unbroken)
                 .try_for_each(|piece| curve(&chart, piece, colour(run).stroke_width(3)))?;
             let samples = trace.samples.iter().enumerate().filter(|_| dots);
             let points = samples.map(|(step, sample)| (step as f64 * saved.period(), sample.x[state]));
             chart.draw_series(points.map(|point| Circle::new(point, 5, colour(run).filled())))?;
         }
-        for line in estimates.iter().filter(|line| !line.is_empty()) {
-            chart.draw_series(DashedLineSeries::new(thinned(&chart, line), 3, 7, BLACK.stroke_width(3)))?;
+        if !estimates.is_empty() {
+            chart.draw_series(DashedLineSeries::new(
+                thinned(&chart, &estimates),
+                3,
+                9,
+                BLACK.stroke_width(3),
+            ))?;
         }
         Ok(())
     }

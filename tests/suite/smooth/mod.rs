@@ -1,0 +1,5 @@
+//! The affine method, end to end.
+
+mod commands;
+mod compiled;
+mod random;
