@@ -13,7 +13,7 @@ pub struct Group<'a> {
 }
 
 /// In the order of [`Affine::rows`].
-pub fn groups<'a>(saved: &Saved, law: &'a Affine) -> [Group<'a>; 4] {
+pub fn groups<'a>(saved: &Saved, law: &'a Affine) -> Vec<Group<'a>> {
     let memory = |when: &str, rows: &'a [Row]| {
         let label = |(entry, row): (usize, &'a Row)| {
             let what = match law.estimates.iter().find(|estimate| estimate.entry == entry) {
@@ -27,7 +27,19 @@ pub fn groups<'a>(saved: &Saved, law: &'a Affine) -> [Group<'a>; 4] {
     };
     let inputs = saved.model.input_names().map(|name| format!("the input {name}")).zip(&law.output);
     let monitors = law.monitors.iter().enumerate().map(|(i, monitor)| (format!("monitor {i}"), &monitor.row));
-    [
+    let axes = law.schedules.iter().enumerate().flat_map(|(k, schedule)| {
+        schedule
+            .axes
+            .iter()
+            .enumerate()
+            .map(move |(a, axis)| (format!("axis {a} of schedule {k}"), &axis.position))
+    });
+    let positions = Group {
+        name: "POSITION_ROWS",
+        about: "Those that give the positions in the schedules, in cells",
+        rows: axes.collect(),
+    };
+    let mut groups = vec![
         Group {
             name: "START_ROWS",
             about: "The rows that give the memory its first values",
@@ -48,7 +60,9 @@ pub fn groups<'a>(saved: &Saved, law: &'a Affine) -> [Group<'a>; 4] {
             about: "Those that give the next memory",
             rows: memory("the next", &law.update),
         },
-    ]
+    ];
+    groups.extend(Some(positions).filter(|group| !group.rows.is_empty()));
+    groups
 }
 
 /// The name, the value and the meaning of each constant that lays out the vector and the memory.
@@ -71,6 +85,17 @@ pub fn layout_constants(law: &Affine) -> Vec<(&'static str, usize, &'static str)
             "The memory ends with integrators, from here",
         ),
     ]);
+    if !law.schedules.is_empty() {
+        constants.push(("AT_SCHEDULES", columns.schedules, "Where the values of the schedules begin"));
+        constants.push(("SCHEDULES", law.schedules.len(), "The number of schedules"));
+    }
+    if law.wraps() {
+        constants.push((
+            "TURNS",
+            law.real.turns() as usize + 2,
+            "The most periods that are taken off a measurement",
+        ));
+    }
     constants
 }
 

@@ -11,14 +11,16 @@ fn under(source: &str, gains: &[f64]) -> Saved {
     let problem = model.problem();
     let wide = Interval::new(-100.0, 100.0);
     let channel = Channel { centre: 0.0, range: wide, step: 1000.0 };
-    let columns = Columns::new(problem.measured.len(), problem.signals.len(), 0, 1);
+    let columns = Columns::new(problem.measured.len(), problem.signals.len(), 0, 0, 1);
     let law = Affine {
         real: Real::Double,
-        measurements: vec![Measurement { centre: 0.0, start: wide }; problem.measured.len()],
+        measurements: vec![Measurement { centre: 0.0, period: 0.0, start: wide }; problem.measured.len()],
         signals: vec![channel; problem.signals.len()],
         inputs: vec![channel],
         initially: vec![0.0],
         start: Vec::new(),
+        schedules: Vec::new(),
+        clamps: false,
         output: vec![
             (1..columns.memory as u16).zip(gains).map(|(column, &gain)| Term { column, gain }).collect(),
         ],

@@ -1,6 +1,7 @@
 //! From the ranges of a loop's outputs to its paths between samples, and to the problem's limits.
 
-use super::closed_loop::{ClosedLoop, Parts, area};
+use super::closed_loop::{ClosedLoop, Parts};
+use super::local::{Layout, area, clamped};
 use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::{Interval, ROUND_UP};
 use crate::problem::{InputValues, Observation, Range};
@@ -15,14 +16,37 @@ pub struct Bounds {
     pub changes: Vec<Interval>,
 }
 
+impl Bounds {
+    /// Of runs during either time.
+    pub fn hull(mut self, other: &Self) -> Self {
+        let own = self.excursions.iter_mut().map(|excursion| &mut excursion.reached);
+        let own = own.chain(&mut self.region).chain(&mut self.monitors).chain(&mut self.changes);
+        let others = other.excursions.iter().map(|excursion| &excursion.reached);
+        own.zip(others.chain(&other.region).chain(&other.monitors).chain(&other.changes))
+            .for_each(|(own, &other)| *own = own.hull(other));
+        self
+    }
+
+    /// The first limit that may be passed, of those that apply at all times.
+    pub fn passed(&self) -> Option<Excursion> {
+        self.excursions
+            .iter()
+            .copied()
+            .find(|own| !matches!(own.limit, Limit::Settle(_)) && !own.is_allowed())
+    }
+}
+
 impl Parts<'_> {
-    /// `ranges` has an entry for each output of the loop.
-    pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval]) -> Bounds {
+    /// `ranges` has an entry for each output of the loop. `is_first` says that they are for the
+    /// first sample alone, at which each state is taken to be in its range.
+    pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval], is_first: bool) -> Bounds {
         let (system, period, places) = (self.system, self.period, &closed.places);
         let samples = &ranges[places.region.clone()];
         let at_samples = area(system, self.law, samples);
-        let rate =
-            |&i: &usize| self.linear_part(i).over(&at_samples) + Interval::point(self.remainders[i].mid());
+        let rate = |&i: &usize| {
+            let bend = self.schedule_of(i).map_or(Interval::ZERO, |k| self.local.scheduled[k].0);
+            self.linear_part(i).over(&at_samples) + Interval::point(self.local.remainders[i].mid()) + bend
+        };
         let rates: Vec<Interval> = period.flowing.iter().map(rate).collect();
         let sags = period.sag.apply(&rates.iter().map(|rate| rate.magnitude()).collect::<Vec<f64>>());
         // How far each variable can be from the chords between the nodes.
@@ -49,7 +73,16 @@ impl Parts<'_> {
             region[i] = nodes.fold(samples[i], Interval::hull).grown(strays[i]);
         }
 
-        let mut excursions = self.range_excursions(&ranges[places.errors.clone()], samples);
+        let axes = self.linear.links.iter().flat_map(|link| &link.axes);
+        for ((lag, axis), path) in Layout::new(system, self.law).lags.zip(axes).zip(&places.lag_paths) {
+            region[lag] = ranges[path.clone()]
+                .iter()
+                .copied()
+                .fold(samples[lag], Interval::hull)
+                .grown(strays[axis.variable]);
+        }
+
+        let mut excursions = self.range_excursions(&ranges[places.errors.clone()], &at_samples, is_first);
         for (k, constraint) in system.constraints.iter().enumerate() {
             let mut linear = ranges[places.constraints.start + k];
             if self.holds_between(constraint.limit) {
@@ -58,7 +91,7 @@ impl Parts<'_> {
                 let nodes = ranges[places.constraint_paths[k].clone()].iter().copied();
                 linear = nodes.fold(linear, Interval::hull).grown(stray * ROUND_UP);
             }
-            let reached = linear + self.remainders[constraint.function];
+            let reached = linear + self.local.remainders[constraint.function];
             excursions.push(Excursion {
                 limit: constraint.limit,
                 reached,
@@ -72,7 +105,7 @@ impl Parts<'_> {
     }
 
     /// Against `epsilon` and the declared ranges.
-    fn range_excursions(&self, errors: &[Interval], samples: &[Interval]) -> Vec<Excursion> {
+    fn range_excursions(&self, errors: &[Interval], samples: &[Interval], is_first: bool) -> Vec<Excursion> {
         let (system, problem) = (self.system, &self.system.problem);
         let within = |limit: Limit, reached: Interval, range: Range| Excursion {
             limit,
@@ -87,7 +120,11 @@ impl Parts<'_> {
         }
         for (i, state) in problem.states.iter().enumerate() {
             if !matches!(state.observation, Observation::Memory { .. }) {
-                excursions.push(within(Limit::State(i), samples[i], state.range));
+                let free = within(Limit::State(i), samples[i], state.range);
+                let [low, high] = self.local.walls[i].map(|is_wall| is_wall || is_first && !state.periodic);
+                let (lo, hi) =
+                    (if low { free.least } else { f64::MIN }, if high { free.most } else { f64::MAX });
+                excursions.push(Excursion { reached: clamped(free.reached, Interval { lo, hi }), ..free });
             }
         }
         for (j, input) in problem.inputs.iter().enumerate() {

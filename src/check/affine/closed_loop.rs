@@ -3,13 +3,14 @@
 
 use std::ops::Range;
 
-use super::form::{Arithmetic, Basis, Form, Source};
+use super::form::{Arithmetic, Basis, Form};
 use super::function::Linear;
-use super::period::Period;
+use super::local::{Layout, Local, signal_bounds};
+use super::period::{Period, Source};
 use super::stacked::Stacked;
+use super::start::first_values;
 use crate::machine::affine::{Affine, Limit, Linearisation};
 use crate::numeric::{Interval, ROUND_UP};
-use crate::problem::{Measured, Observation};
 
 /// What a closed loop is made of.
 #[derive(Clone, Copy)]
@@ -18,10 +19,9 @@ pub struct Parts<'a> {
     pub linear: &'a Linearisation,
     pub period: &'a Period,
     pub law: &'a Affine,
-    /// Holds the states and the inputs of the system, and then the law's memory, at every sample.
+    /// Holds every run at every sample. [`Layout`] has its parts.
     pub region: &'a [Interval],
-    /// Each function of the system, less its linear part.
-    pub remainders: &'a [Interval],
+    pub local: &'a Local,
 }
 
 /// Its *state* is that of the system less the point of the linearisation, and then the memory.
@@ -29,10 +29,9 @@ pub struct ClosedLoop {
     /// After the 1 come the state, the signals, and the pushes.
     pub basis: Basis,
     pub next: Vec<Form>,
-    /// For each signal, the most that it changes from one sample to the next.
+    /// For each signal, the most that it changes from one sample to the next. After the problem's
+    /// own come the bends of the schedules, and then any states that are taken as signals.
     pub signal_steps: Vec<f64>,
-    pub start_basis: Basis,
-    pub start: Vec<Form>,
     pub outputs: Vec<Form>,
     pub places: Places,
     /// For each flowing state, how far pushes can move it at any time within a period.
@@ -42,7 +41,7 @@ pub struct ClosedLoop {
 /// Where each kind of output is in [`ClosedLoop::outputs`].
 #[derive(Clone, Debug, Default)]
 pub struct Places {
-    /// The system's states and inputs, then the memory: as in a region.
+    /// As in a region, but only at the samples.
     pub region: Range<usize>,
     /// Each tracked state less its curve.
     pub errors: Range<usize>,
@@ -51,30 +50,10 @@ pub struct Places {
     /// Each input less the one before it, or zero if the system does not hold that one.
     pub changes: Range<usize>,
     /// At each node of the period and without the pushes during it: each flowing state that a
-    /// function bends with, and each constraint that must hold between the samples.
+    /// function bends with, each constraint that must hold between the samples, and each lag.
     pub state_paths: Vec<Range<usize>>,
     pub constraint_paths: Vec<Range<usize>>,
-}
-
-/// A signal as the proof takes it: as declared, and with all the allowance that the law gives it
-/// beyond its noise.
-pub fn signal_bounds(system: &Stacked, law: &Affine, signal: usize) -> (Interval, f64) {
-    let (declared, channel) = (&system.problem.signals[signal], law.signals[signal]);
-    let accepted = [channel.range.lo + declared.noise, channel.range.hi - declared.noise];
-    let range =
-        accepted.into_iter().fold(declared.values.outer(), |range, end| range.hull(Interval::point(end)));
-    let step = declared.slew.map_or(f64::INFINITY, |slew| {
-        let accepted = channel.step * (1.0 + law.real.epsilon()) - 2.0 * declared.noise;
-        (slew.bounds * system.tau.bounds).hi.max(accepted)
-    });
-    (range, step.min(2.0 * range.radius()))
-}
-
-/// The box of all the system's variables that goes with a region.
-pub fn area(system: &Stacked, law: &Affine, region: &[Interval]) -> Vec<Interval> {
-    let signals = (0..system.signals.len()).map(|signal| signal_bounds(system, law, signal).0);
-    let disturbances = system.problem.disturbances.iter().map(|disturbance| disturbance.range.outer());
-    region[..system.inputs.end].iter().copied().chain(signals).chain(disturbances).collect()
+    pub lag_paths: Vec<Range<usize>>,
 }
 
 impl Parts<'_> {
@@ -82,8 +61,13 @@ impl Parts<'_> {
         Linear { slopes: self.linear.slopes.row(function), point: &self.linear.point }
     }
 
-    fn point(&self, variable: usize) -> Interval {
+    pub(super) fn point(&self, variable: usize) -> Interval {
         Interval::point(self.linear.point[variable])
+    }
+
+    /// The schedule that is linked to an equation.
+    pub(super) fn schedule_of(&self, function: usize) -> Option<usize> {
+        self.linear.links.iter().position(|link| link.function == function)
     }
 
     /// The linear part of a function, from the deviations of the variables that it reads.
@@ -93,124 +77,54 @@ impl Parts<'_> {
         )
     }
 
-    /// A function at a sample. `deviations` holds at least the variables that it has a slope by.
-    fn value(&self, function: usize, deviations: &[Form], basis: &mut Basis) -> Form {
+    /// A function at a sample, less the bend of any schedule. `deviations` holds at least the
+    /// variables that it has a slope by.
+    pub(super) fn value(&self, function: usize, deviations: &[Form], basis: &mut Basis) -> Form {
         let remainder = if self.system.functions[function].bent().is_empty() {
-            Form::constant(self.remainders[function])
+            Form::constant(self.local.remainders[function])
         } else {
-            basis.anywhere_in(Source::Remainder(function), self.remainders[function])
+            basis.anywhere_in(self.local.remainders[function])
         };
         self.linear_form(function, deviations).plus(&remainder)
     }
 
-    /// What the law makes of a true value: it is rounded to the law's type, and its centre is taken off.
-    fn received(&self, value: Form, noise: f64, centre: f64, source: Source, basis: &mut Basis) -> Form {
-        let arithmetic = Arithmetic(self.law.real);
-        let passed = arithmetic.error(basis.size(&value) + noise);
-        let deviation = value.shifted(-Interval::point(centre));
-        let error = noise + passed + arithmetic.error(basis.size(&deviation) + noise + passed);
-        deviation.plus(&basis.unknown(source, error * ROUND_UP))
-    }
-
-    fn measurement(&self, entry: usize, states: &[Form], basis: &mut Basis) -> Form {
-        let problem = &self.system.problem;
-        let (value, noise) = match problem.measured[entry] {
-            Measured::State(i) => (states[i].clone().shifted(self.point(i)), problem.states[i].noise),
-            Measured::Sensor(k) => {
-                (self.value(self.system.states() + k, states, basis), problem.sensors[k].noise)
-            }
-        };
-        self.received(value, noise, self.law.measurements[entry].centre, Source::Noise(entry), basis)
-    }
-
-    /// The state at time zero, for any measurement that `start` accepts.
-    fn start(&self) -> (Basis, Vec<Form>) {
-        let (system, law, arithmetic) = (self.system, self.law, Arithmetic(self.law.real));
-        let (problem, mut basis) = (&system.problem, Basis::new());
-        let mut given: Vec<Option<Form>> = vec![None; law.measurements.len()];
-        let mut states = Vec::new();
-        for (i, state) in problem.states.iter().enumerate() {
-            let entry = problem.measured.iter().position(|&measured| measured == Measured::State(i));
-            let value = match entry.filter(|_| state.observation == Observation::Measured) {
-                Some(entry) => {
-                    let (accepted, centre) = (law.measurements[entry].start, law.measurements[entry].centre);
-                    let measured = basis.anywhere_in(Source::Start(i), accepted);
-                    let deviation = measured.clone().shifted(-Interval::point(centre));
-                    let error = Interval::around(0.0, arithmetic.error(basis.size(&deviation)));
-                    given[entry] = Some(deviation.shifted(error));
-                    let noise = (state.noise + arithmetic.error(2.0 * accepted.magnitude())) * ROUND_UP;
-                    measured.plus(&basis.unknown(Source::Noise(entry), noise))
-                }
-                None => basis.anywhere_in(Source::Start(i), system.init[i]),
-            };
-            states.push(value.shifted(-self.point(i)));
-        }
-        for curve in problem.states.len()..system.states() {
-            let tracked = system.plant_state(curve);
-            let value = if system.curves.contains(&curve) {
-                states[tracked].clone().shifted(self.point(tracked))
-            } else {
-                Form::default()
-            };
-            states.push(value.shifted(-self.point(curve)));
-        }
-
-        let mut deviations = vec![Form::constant(Interval::ONE)];
-        for (entry, given) in given.into_iter().enumerate() {
-            deviations.push(given.unwrap_or_else(|| self.measurement(entry, &states, &mut basis)));
-        }
-        states.extend(law.start.iter().map(|row| arithmetic.rounded_row(row, &deviations, &basis)));
-        (basis, states)
-    }
-
-    pub fn close(&self) -> ClosedLoop {
+    /// The states in `constants` never change, and are taken as signals that do not. Otherwise no
+    /// impulse response would end.
+    pub fn close(&self, constants: &[usize]) -> ClosedLoop {
         let (system, law, arithmetic) = (self.system, self.law, Arithmetic(self.law.real));
         let (n, mut basis) = (system.states(), Basis::new());
         let size = |i: usize| self.region[i].reach(self.linear.point[i]);
         // The deviation of each of the system's variables at the sample.
-        let mut now: Vec<Form> = (0..n).map(|i| basis.unknown(Source::State, size(i))).collect();
-        let memory = self.region[system.inputs.end..]
-            .iter()
-            .map(|side| basis.unknown(Source::State, side.magnitude()));
-        let memory: Vec<Form> = memory.collect();
-        let (ranges, signal_steps): (Vec<Interval>, Vec<f64>) =
-            (0..law.signals.len()).map(|j| signal_bounds(system, law, j)).unzip();
-        let signals: Vec<Form> = ranges
-            .iter()
-            .enumerate()
-            .map(|(j, &range)| basis.anywhere_in(Source::Signal(j), range))
-            .collect();
+        let mut now: Vec<Form> = (0..n).map(|i| basis.unknown(size(i))).collect();
+        let memory = self.region[Layout::new(system, law).memory].iter();
+        let memory: Vec<Form> = memory.map(|side| basis.unknown(side.magnitude())).collect();
+        let (ranges, signal_steps): (Vec<Interval>, Vec<f64>) = (0..law.signals.len())
+            .map(|j| signal_bounds(system, law, j))
+            .chain(self.local.scheduled.iter().copied())
+            .chain(constants.iter().map(|&i| (first_values(system, law, i), 0.0)))
+            .unzip();
+        let driving: Vec<Form> = ranges.iter().map(|&range| basis.anywhere_in(range)).collect();
+        let (signals, rest) = driving.split_at(law.signals.len());
+        let (bends, fixed) = rest.split_at(law.schedules.len());
+        constants.iter().zip(fixed).for_each(|(&i, value)| now[i] = value.clone().shifted(-self.point(i)));
 
-        // The law's own vector of deviations, as it computes them.
-        let mut seen = vec![Form::constant(Interval::ONE)];
-        for entry in 0..law.measurements.len() {
-            seen.push(self.measurement(entry, &now, &mut basis));
-        }
-        for (j, signal) in signals.iter().enumerate() {
-            let (noise, centre) = (system.problem.signals[j].noise, law.signals[j].centre);
-            seen.push(self.received(signal.clone(), noise, centre, Source::SignalNoise(j), &mut basis));
-        }
-        seen.extend(memory.iter().cloned());
-        for (j, (row, input)) in law.output.iter().zip(&law.inputs).enumerate() {
-            let (sum, error) = arithmetic.row(row, &seen, &basis);
-            let error = error + arithmetic.error(basis.size(&sum) + error + input.centre.abs());
-            let written = sum.plus(&basis.unknown(Source::Output(j), error * ROUND_UP));
-            let echo = basis.unknown(Source::Echo(j), arithmetic.error(basis.size(&written)));
-            seen.push(written.clone().plus(&echo));
-            now.push(written.shifted(Interval::point(input.centre) - self.point(system.inputs.start + j)));
-        }
-        now.extend(
-            signals.into_iter().zip(system.signals.clone()).map(|(signal, v)| signal.shifted(-self.point(v))),
-        );
+        let observed = self.observed(&now, &memory, signals, &mut basis);
+        let sample = self.sample(observed, bends, &mut basis);
+        let given = sample.written.iter().chain(signals).zip(system.inputs.start..);
+        now.extend(given.map(|(value, v)| value.clone().shifted(-self.point(v))));
 
         // The flow takes each disturbance at the middle of its range, and the rest as pushes.
         let mut held = now.clone();
         for (j, v) in system.disturbances.clone().enumerate() {
             let range = system.problem.disturbances[j].range.outer();
             held.push(Form::constant(Interval::point(range.mid()) - self.point(v)));
-            now.push(basis.anywhere_in(Source::Disturbance(j), range).shifted(-self.point(v)));
+            now.push(basis.anywhere_in(range).shifted(-self.point(v)));
         }
-        let rate = |&i: &usize| self.linear_form(i, &held).shifted(Interval::point(self.remainders[i].mid()));
+        let with_bend =
+            |i: usize, form: Form| self.schedule_of(i).iter().fold(form, |form, &k| form.plus(&bends[k]));
+        let rate = |&i: &usize| {
+            with_bend(i, self.linear_form(i, &held).shifted(Interval::point(self.local.remainders[i].mid())))
+        };
         let rates: Vec<Form> = self.period.flowing.iter().map(rate).collect();
         let at_node = |node: usize, row: usize| {
             let moves =
@@ -223,10 +137,33 @@ impl Parts<'_> {
         for i in 0..n {
             next.push(match self.period.flowing.binary_search(&i) {
                 Ok(row) => at_node(self.period.integrals.len() - 1, row).plus(&pushes[row]),
-                Err(_) => self.value(i, &now, &mut basis).shifted(-self.point(i)),
+                Err(_) => with_bend(i, self.value(i, &now, &mut basis)).shifted(-self.point(i)),
             });
         }
-        next.extend(law.update.iter().map(|row| arithmetic.rounded_row(row, &seen, &basis)));
+        next.extend(law.update.iter().map(|row| arithmetic.rounded_row(row, &sample.seen, &basis)));
+
+        let mut strides = Vec::new();
+        if !law.schedules.is_empty() {
+            let moved = |(signal, &step): (&Form, &f64)| signal.clone().plus(&basis.unknown(step));
+            let later: Vec<Form> = signals.iter().zip(&signal_steps).map(moved).collect();
+            let (_, positions) = self.observed(&next[..n], &next[n..], &later, &mut basis);
+            strides.extend(positions.into_iter().zip(&sample.positions).map(|(later, now)| later.minus(now)));
+        }
+        // For each axis: its variable, and the deviation of that for which its position stands.
+        let axes = self
+            .linear
+            .links
+            .iter()
+            .zip(&sample.scheduled)
+            .flat_map(|(link, value)| link.axes.iter().map(move |axis| (axis, value)));
+        let stands_for = axes.zip(&sample.positions).map(|((axis, value), position)| {
+            let form = Form::combination([
+                (Interval::point(axis.pitch), position),
+                (Interval::point(axis.feed), value),
+            ]);
+            (axis.variable, form.shifted(Interval::point(axis.origin) - self.point(axis.variable)))
+        });
+        let stands_for: Vec<(usize, Form)> = stands_for.collect();
 
         let mut outputs = Vec::new();
         let mut add = |forms: &mut dyn Iterator<Item = Form>| {
@@ -237,17 +174,20 @@ impl Parts<'_> {
         let absolute = |v: usize| now[v].clone().shifted(self.point(v));
         let error = |(tracked, &curve): (usize, &usize)| absolute(tracked).minus(&absolute(curve));
         let change = |j: usize| {
-            let written = absolute(system.inputs.start + j);
-            system.memory(j, 1).map_or_else(Form::default, |last| written.minus(&absolute(last)))
+            system
+                .memory(j, 1)
+                .map_or_else(Form::default, |last| sample.written[j].clone().minus(&absolute(last)))
         };
+        let lags = stands_for.iter().map(|(v, form)| now[*v].clone().minus(form));
+        let own = sample.wanted.iter().chain(&memory).chain(&sample.positions).cloned();
         let mut places = Places {
-            region: add(&mut (0..system.inputs.end).map(absolute).chain(memory)),
+            region: add(&mut (0..n).map(absolute).chain(own).chain(lags).chain(strides)),
             errors: add(&mut system.tracked().into_iter().zip(&system.curves).map(error)),
             constraints: add(&mut system.constraints.iter().map(|c| self.linear_form(c.function, &now))),
             monitors: add(&mut law
                 .monitors
                 .iter()
-                .map(|monitor| arithmetic.rounded_row(&monitor.row, &seen, &basis))),
+                .map(|monitor| arithmetic.rounded_row(&monitor.row, &sample.seen, &basis))),
             changes: add(&mut (0..law.inputs.len()).map(change)),
             ..Places::default()
         };
@@ -264,9 +204,12 @@ impl Parts<'_> {
             };
             places.constraint_paths.push(add(&mut nodes(self.holds_between(constraint.limit)).map(along)));
         }
-
-        let (start_basis, start) = self.start();
-        ClosedLoop { basis, next, signal_steps, start_basis, start, outputs, places, spread }
+        for (v, form) in &stands_for {
+            let row = self.period.flowing.binary_search(v);
+            let mut path = nodes(row.is_ok()).flat_map(|node| row.map(|row| at_node(node, row).minus(form)));
+            places.lag_paths.push(add(&mut path));
+        }
+        ClosedLoop { basis, next, signal_steps, outputs, places, spread }
     }
 
     pub fn holds_between(&self, limit: Limit) -> bool {
@@ -280,13 +223,16 @@ impl Parts<'_> {
         let size = |&source: &Source| match source {
             Source::Disturbance(j) => system.problem.disturbances[j].range.outer().radius(),
             Source::Drift(j) => signal_steps[j],
-            Source::Remainder(i) => self.remainders[i].radius(),
-            _ => f64::NAN,
+            Source::Remainder(i) => self.local.remainders[i].radius(),
         };
         let sizes: Vec<f64> = period.sources.iter().map(size).collect();
         // The remainder of a linear equation is only the rounding of its constants.
         let slight = |&i: &usize| {
-            if period.sources.contains(&Source::Remainder(i)) { 0.0 } else { self.remainders[i].radius() }
+            if period.sources.contains(&Source::Remainder(i)) {
+                0.0
+            } else {
+                self.local.remainders[i].radius()
+            }
         };
         let slight = period.any_push.apply(&period.flowing.iter().map(slight).collect::<Vec<f64>>());
         let missed = period.push_sag.apply(&sizes).into_iter().zip(slight);
@@ -294,8 +240,8 @@ impl Parts<'_> {
             .map(|(sag, slight)| Form::constant(Interval::around(0.0, (sag + slight) * ROUND_UP)))
             .collect();
         for pushes in &period.pushes {
-            for (column, (&source, &size)) in period.sources.iter().zip(&sizes).enumerate() {
-                let push = basis.unknown(source, size);
+            for (column, &size) in sizes.iter().enumerate() {
+                let push = basis.unknown(size);
                 effects
                     .iter_mut()
                     .enumerate()

@@ -1,7 +1,7 @@
 //! Linear forms with interval coefficients, over unknowns of bounded size.
 
 use crate::machine::affine::Row;
-use crate::numeric::{Interval, ROUND_UP, Real};
+use crate::numeric::{Interval, ROUND_UP, Real, rounding};
 
 /// A coefficient for each column of a [`Basis`]; those past its end are zero. At each sample, a
 /// coefficient may take any value in its interval.
@@ -50,64 +50,64 @@ impl Form {
     }
 }
 
-/// The unknowns that forms are over. Column 0 is the number 1.
+impl FromIterator<Interval> for Form {
+    fn from_iter<T: IntoIterator<Item = Interval>>(coefficients: T) -> Self {
+        Self(coefficients.into_iter().collect())
+    }
+}
+
+/// The unknowns that forms are over, by a bound on the absolute value of each. Column 0 is the
+/// number 1.
 #[derive(Clone, Debug)]
 pub struct Basis {
-    pub columns: Vec<Column>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Column {
-    pub source: Source,
-    /// Bounds its absolute value.
-    pub size: f64,
-}
-
-/// What an unknown stands for. The proof needs only its size; the search and its reports need this.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
-    Constant,
-    State,
-    /// Where a state of the plant starts.
-    Start(usize),
-    Signal(usize),
-    /// How far a signal has moved since the sample.
-    Drift(usize),
-    Disturbance(usize),
-    /// A function less its linear part.
-    Remainder(usize),
-    /// The error of an entry of the measurement, or of a signal as it is passed, with its rounding.
-    Noise(usize),
-    SignalNoise(usize),
-    /// The rounding of an input, and that of the law's own copy of it.
-    Output(usize),
-    Echo(usize),
+    pub sizes: Vec<f64>,
 }
 
 impl Basis {
     pub fn new() -> Self {
-        Self { columns: vec![Column { source: Source::Constant, size: 1.0 }] }
+        Self { sizes: vec![1.0] }
     }
 
     /// A new unknown.
-    pub fn unknown(&mut self, source: Source, size: f64) -> Form {
-        let mut form = vec![Interval::ZERO; self.columns.len()];
-        form.push(Interval::ONE);
-        self.columns.push(Column { source, size });
-        Form(form)
+    pub fn unknown(&mut self, size: f64) -> Form {
+        let form = self.sizes.iter().map(|_| Interval::ZERO).chain([Interval::ONE]).collect();
+        self.sizes.push(size);
+        form
     }
 
     /// Any value in an interval.
-    pub fn anywhere_in(&mut self, source: Source, values: Interval) -> Form {
-        self.unknown(source, values.radius()).shifted(Interval::point(values.mid()))
+    pub fn anywhere_in(&mut self, values: Interval) -> Form {
+        self.unknown(values.radius()).shifted(Interval::point(values.mid()))
     }
 
     /// Bounds the absolute value of a form.
     pub fn size(&self, form: &Form) -> f64 {
-        form.terms().map(|(column, factor)| factor.magnitude() * self.columns[column].size).sum::<f64>()
-            * ROUND_UP
+        form.terms().map(|(column, factor)| factor.magnitude() * self.sizes[column]).sum::<f64>() * ROUND_UP
     }
 }
+
+/// A form as exact coefficients, and a bound on all that they and their use leave out.
+pub struct Split {
+    pub terms: Vec<(usize, f64)>,
+    pub slack: f64,
+}
+
+impl Split {
+    /// A product with the form will be a sum of `length` terms. Its columns go after `first`.
+    pub fn new(form: &Form, basis: &Basis, length: usize, first: usize) -> Self {
+        let (mut terms, mut slack) = (Vec::new(), 0.0);
+        for (column, coefficient) in form.terms() {
+            let (size, mid) = (basis.sizes[column], coefficient.mid());
+            slack += (coefficient.radius() + rounding(length) * mid.abs()) * size;
+            // What underflows in a product, or is too small to matter, is not worth the time.
+            if mid.abs() > NEGLIGIBLE { terms.push((first + column, mid)) } else { slack += mid.abs() * size }
+        }
+        Self { terms, slack: slack * ROUND_UP }
+    }
+}
+
+/// Entries of rows that fall below this are dropped, and counted. Products then cannot underflow.
+pub const NEGLIGIBLE: f64 = 1e-140;
 
 /// The arithmetic of generated code.
 #[derive(Clone, Copy)]

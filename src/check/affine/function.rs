@@ -7,7 +7,7 @@ use crate::expr::{Graph, Id, Node, Tape};
 use crate::numeric::Interval;
 
 /// The boxes that the search for one end of a remainder may cut.
-const MOST_CUTS: usize = 300;
+pub const MOST_CUTS: usize = 300;
 /// It stops once that end is known to this share of the remainder's width.
 const PRECISION: f64 = 0.01;
 
@@ -71,9 +71,18 @@ impl Function {
         self.value.at(point, scratch).next().unwrap_or(f64::NAN)
     }
 
+    /// The plain enclosure over a box.
+    pub fn over(&self, area: &[Interval]) -> Interval {
+        self.value.over(area, &mut Vec::new()).next().unwrap_or(Interval::UNDEFINED)
+    }
+
+    pub fn is_lipschitz(&self, area: &[Interval]) -> bool {
+        !self.has_switch && self.with_slopes.over(area, &mut Vec::new()).all(Interval::is_defined)
+    }
+
     /// Encloses the function less `linear` over a box. Where the box meets a switch, that holds
     /// for either branch, and so for any mix of them.
-    pub fn remainder(&self, linear: Linear, area: &[Interval]) -> Interval {
+    pub fn remainder(&self, linear: Linear, area: &[Interval], cuts: usize) -> Interval {
         // Along a variable that is not bent, the difference is itself linear.
         let (mut core, mut along_straight) = (area.to_vec(), Interval::ZERO);
         for (variable, side) in core.iter_mut().enumerate().filter(|(v, _)| !self.bent.contains(v)) {
@@ -89,7 +98,7 @@ impl Function {
             return Interval::UNDEFINED;
         }
         let mut search = Search { function: self, linear, whole: &core, scratch: Vec::new(), seen: None };
-        let [lo, hi] = [-1.0, 1.0].map(|sign| sign * search.greatest(sign));
+        let [lo, hi] = [-1.0, 1.0].map(|sign| sign * search.greatest(sign, cuts));
         Interval::new(lo, hi) + along_straight
     }
 
@@ -127,9 +136,9 @@ struct Part {
 
 impl Search<'_> {
     /// An upper bound on `sign` times the difference.
-    fn greatest(&mut self, sign: f64) -> f64 {
+    fn greatest(&mut self, sign: f64, cuts: usize) -> f64 {
         let mut parts = BinaryHeap::from([self.bounded(self.whole.to_vec(), sign)]);
-        for _ in 0..MOST_CUTS {
+        for _ in 0..cuts {
             let reached = self.seen.map_or(f64::NAN, |seen| (seen * sign).hi + PRECISION * seen.width());
             let Some(cut) = parts.peek().filter(|top| !(top.bound <= reached)).and_then(|top| top.cut) else {
                 break;

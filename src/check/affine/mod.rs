@@ -1,33 +1,43 @@
 //! The proof of an affine controller. `docs/affine.md` has the argument in prose.
 //!
-//! While a run keeps to the certificate's first region, each equation is its linear part plus a
-//! bounded remainder, and the closed loop is a linear system under bounded pushes. Its peaks are
-//! sums of absolute impulse responses. If they lie strictly inside that region, between samples
-//! too, then no run can be the first to leave it, and the peaks hold for ever.
+//! While a run keeps to a region, each equation is its linear part plus a bounded remainder, and the
+//! closed loop is a linear system under bounded pushes. If its peaks lie strictly inside that region,
+//! between samples too, then no run can be the first to leave it, and the peaks hold. Through the
+//! stages of a lead-in they come from a [`Tube`]. For all later time they are sums of absolute
+//! impulse responses.
 //!
-//! The search uses the same parts to estimate and to fit a certificate. That lends it no trust:
-//! [`check`] builds everything again from the problem, the law and the certificate.
+//! The search uses the same parts to fit a certificate. That lends it no trust: [`check`] builds
+//! everything again from the problem, the law and the certificate.
 
 mod bounds;
 mod closed_loop;
+mod faces;
 mod form;
 mod function;
+mod local;
 mod peaks;
 mod period;
+mod sample;
+mod schedule;
 mod shape;
 mod stacked;
+mod start;
+mod tube;
 
 pub use bounds::Bounds;
-use closed_loop::{Parts, area};
-pub use function::Linear;
+pub use faces::walled;
+pub use local::{Layout, area};
 pub use period::Period;
-pub use shape::{MOST_CUTS, MOST_STATES};
+pub use shape::{MOST_CUTS, MOST_LEAD_IN, MOST_STATES};
 pub use stacked::{Stacked, Unsupported};
+pub use start::{measured_at_start, period_of};
+pub use tube::Tube;
 
-use rayon::prelude::*;
+use closed_loop::Parts;
+use local::Local;
 
 use crate::expr::Number;
-use crate::machine::affine::{Affine, Certificate, Channel, Excursion, Limit, Linearisation};
+use crate::machine::affine::{Affine, Certificate, Channel, Excursion, Limit, Linearisation, Stage};
 use crate::numeric::{Interval, Real};
 use crate::problem::{Measured, Observation, Problem};
 
@@ -51,22 +61,38 @@ pub enum Flaw {
     Seam(usize),
 }
 
+/// A law in the loop with its system.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub system: &'a Stacked,
+    pub law: &'a Affine,
+}
+
 pub fn check(problem: &Problem, tau: Number, law: &Affine, certificate: &Certificate) -> Result<(), Flaw> {
-    let system = Stacked::new(problem, tau).map_err(Flaw::Unsupported)?;
-    if !shape::fits(&system, law, certificate) {
+    let system = &Stacked::new(problem, tau).map_err(Flaw::Unsupported)?;
+    if !shape::fits(system, law, certificate) {
         return Err(Flaw::Shape);
     }
-    let (linear, regions) = (&certificate.linearisation, &certificate.regions);
-    let period = Period::new(&system, linear).ok_or(Flaw::Unbounded)?;
-    let derive = |within: &[Interval]| derive(&system, linear, &period, law, &regions[0], within);
+    let subject = Subject { system, law };
+    let (mut tube, mut earlier) = (None, Vec::new());
+    for stage in &certificate.lead_in {
+        let (bounds, after) = subject.through(stage, tube.as_ref()).ok_or(Flaw::Unbounded)?;
+        subject.require_inside(&bounds, &stage.region)?;
+        earlier.push(bounds);
+        tube = Some(after);
+    }
 
+    let (linear, regions) = (&certificate.linearisation, &certificate.regions);
+    let period = Period::new(system, linear).ok_or(Flaw::Unbounded)?;
+    let derive = |within: &[Interval]| subject.for_ever(linear, &period, tube.as_ref(), &regions[0], within);
     let (ever, mut finally) = derive(&regions[0]);
-    require_inside(&ever, &regions[0])?;
+    subject.require_inside(&ever, &regions[0])?;
     // From some time on runs keep to the next region, where the remainders are smaller.
     for region in &regions[1..] {
-        require_inside(&finally, region)?;
+        subject.require_inside(&finally, region)?;
         finally = derive(region).1;
     }
+    let ever = earlier.iter().fold(ever, Bounds::hull);
 
     let derived = excursions(&ever, &finally);
     if derived.len() != certificate.excursions.len() {
@@ -78,45 +104,112 @@ pub fn check(problem: &Problem, tau: Number, law: &Affine, certificate: &Certifi
             return Err(Flaw::Limit(*derived));
         }
     }
-    if let Some(state) = meets_seam(&system, &regions[0]) {
-        return Err(Flaw::Seam(state));
-    }
     if law.restarts && system.problem.states.iter().any(|state| state.observation != Observation::Measured) {
         return Err(Flaw::Restart);
     }
-    if accepts_init(&system, law) && accepts_signals(&system, law) && accepts_runs(&system, law, &ever) {
+    if subject.accepts_init() && subject.accepts_signals() && subject.accepts_runs(&ever) {
         Ok(())
     } else {
         Err(Flaw::FalseAlarm)
     }
 }
 
-/// The bounds for ever and from some time on, of runs that keep to `region` and whose equations
-/// have the remainders that they have `within` another region.
-pub fn derive(
-    system: &Stacked,
-    linear: &Linearisation,
-    period: &Period,
-    law: &Affine,
-    region: &[Interval],
-    within: &[Interval],
-) -> (Bounds, Bounds) {
-    let remainders = remainders(system, linear, &area(system, law, within));
-    let parts = Parts { system, linear, period, law, region, remainders: &remainders };
-    let closed = parts.close();
-    let (ever, finally): (Vec<Interval>, Vec<Interval>) =
-        peaks::peaks(&closed).into_iter().map(|peak| (peak.ever, peak.finally)).unzip();
-    (parts.bounds(&closed, &ever), parts.bounds(&closed, &finally))
-}
+impl Subject<'_> {
+    /// The bounds during a stage, and the tube after it, if runs keep to its region. They come to
+    /// it in `tube`, or begin there.
+    pub fn through(self, stage: &Stage, tube: Option<&Tube>) -> Option<(Bounds, Tube)> {
+        let (Self { system, law }, linear, region) = (self, &stage.linearisation, &stage.region[..]);
+        let (period, local) = (&Period::new(system, linear)?, &Local::over(system, linear, law, region));
+        let parts = Parts { system, linear, period, law, region, local };
+        let closed = parts.close(&[]);
+        let (ranges, after) = match tube {
+            Some(tube) => tube.followed(&closed, stage.samples),
+            None => {
+                let (basis, states) = parts.start();
+                Tube::new(&basis, &states).followed(&closed, stage.samples)
+            }
+        };
+        Some((parts.bounds(&closed, &ranges, tube.is_none() && stage.samples == 1), after))
+    }
 
-/// Each function less its linear part, over a box of all the variables.
-pub fn remainders(system: &Stacked, linear: &Linearisation, area: &[Interval]) -> Vec<Interval> {
-    let functions = system.functions.par_iter().enumerate();
-    functions
-        .map(|(f, function)| {
-            function.remainder(Linear { slopes: linear.slopes.row(f), point: &linear.point }, area)
-        })
-        .collect()
+    /// The bounds for ever and from some time on, of runs that keep to `region` and whose equations
+    /// have the remainders that they have `within` another region.
+    pub fn for_ever(
+        self,
+        linear: &Linearisation,
+        period: &Period,
+        tube: Option<&Tube>,
+        region: &[Interval],
+        within: &[Interval],
+    ) -> (Bounds, Bounds) {
+        let (Self { system, law }, local) = (self, &Local::over(self.system, linear, self.law, within));
+        let parts = Parts { system, linear, period, law, region, local };
+        let (closed, (basis, states)) =
+            (parts.close(&system.constants), tube.map_or_else(|| parts.start(), Tube::forms));
+        let peaks = peaks::peaks(&closed, &basis, &states).into_iter();
+        let (ever, finally): (Vec<Interval>, Vec<Interval>) =
+            peaks.map(|peak| (peak.ever, peak.finally)).unzip();
+        (parts.bounds(&closed, &ever, false), parts.bounds(&closed, &finally, false))
+    }
+
+    /// A periodic state that may wrap in a region, or whose measurement the law may wrap by another
+    /// number of turns. The linear model knows nothing of that.
+    pub fn meets_seam(self, region: &[Interval]) -> Option<usize> {
+        let Self { system, law } = self;
+        let wraps = |&state: &usize| {
+            let range = system.problem.states[system.plant_state(state)].range;
+            let is_clear = range.lo.bounds.hi < region[state].lo && region[state].hi < range.hi.bounds.lo;
+            let is_misread = |(entry, measured): (usize, &Measured)| {
+                let (own, error) = (law.measurements[entry], start::noise_of(system, entry, law.real));
+                let is_near =
+                    region[state].hull(own.start).grown(error).reach(own.centre) < 0.49 * own.period;
+                *measured == Measured::State(state) && !is_near
+            };
+            !is_clear || system.problem.measured.iter().enumerate().any(is_misread)
+        };
+        (0..system.states())
+            .filter(|&state| system.is_periodic(state))
+            .find(wraps)
+            .map(|state| system.plant_state(state))
+    }
+
+    fn require_inside(self, bounds: &Bounds, region: &[Interval]) -> Result<(), Flaw> {
+        if is_inside(&bounds.region, region) {
+            return self.meets_seam(region).map_or(Ok(()), |state| Err(Flaw::Seam(state)));
+        }
+        // A limit that is passed says more than a region that is left.
+        Err(bounds.passed().map_or(Flaw::Region, Flaw::Limit))
+    }
+
+    /// Rounding is monotone, so it cannot carry a value past an end that is of the law's type.
+    fn accepts_init(self) -> bool {
+        let mut entries = self.law.measurements.iter().enumerate();
+        entries.all(|(entry, own)| own.start.encloses(measured_at_start(self.system, entry, self.law.real)))
+    }
+
+    fn accepts_signals(self) -> bool {
+        self.system.problem.signals.iter().zip(&self.law.signals).enumerate().all(
+            |(j, (declared, channel))| {
+                channel.range.encloses(declared.values.outer().grown(declared.noise))
+                    && passed_step(self.system, j, self.law.real) <= channel.step
+            },
+        )
+    }
+
+    fn accepts_runs(self, ever: &Bounds) -> bool {
+        let (Self { system, law }, area) = (self, area(self.system, self.law, &ever.region));
+        let accepts_input = |(j, channel): (usize, &Channel)| {
+            let (written, initially) = (area[system.inputs.start + j], Interval::point(law.initially[j]));
+            // At the first step, the law takes its own `initially` for the last input.
+            let change = match system.memory(j, 1) {
+                Some(last) => ever.changes[j].hull(ever.changes[j] + system.init[last] - initially),
+                None => written - written.hull(initially),
+            };
+            channel.range.encloses(written) && change.magnitude() <= channel.step
+        };
+        law.monitors.iter().zip(&ever.monitors).all(|(monitor, &reached)| monitor.bounds.encloses(reached))
+            && law.inputs.iter().enumerate().all(accepts_input)
+    }
 }
 
 /// Each limit, at the times when it applies.
@@ -127,54 +220,8 @@ pub fn excursions(ever: &Bounds, finally: &Bounds) -> Vec<Excursion> {
         .collect()
 }
 
-/// A periodic state that may wrap in a region. The linear model knows nothing of that.
-pub fn meets_seam(system: &Stacked, region: &[Interval]) -> Option<usize> {
-    let wraps = |&state: &usize| {
-        let declared = &system.problem.states[system.plant_state(state)];
-        let is_clear =
-            declared.range.lo.bounds.hi < region[state].lo && region[state].hi < declared.range.hi.bounds.lo;
-        system.is_periodic(state) && !is_clear
-    };
-    (0..system.states()).find(wraps).map(|state| system.plant_state(state))
-}
-
 pub fn is_inside(bounds: &[Interval], region: &[Interval]) -> bool {
     bounds.iter().zip(region).all(|(inner, outer)| outer.lo < inner.lo && inner.hi < outer.hi)
-}
-
-fn require_inside(bounds: &Bounds, region: &[Interval]) -> Result<(), Flaw> {
-    if is_inside(&bounds.region, region) {
-        return Ok(());
-    }
-    // A limit that is passed says more than a region that is left.
-    let passed = bounds
-        .excursions
-        .iter()
-        .find(|excursion| !matches!(excursion.limit, Limit::Settle(_)) && !excursion.is_allowed());
-    Err(passed.map_or(Flaw::Region, |&excursion| Flaw::Limit(excursion)))
-}
-
-/// Holds every measurement of a state in `init`, for one entry of the measurement.
-pub fn measured_at_start(system: &Stacked, entry: usize) -> Interval {
-    match system.problem.measured[entry] {
-        Measured::State(i) => system.init[i].grown(system.problem.states[i].noise),
-        Measured::Sensor(k) => {
-            let zeros = vec![0.0; system.variables()];
-            let mut area = system.init.clone();
-            area.resize(zeros.len(), Interval::ZERO);
-            let values = system.functions[system.states() + k]
-                .remainder(Linear { slopes: &zeros, point: &zeros }, &area);
-            values.grown(system.problem.sensors[k].noise)
-        }
-    }
-}
-
-/// Rounding is monotone, so it cannot carry a value past an end that is of the law's type.
-fn accepts_init(system: &Stacked, law: &Affine) -> bool {
-    law.measurements
-        .iter()
-        .enumerate()
-        .all(|(entry, measurement)| measurement.start.encloses(measured_at_start(system, entry)))
 }
 
 /// The most that two passed values of a signal in a row differ by, as the law computes that.
@@ -185,27 +232,4 @@ pub fn passed_step(system: &Stacked, signal: usize, real: Real) -> f64 {
         .slew
         .map_or(2.0 * passed.radius(), |slew| (slew.bounds * system.tau.bounds).hi + 2.0 * declared.noise);
     (moved + 4.0 * real.epsilon() * passed.magnitude()) * (1.0 + 4.0 * f64::EPSILON)
-}
-
-fn accepts_signals(system: &Stacked, law: &Affine) -> bool {
-    system.problem.signals.iter().zip(&law.signals).enumerate().all(|(j, (declared, channel))| {
-        channel.range.encloses(declared.values.outer().grown(declared.noise))
-            && passed_step(system, j, law.real) <= channel.step
-    })
-}
-
-fn accepts_runs(system: &Stacked, law: &Affine, ever: &Bounds) -> bool {
-    let accepts_input = |(j, channel): (usize, &Channel)| {
-        let written = ever.region[system.inputs.start + j];
-        // At the first step, the law takes its own `initially` for the last input.
-        let change = match system.memory(j, 1) {
-            Some(last) => {
-                ever.changes[j].hull(ever.changes[j] + system.init[last] - Interval::point(law.initially[j]))
-            }
-            None => written - written.hull(Interval::point(law.initially[j])),
-        };
-        channel.range.encloses(written) && change.magnitude() <= channel.step
-    };
-    law.monitors.iter().zip(&ever.monitors).all(|(monitor, &reached)| monitor.bounds.encloses(reached))
-        && law.inputs.iter().enumerate().all(accepts_input)
 }

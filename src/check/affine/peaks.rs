@@ -15,8 +15,8 @@ use nalgebra::DMatrix;
 use rayon::prelude::*;
 
 use super::closed_loop::ClosedLoop;
-use super::form::{Basis, Form};
-use crate::numeric::{Interval, ROUND_UP, rounding};
+use super::form::{Basis, Form, NEGLIGIBLE, Split};
+use crate::numeric::{Interval, rounding};
 
 /// The outputs that are followed together.
 const LANES: usize = 4;
@@ -35,29 +35,6 @@ pub struct Peak {
     pub finally: Interval,
 }
 
-/// A form as exact coefficients, and a bound on all that they and their use leave out.
-struct Split {
-    terms: Vec<(usize, f64)>,
-    slack: f64,
-}
-
-impl Split {
-    /// A product with the form will be a sum of `length` terms. Its columns go after `first`.
-    fn new(form: &Form, basis: &Basis, length: usize, first: usize) -> Self {
-        let (mut terms, mut slack) = (Vec::new(), 0.0);
-        for (column, coefficient) in form.terms() {
-            let (size, mid) = (basis.columns[column].size, coefficient.mid());
-            slack += (coefficient.radius() + rounding(length) * mid.abs()) * size;
-            // What underflows in a product, or is too small to matter, is not worth the time.
-            if mid.abs() > NEGLIGIBLE { terms.push((first + column, mid)) } else { slack += mid.abs() * size }
-        }
-        Self { terms, slack: slack * ROUND_UP }
-    }
-}
-
-/// Entries of rows that fall below this are dropped, and counted. Products then cannot underflow.
-const NEGLIGIBLE: f64 = 1e-140;
-
 struct Response<'a> {
     closed: &'a ClosedLoop,
     /// For each state: its next value and, in further columns, its start.
@@ -70,17 +47,17 @@ struct Response<'a> {
     rest: DMatrix<f64>,
 }
 
-pub fn peaks(closed: &ClosedLoop) -> Vec<Peak> {
-    let response = Response::new(closed);
+/// From the state `start`, which is over a basis of its own.
+pub fn peaks(closed: &ClosedLoop, start_basis: &Basis, start: &[Form]) -> Vec<Peak> {
+    let response = Response::new(closed, start_basis, start);
     closed.outputs.par_chunks(LANES).flat_map_iter(|outputs| response.follow(outputs)).collect()
 }
 
 impl<'a> Response<'a> {
-    fn new(closed: &'a ClosedLoop) -> Self {
-        let (n, width, signals) = (closed.next.len(), closed.basis.columns.len(), closed.signal_steps.len());
+    fn new(closed: &'a ClosedLoop, start_basis: &Basis, start: &[Form]) -> Self {
+        let (n, width, signals) = (closed.next.len(), closed.basis.sizes.len(), closed.signal_steps.len());
         let next: Vec<Split> = closed.next.iter().map(|form| Split::new(form, &closed.basis, n, 0)).collect();
-        let start: Vec<Split> =
-            closed.start.iter().map(|form| Split::new(form, &closed.start_basis, n, width)).collect();
+        let start: Vec<Split> = start.iter().map(|form| Split::new(form, start_basis, n, width)).collect();
         let entry = |i: usize, column: usize| {
             next[i].terms.iter().find(|term| term.0 == column).map_or(0.0, |term| term.1)
         };
@@ -96,18 +73,12 @@ impl<'a> Response<'a> {
                 .collect(),
             next_slack: next.iter().map(|split| split.slack).collect(),
             start_slack: start.iter().map(|split| split.slack).collect(),
-            sizes: closed
-                .basis
-                .columns
-                .iter()
-                .chain(&closed.start_basis.columns)
-                .map(|column| column.size)
-                .collect(),
+            sizes: [&closed.basis.sizes[..], &start_basis.sizes].concat(),
         }
     }
 
     fn follow(&self, outputs: &[Form]) -> Vec<Peak> {
-        let (n, width) = (self.rows.len(), self.closed.basis.columns.len());
+        let (n, width) = (self.rows.len(), self.closed.basis.sizes.len());
         let first_push = 1 + n + self.closed.signal_steps.len();
         let mut product = vec![[0.0; LANES]; self.sizes.len()];
         let mut slack = [0.0; LANES];

@@ -10,7 +10,6 @@
 
 use std::collections::BTreeMap;
 
-use super::form::Source;
 use super::stacked::Stacked;
 use crate::machine::affine::Linearisation;
 use crate::numeric::{Exponential, Interval, IntervalMatrix, Matrix, ROUND_UP};
@@ -30,6 +29,16 @@ pub struct Period {
     pub pushes: Vec<IntervalMatrix>,
     /// Bounds what the chords miss of the effect of each column of `E`.
     pub push_sag: Matrix,
+}
+
+/// What can change during a period.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    Disturbance(usize),
+    /// How far a signal has moved since the sample.
+    Drift(usize),
+    /// An equation less its linear part.
+    Remainder(usize),
 }
 
 /// The flow over a stretch of `2^level` ticks.

@@ -19,6 +19,8 @@ pub struct Stacked {
     pub slews: Vec<Option<Number>>,
     /// For each tracked state, the state of its curve. The rate, if it has one, comes next.
     pub curves: Vec<usize>,
+    /// The measured states that never change.
+    pub constants: Vec<usize>,
     pub inputs: Range<usize>,
     pub signals: Range<usize>,
     pub disturbances: Range<usize>,
@@ -113,11 +115,32 @@ impl Stacked {
             }
         }
 
+        let is_constant = |&i: &usize| {
+            let stands = if problem.is_sampled(i) {
+                graph.node(values[i]) == Node::Var(i)
+            } else {
+                graph.is_exactly(values[i], 0.0)
+            };
+            stands && problem.states[i].observation == Observation::Measured && !problem.states[i].periodic
+        };
+        let constants = (0..plant).filter(is_constant).collect();
         let functions = values.iter().map(|&value| Function::new(&mut graph, value)).collect();
         problem.graph = graph;
         let init = init(written, &problem);
         let slews = written.inputs.iter().map(|input| input.slew).collect();
-        Ok(Self { problem, tau, slews, curves, inputs, signals, disturbances, functions, constraints, init })
+        Ok(Self {
+            problem,
+            tau,
+            slews,
+            curves,
+            constants,
+            inputs,
+            signals,
+            disturbances,
+            functions,
+            constraints,
+            init,
+        })
     }
 
     pub fn states(&self) -> usize {

@@ -36,11 +36,70 @@ static REAL NAME_clamped(REAL value, REAL lo, REAL hi) {
     return (value < lo) ? lo : ((value > hi) ? hi : value);
 }
 
+/* An entry of the measurement<wraps:, less the whole periods that bring it nearest its centre>. */
+static REAL NAME_measured(const REAL x[], int i) {
+    REAL value = x[i];
+#when wraps
+    const REAL period = NAME_measurements[i].period;
+    if (period > (REAL)0) {
+        const REAL turns = (value - NAME_measurements[i].centre) / period;
+        if (NAME_is_in(turns, -(REAL)NAME_TURNS, (REAL)NAME_TURNS)) {
+            const REAL rounded = turns + ((turns < (REAL)0) ? -(REAL)0.5 : (REAL)0.5);
+            const int whole = (int)rounded;
+            value -= (REAL)whole * period;
+        }
+    }
+#end
+    return value;
+}
+
+#when schedules
+/* Puts the value of each schedule in v, by interpolating along each of its axes in turn. */
+static void NAME_look_up(REAL v[]) {
+    int row = NAME_POSITION_ROWS;
+    int first = 0;
+    for (int k = 0; k < NAME_SCHEDULES; k++) {
+        const NAME_schedule *schedule = &NAME_schedules[k];
+        REAL shares[3] = {(REAL)0, (REAL)0, (REAL)0};
+        REAL corners[8] = {(REAL)0};
+        int places[8] = {0};
+        int count = 1;
+        int stride = 1;
+        places[0] = first;
+        for (int a = 0; a < schedule->axes; a++) {
+            const int cells = schedule->cells[a];
+            const REAL sum = NAME_sum(row, v);
+            const REAL position = NAME_is_finite(sum) ? NAME_clamped(sum, (REAL)0, (REAL)cells) : (REAL)0;
+            const int cell = ((int)position < cells) ? (int)position : (cells - 1);
+            shares[a] = position - (REAL)cell;
+            for (int i = 0; i < count; i++) {
+                places[i] += cell * stride;
+                places[count + i] = places[i] + stride;
+            }
+            count *= 2;
+            stride *= cells + 1;
+            row++;
+        }
+        for (int i = 0; i < count; i++) {
+            NAME_READ(corners[i], NAME_knots[places[i]]);
+        }
+        for (int a = schedule->axes - 1; a >= 0; a--) {
+            count /= 2;
+            for (int i = 0; i < count; i++) {
+                corners[i] += shares[a] * (corners[count + i] - corners[i]);
+            }
+        }
+        v[NAME_AT_SCHEDULES + k] = corners[0];
+        first += stride;
+    }
+}
+
+#end
 /* Fills v, up to the inputs. */
 static void NAME_deviations(const NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL v[]) {
     v[0] = (REAL)1;
     for (int i = 0; i < NAME_MEASURED; i++) {
-        v[NAME_AT_X + i] = x[i] - NAME_measurements[i].centre;
+        v[NAME_AT_X + i] = NAME_measured(x, i) - NAME_measurements[i].centre;
     }
 #when signals
     for (int i = 0; i < NAME_SIGNALS; i++) {
@@ -50,13 +109,16 @@ static void NAME_deviations(const NAME_controller *c, const REAL x[]<signals:, c
     for (int i = 0; i < NAME_MEMORY; i++) {
         v[NAME_AT_MEMORY + i] = c->memory[i];
     }
+#when schedules
+    NAME_look_up(v);
+#end
 }
 
 /* Whether the proof covers a start from here. */
 static bool NAME_accepts(const REAL x[]<signals:, const REAL r[]>) {
     bool accepts = true;
     for (int i = 0; i < NAME_MEASURED; i++) {
-        accepts = accepts && NAME_holds(&NAME_measurements[i].start, x[i]);
+        accepts = accepts && NAME_holds(&NAME_measurements[i].start, NAME_measured(x, i));
     }
 #when signals
     for (int i = 0; i < NAME_SIGNALS; i++) {
@@ -71,7 +133,7 @@ static void NAME_prime(NAME_controller *c, const REAL x[]<signals:, const REAL r
     REAL v[NAME_AT_MEMORY];
     v[0] = (REAL)1;
     for (int i = 0; i < NAME_MEASURED; i++) {
-        v[NAME_AT_X + i] = x[i] - NAME_measurements[i].centre;
+        v[NAME_AT_X + i] = NAME_measured(x, i) - NAME_measurements[i].centre;
     }
     for (int i = 0; i < NAME_MEMORY; i++) {
         c->memory[i] = NAME_sum(NAME_START_ROWS + i, v);
@@ -117,6 +179,11 @@ static bool NAME_follow(NAME_controller *c, const REAL x[]<signals:, const REAL 
 #end
     for (int i = 0; i < NAME_INPUTS; i++) {
         inputs[i] = NAME_sum(NAME_INPUT_ROWS + i, v) + NAME_inputs[i].centre;
+#when clamps
+        if (NAME_is_finite(inputs[i])) {
+            inputs[i] = NAME_clamped(inputs[i], NAME_inputs[i].range.lo, NAME_inputs[i].range.hi);
+        }
+#end
         v[NAME_AT_U + i] = inputs[i] - NAME_inputs[i].centre;
         is_expected = is_expected && NAME_keeps_to(&NAME_inputs[i], inputs[i], c->last_u[i]);
     }

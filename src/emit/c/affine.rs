@@ -25,6 +25,9 @@ impl Writer<'_> {
         self.code("};\n")?;
         self.limits(law)?;
         self.rows(law)?;
+        if !law.schedules.is_empty() {
+            self.schedules(law)?;
+        }
         self.code(include_str!("affine.c"))
     }
 
@@ -39,8 +42,10 @@ impl Writer<'_> {
                 self.numbers([channel.step])
             )
         };
-        let measurements =
-            law.measurements.iter().map(|x| format!("{{{}, {}}}", self.numbers([x.centre]), range(x.start)));
+        let measurements = law.measurements.iter().map(|x| {
+            let numbers = [Some(x.centre), law.wraps().then_some(x.period)].into_iter().flatten();
+            format!("{{{}, {}}}", self.numbers(numbers), range(x.start))
+        });
         let monitors = law.monitors.iter().map(|monitor| (range(monitor.bounds), ""));
         let arrays: [(&str, Vec<(String, &str)>); 5] = [
             (
@@ -70,6 +75,22 @@ impl Writer<'_> {
             self.code("};\n")?;
         }
         Ok(())
+    }
+
+    fn schedules(&mut self, law: &Affine) -> io::Result<()> {
+        self.code("\nstatic const NAME_schedule NAME_schedules[NAME_SCHEDULES] = {\n")?;
+        for schedule in &law.schedules {
+            let [a, b, c] = [0, 1, 2].map(|a| schedule.axes.get(a).map_or(0, |axis| axis.cells));
+            writeln!(self.out, "    {{{}, {{{a}, {b}, {c}}}}},", schedule.axes.len())?;
+        }
+        let knots: Vec<String> = law
+            .schedules
+            .iter()
+            .flat_map(|schedule| &schedule.knots)
+            .map(|&knot| self.numbers([knot]))
+            .collect();
+        self.code(&format!("}};\n\nstatic const REAL NAME_knots[{}] NAME_IN_FLASH = {{\n", knots.len()))?;
+        self.code(&format!("{}}};\n", wrapped(knots, "    ")))
     }
 
     fn rows(&mut self, law: &Affine) -> io::Result<()> {

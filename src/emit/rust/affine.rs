@@ -25,6 +25,15 @@ impl Writer<'_> {
             }
             self.code("];\n")?;
         }
+        if !law.schedules.is_empty() {
+            writeln!(self.out, "\n#[rustfmt::skip]\n{NUMBERS}static TABLES: [Schedule; SCHEDULES] = [")?;
+            for schedule in &law.schedules {
+                let cells = slice(schedule.axes.iter().map(|axis| axis.cells.to_string()).collect());
+                let knots = slice(schedule.knots.iter().map(|&knot| self.numbers([knot])).collect());
+                writeln!(self.out, "    ({cells}, {knots}),")?;
+            }
+            self.code("];\n")?;
+        }
         Ok(())
     }
 
@@ -36,7 +45,13 @@ impl Writer<'_> {
             format!("Channel {{ centre: {centre}, range: {}, step: {step} }}", range(channel.range))
         };
         let measurements = law.measurements.iter().map(|x| {
-            format!("Measurement {{ centre: {}, start: {} }}", self.numbers([x.centre]), range(x.start))
+            let period =
+                if law.wraps() { format!(" period: {},", self.numbers([x.period])) } else { String::new() };
+            format!(
+                "Measurement {{ centre: {},{period} start: {} }}",
+                self.numbers([x.centre]),
+                range(x.start)
+            )
         });
         let monitors = law.monitors.iter().map(|monitor| (range(monitor.bounds), ""));
         let mut arrays: Vec<(&str, Vec<(String, &str)>)> = vec![

@@ -6,14 +6,25 @@ use crate::numeric::{Interval, Matrix};
 /// `docs/affine.md`. Only `margins` is taken on trust, and no promise rests on it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Certificate {
+    /// What runs go through first, if they start too far away for one linearisation.
+    pub lead_in: Vec<Stage>,
+    /// For all later time.
     pub linearisation: Linearisation,
-    /// Boxes of the states, the inputs and the memory. Runs never leave the first, and come to stay
-    /// in each of the others in turn.
+    /// Boxes of the states, the inputs, the memory and what the schedules read. After the lead-in,
+    /// runs never leave the first, and come to stay in each of the others in turn.
     pub regions: Vec<Vec<Interval>>,
     /// For each limit, in the checker's order, how far runs can go.
     pub excursions: Vec<Excursion>,
     /// For each input, with the loop cut there.
     pub margins: Vec<Margins>,
+}
+
+/// Some samples in a row, during which runs keep to one region.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stage {
+    pub samples: u32,
+    pub linearisation: Linearisation,
+    pub region: Vec<Interval>,
 }
 
 /// A linear function near each function of the system. Any is sound, and a close one is tight.
@@ -26,6 +37,29 @@ pub struct Linearisation {
     /// The period is cut into stretches: halved this often at its start, and this often at its end.
     pub finest_cut: u32,
     pub coarsest_cut: u32,
+    /// For each input, the slope of its clamp.
+    pub passed: Vec<f64>,
+    /// One for each schedule.
+    pub links: Vec<Link>,
+}
+
+/// Says that a schedule gives about the bend of one equation.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Link {
+    pub function: usize,
+    pub axes: Vec<LinkAxis>,
+}
+
+/// The variable is near `origin + pitch*position + feed*value`, where the value is the schedule's.
+/// Only an input has a feed, since the law adds the schedule to what it would otherwise write.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct LinkAxis {
+    pub variable: usize,
+    pub origin: f64,
+    pub pitch: f64,
+    pub feed: f64,
+    /// The slope of the schedule's linear part by the position.
+    pub slope: f64,
 }
 
 /// Something that must stay within bounds.
@@ -67,6 +101,12 @@ pub struct Margins {
 impl Excursion {
     /// False of one that is undefined.
     pub fn is_allowed(&self) -> bool {
-        self.least < self.reached.lo && self.reached.hi < self.most
+        match self.limit {
+            // A declared range is closed.
+            Limit::State(_) | Limit::Input(_) => {
+                self.least <= self.reached.lo && self.reached.hi <= self.most
+            }
+            _ => self.least < self.reached.lo && self.reached.hi < self.most,
+        }
     }
 }

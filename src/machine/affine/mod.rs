@@ -3,7 +3,7 @@
 //! Each sample fills one vector of *deviations* from the operating point,
 //!
 //! ```text
-//! v = [ 1 | measurements - centres | signals - centres | memory | inputs - centres ]
+//! v = [ 1 | measurements - centres | signals - centres | memory | schedules | inputs - centres ]
 //! ```
 //!
 //! and everything that the controller computes is a [`Row`] over it. Every number here is a value
@@ -11,9 +11,11 @@
 
 mod certificate;
 mod run;
+mod schedule;
 
-pub use certificate::{Certificate, Excursion, Limit, Linearisation, Margins};
+pub use certificate::{Certificate, Excursion, Limit, Linearisation, Link, LinkAxis, Margins, Stage};
 pub use run::{AffineRunner, sum};
+pub use schedule::{Axis, Schedule};
 
 use crate::numeric::{Interval, Real};
 
@@ -27,6 +29,9 @@ pub struct Affine {
     pub initially: Vec<f64>,
     /// The first value of each entry of the memory. These read the 1 and the measurements only.
     pub start: Vec<Row>,
+    pub schedules: Vec<Schedule>,
+    /// Whether an input beyond its range is clamped. If not, it is a departure.
+    pub clamps: bool,
     /// Each input less its centre. These do not read the inputs.
     pub output: Vec<Row>,
     /// What the proof bounds of a measurement. These do not read the inputs either.
@@ -55,6 +60,8 @@ pub struct Term {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Measurement {
     pub centre: f64,
+    /// If this is not zero, whole periods are first taken off, to come nearest the centre.
+    pub period: f64,
     /// The values that `start` accepts.
     pub start: Interval,
 }
@@ -89,6 +96,7 @@ pub struct Columns {
     pub measurements: usize,
     pub signals: usize,
     pub memory: usize,
+    pub schedules: usize,
     pub inputs: usize,
     /// The length of the vector.
     pub end: usize,
@@ -96,26 +104,55 @@ pub struct Columns {
 
 impl Columns {
     /// For parts of these lengths.
-    pub fn new(measurements: usize, signals: usize, memory: usize, inputs: usize) -> Self {
+    pub fn new(measurements: usize, signals: usize, memory: usize, schedules: usize, inputs: usize) -> Self {
         let first_of_memory = 1 + measurements + signals;
         Self {
             measurements: 1,
             signals: 1 + measurements,
             memory: first_of_memory,
-            inputs: first_of_memory + memory,
-            end: first_of_memory + memory + inputs,
+            schedules: first_of_memory + memory,
+            inputs: first_of_memory + memory + schedules,
+            end: first_of_memory + memory + schedules + inputs,
         }
     }
 }
 
 impl Affine {
-    /// Every row: those of the start, the inputs, the monitors and the update, in that order.
+    /// Every row: those of the start, the inputs, the monitors, the update and the schedules' axes,
+    /// in that order.
     pub fn rows(&self) -> impl Iterator<Item = &Row> + Clone {
         let monitors = self.monitors.iter().map(|monitor| &monitor.row);
-        self.start.iter().chain(&self.output).chain(monitors).chain(&self.update)
+        self.start
+            .iter()
+            .chain(&self.output)
+            .chain(monitors)
+            .chain(&self.update)
+            .chain(self.axes().map(|axis| &axis.position))
+    }
+
+    /// Whether some entry of the measurement is periodic.
+    pub fn wraps(&self) -> bool {
+        self.measurements.iter().any(|entry| entry.period != 0.0)
+    }
+
+    /// Those of each schedule in turn.
+    pub fn axes(&self) -> impl Iterator<Item = &Axis> + Clone {
+        self.schedules.iter().flat_map(|schedule| &schedule.axes)
+    }
+
+    /// The number of its pieces, counted for the schedule that has most.
+    pub fn pieces(&self) -> u64 {
+        let cells = |schedule: &Schedule| schedule.axes.iter().map(|axis| u64::from(axis.cells)).product();
+        self.schedules.iter().map(cells).max().unwrap_or(1)
     }
 
     pub fn columns(&self) -> Columns {
-        Columns::new(self.measurements.len(), self.signals.len(), self.update.len(), self.inputs.len())
+        Columns::new(
+            self.measurements.len(),
+            self.signals.len(),
+            self.update.len(),
+            self.schedules.len(),
+            self.inputs.len(),
+        )
     }
 }

@@ -1,7 +1,7 @@
 //! The meaning of `start`, `step` and `recover` for an affine controller. Generated code must
 //! agree with this file bit for bit.
 
-use super::{Affine, Channel, Row};
+use super::{Affine, Channel, Measurement, Row};
 use crate::machine::Status;
 use crate::numeric::Real;
 
@@ -42,7 +42,7 @@ impl<'a> AffineRunner<'a> {
 
     /// Gives [`Status::Ok`] or [`Status::Outside`].
     pub fn start(&mut self, x: &[f64], r: &[f64]) -> Status {
-        let [x, r] = [x, r].map(|values| self.rounded(values));
+        let (x, r) = (self.wrapped(x), self.rounded(r));
         self.phase = Phase::Fresh;
         if !self.accepts(&x, &r) {
             return Status::Outside;
@@ -53,7 +53,7 @@ impl<'a> AffineRunner<'a> {
     }
 
     pub fn step(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> Status {
-        let [x, r] = [x, r].map(|values| self.rounded(values));
+        let (x, r) = (self.wrapped(x), self.rounded(r));
         if self.phase == Phase::Running {
             if self.follow(&x, &r, u) {
                 return Status::Ok;
@@ -74,7 +74,7 @@ impl<'a> AffineRunner<'a> {
     /// Writes the law's input, clamped to its range and slew, with no promise. It writes nothing,
     /// and gives `false`, if a value that it is given or computes is not finite.
     pub fn recover(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> bool {
-        let (law, [x, mut r]) = (self.law, [x, r].map(|values| self.rounded(values)));
+        let (law, x, mut r) = (self.law, self.wrapped(x), self.rounded(r));
         let was_fresh = self.phase == Phase::Fresh;
         self.phase = if was_fresh { Phase::Fresh } else { Phase::Lost };
         if !x.iter().chain(&r).all(|value| value.is_finite()) {
@@ -111,6 +111,20 @@ impl<'a> AffineRunner<'a> {
         values.iter().map(|&value| self.law.real.round(value)).collect()
     }
 
+    /// A periodic entry that is too many turns away stays as it is, and so is out of bounds.
+    fn wrapped(&self, x: &[f64]) -> Vec<f64> {
+        let real = self.law.real;
+        let wrapped = |(x, own): (f64, &Measurement)| {
+            let turns = real.round(real.round(x - own.centre) / own.period);
+            if turns.abs() <= f64::from(real.turns() + 2) {
+                real.round(x - real.round(real.round(turns + 0.5_f64.copysign(turns)).trunc() * own.period))
+            } else {
+                x
+            }
+        };
+        self.rounded(x).into_iter().zip(&self.law.measurements).map(wrapped).collect()
+    }
+
     fn accepts(&self, x: &[f64], r: &[f64]) -> bool {
         self.law.measurements.iter().zip(x).all(|(measurement, &x)| measurement.start.contains(x))
             && self.law.signals.iter().zip(r).all(|(signal, &r)| signal.range.contains(r))
@@ -126,7 +140,10 @@ impl<'a> AffineRunner<'a> {
     /// One sample of the law, unless it is a departure. Then nothing changes.
     fn follow(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> bool {
         let (law, v) = (self.law, self.deviations(x, r));
-        let inputs = self.inputs(&v);
+        let mut inputs = self.inputs(&v);
+        for (u, input) in inputs.iter_mut().zip(&law.inputs).filter(|(u, _)| law.clamps && u.is_finite()) {
+            *u = clamped(*u, input.range.lo, input.range.hi);
+        }
         let keep_to = |channels: &[Channel], values: &[f64], last: &[f64]| {
             channels.iter().zip(values).zip(last).all(|((channel, &value), last)| {
                 channel.range.contains(value) && law.real.round(value - last).abs() <= channel.step
@@ -149,7 +166,11 @@ impl<'a> AffineRunner<'a> {
         let law = self.law;
         let centres = law.measurements.iter().map(|x| x.centre).chain(law.signals.iter().map(|r| r.centre));
         let given = x.iter().chain(r).zip(centres).map(|(value, centre)| law.real.round(value - centre));
-        std::iter::once(1.0).chain(given).chain(self.memory.iter().copied()).collect()
+        let mut v: Vec<f64> = std::iter::once(1.0).chain(given).chain(self.memory.iter().copied()).collect();
+        for schedule in &law.schedules {
+            v.push(schedule.value(&v, law.real));
+        }
+        v
     }
 
     fn inputs(&self, v: &[f64]) -> Vec<f64> {

@@ -1,7 +1,7 @@
 //! How an affine law is stored.
 
 use super::codec::record;
-use crate::machine::affine::{Affine, Channel, Estimate, Measurement, Monitor, Term};
+use crate::machine::affine::{Affine, Axis, Channel, Estimate, Measurement, Monitor, Schedule, Term};
 
 record!(Affine {
     real,
@@ -10,6 +10,8 @@ record!(Affine {
     inputs,
     initially,
     start,
+    schedules,
+    clamps,
     output,
     monitors,
     update,
@@ -18,7 +20,9 @@ record!(Affine {
     estimates,
 });
 record!(Term { column, gain });
-record!(Measurement { centre, start });
+record!(Measurement { centre, period, start });
+record!(Schedule { axes, knots });
+record!(Axis { position, cells });
 record!(Channel { centre, range, step });
 record!(Monitor { row, bounds });
 record!(Estimate { state, entry, centre });

@@ -2,7 +2,7 @@
 
 use super::codec::{LARGE, Parsed, Reader, Stored, Writer, record};
 use super::{Tag, tag};
-use crate::machine::affine::{self, Excursion, Limit, Linearisation, Margins};
+use crate::machine::affine::{self, Excursion, Limit, Linearisation, Link, LinkAxis, Margins};
 use crate::machine::{Certificate, ErrorSet, Ranking, Stage, StrategyCertificate};
 
 /// The tag of the section that holds it.
@@ -41,8 +41,11 @@ pub fn read(tag: Tag, file: &mut Reader) -> Parsed<Option<Certificate>> {
 record!(ErrorSet { nominal, size, steps });
 record!(StrategyCertificate { cuts, modes });
 record!(Ranking { stage, progress, settling });
-record!(affine::Certificate { linearisation, regions, excursions, margins });
-record!(Linearisation { point, slopes, finest_cut, coarsest_cut });
+record!(affine::Certificate { lead_in, linearisation, regions, excursions, margins });
+record!(Linearisation { point, slopes, finest_cut, coarsest_cut, passed, links });
+record!(affine::Stage { samples, linearisation, region });
+record!(Link { function, axes });
+record!(LinkAxis { variable, origin, pitch, feed, slope });
 record!(Margins { least_gain, most_gain, delay });
 
 impl Stored for Excursion {

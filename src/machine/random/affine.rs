@@ -21,7 +21,7 @@ pub fn source(seed: u64, random: &mut Rng) -> String {
 pub fn controller(problem: &Problem, real: Real, random: &mut Rng) -> Controller {
     let (measured, signals, inputs) = (problem.measured.len(), problem.signals.len(), problem.inputs.len());
     let memory = random.choice([0, 1, 4, 9, 300]).unwrap();
-    let columns = Columns::new(measured, signals, memory, inputs);
+    let columns = Columns::new(measured, signals, memory, random.usize(..3), inputs);
     let number = |random: &mut Rng, size: f64| real.round(size * (2.0 * random.f64() - 1.0));
     let around = |size: f64| Interval::new(real.round(-size), real.round(size));
     let rows = |random: &mut Rng, count: usize, end: usize| -> Vec<Row> {
@@ -32,16 +32,33 @@ pub fn controller(problem: &Problem, real: Real, random: &mut Rng) -> Controller
         let channel = |_| Channel { centre: number(random, 0.1), range: around(size), step: real.round(0.9) };
         (0..count).map(channel).collect()
     };
+    let schedule = |random: &mut Rng| {
+        let count = random.usize(1..=Schedule::MOST_AXES);
+        let axis = |mut position: Row| {
+            position.iter_mut().for_each(|term| term.gain *= 16.0);
+            Axis { position, cells: random.u8(1..4) }
+        };
+        let axes: Vec<Axis> =
+            rows(&mut Rng::with_seed(count as u64), count, columns.schedules).into_iter().map(axis).collect();
+        let knots = axes.iter().map(|axis| usize::from(axis.cells) + 1).product::<usize>();
+        Schedule { knots: (0..knots).map(|_| number(random, 1.0)).collect(), axes }
+    };
     let monitors = random.usize(..3);
     let law = Affine {
         real,
         measurements: (0..measured)
-            .map(|_| Measurement { centre: number(random, 0.2), start: around(0.7) })
+            .map(|_| Measurement {
+                centre: number(random, 0.2),
+                period: random.choice([0.0, 0.0, 1.25]).unwrap(),
+                start: around(0.7),
+            })
             .collect(),
         signals: channels(random, signals, 1.0),
         inputs: channels(random, inputs, 0.8),
         initially: (0..inputs).map(|_| number(random, 0.1)).collect(),
         start: rows(random, memory, columns.signals),
+        schedules: (columns.schedules..columns.inputs).map(|_| schedule(random)).collect(),
+        clamps: random.bool(),
         output: rows(random, inputs, columns.inputs),
         monitors: rows(random, monitors, columns.inputs)
             .into_iter()
@@ -53,11 +70,14 @@ pub fn controller(problem: &Problem, real: Real, random: &mut Rng) -> Controller
         estimates: (0..memory.min(2)).map(|entry| Estimate { state: entry, entry, centre: 0.0 }).collect(),
     };
     let certificate = affine::Certificate {
+        lead_in: Vec::new(),
         linearisation: Linearisation {
             point: vec![0.5; 3],
             slopes: Matrix::identity(3),
             finest_cut: 4,
             coarsest_cut: 1,
+            passed: vec![1.0; inputs],
+            links: Vec::new(),
         },
         regions: vec![vec![around(1.0); 3]],
         excursions: vec![Excursion {

@@ -29,13 +29,20 @@ pub fn synthesise(job: Job) -> Result<Solution, Failure> {
         tau: job.problem.is_timed().then_some(tau.value),
         ..Settings::default()
     };
+    let pieces = law.pieces();
     let (law, certificate) = (Law::Affine(law), Some(Certificate::Affine(certificate)));
     let mut controller =
         Controller { method: Method::Affine, guarantee: Guarantee::Unproved, settings, law, certificate };
     job.monitor.begin("checking", 0);
     controller.guarantee =
         check::check(job.problem, &controller, Tools::new(job.monitor)).map_err(Loss::Refuted)?.into();
-    let counts = Counts { initial_cells: 1, covered_cells: 1, states: 1, transitions: 1, classical: None };
+    let counts = Counts {
+        initial_cells: pieces,
+        covered_cells: pieces,
+        states: pieces,
+        transitions: pieces,
+        classical: None,
+    };
     Ok(Solution { controller, counts, reason: None, warnings: Vec::new() })
 }
 

@@ -8,21 +8,30 @@ use super::gauge::Subject;
 use super::sampled::Push;
 use super::setting::Setting;
 
-/// Its rows are over `[state | 1 | signals | probes | noises | fixed pushes | remainders]`, where
-/// the state is the system's and then the memory. A probe adds to an input unknown to the law.
-/// Each column after the 1 may be anywhere from -1 to 1, but a remainder is in its own units.
+/// Its rows are over `[state | 1 | signals | bends | probes | noises | fixed pushes | remainders |
+/// excesses]`, where the state is the system's and then the memory. The signals end with the states
+/// that never change. A probe adds to an input unknown to the law, and an excess is what a clamp
+/// adds. A signal, a noise or a fixed push may be anywhere from -1 to 1.
 pub struct Loop {
     pub next: Mat,
-    /// A row for each gauge.
+    /// A row for each gauge. Then, for each axis of each schedule: its lag at this sample and at the
+    /// next, and the motion of its variable between the two.
     pub outputs: Mat,
+    /// How large a deviation of each output is large.
+    pub sizes: Vec<f64>,
+    /// The system's states, inputs and signals, and the argument of each axis, in the frame's units.
+    pub variables: Mat,
+    pub arguments: Mat,
     /// The state at the start: its middle, and then how far each unknown moves it.
     pub start: Mat,
     pub signals: Range<usize>,
+    pub bends: Range<usize>,
     pub probes: Range<usize>,
     pub noises: Range<usize>,
     pub fixed: Range<usize>,
-    /// The function of each of the last columns.
+    /// The function of each remainder.
     pub bent: Vec<usize>,
+    pub excesses: Range<usize>,
 }
 
 impl Loop {
@@ -33,21 +42,36 @@ impl Loop {
         let states = n + design.update.nrows();
         let bent: Vec<usize> =
             (0..system.functions.len()).filter(|&f| !system.functions[f].bent().is_empty()).collect();
-        let signals = states + 1..states + 1 + r;
-        let probes = signals.end..signals.end + m;
-        let noises = probes.end..probes.end + p + r;
-        let fixed = noises.end
-            ..noises.end
-                + sampled.push_kinds.iter().filter(|kind| !matches!(kind, Push::Remainder(_))).count();
-        let width = fixed.end + bent.len();
-        let remainder = |f: usize| bent.binary_search(&f).ok().map(|place| fixed.end + place);
+        let mut width = states + 1;
+        let is_fixed = |kind: &&Push| !matches!(kind, Push::Remainder(_));
+        let counts = [
+            r + system.constants.len(),
+            setting.plans.len(),
+            m,
+            p + r,
+            sampled.push_kinds.iter().filter(is_fixed).count(),
+            bent.len(),
+            m,
+        ];
+        let [signals, bends, probes, noises, fixed, remainders, excesses] = counts.map(|count| {
+            width += count;
+            width - count..width
+        });
+        let remainder = |f: usize| bent.binary_search(&f).ok().map(|place| remainders.start + place);
 
-        let (now, one) = (selector(0..n, width), selector(states..states + 1, width));
+        let (mut now, one, bend) =
+            (selector(0..n, width), selector(states..states + 1, width), selector(bends.clone(), width));
         let mut signal = selector(signals.clone(), width);
         for (j, v) in system.signals.clone().enumerate() {
             signal[(j, signals.start + j)] = frame.ranges[v].width() / 2.0 / frame.scales[v];
         }
-        let (mut measured, mut passed) = (&sampled.measured * &now, signal.clone());
+        for (j, &i) in (r..).zip(&system.constants) {
+            let values =
+                system.init[i].grown(2.0 * system.problem.states[i].noise).tightened(frame.ranges[i]);
+            signal[(j, signals.start + j)] = values.reach(frame.point[i]) / frame.scales[i];
+            now.set_row(i, &signal.row(j));
+        }
+        let (mut measured, mut passed) = (&sampled.measured * &now, block(&signal, 0..r, 0..width));
         for entry in 0..p {
             measured[(entry, noises.start + entry)] = setting.noise(entry);
             if let Some(column) = setting.sensor(entry).and_then(remainder) {
@@ -57,13 +81,15 @@ impl Loop {
         for (j, v) in system.signals.clone().enumerate() {
             passed[(j, noises.start + p + j)] = system.problem.signals[j].noise / frame.scales[v];
         }
-        let seen = stack(&[&one, &measured, &passed, &selector(n..states, width)]);
-        let inputs = block(&design.output, 0..m, 0..seen.nrows()) * &seen;
+        let seen = stack(&[&one, &measured, &passed, &selector(n..states, width), &bend]);
+        let of_seen = |rows: &Mat| block(rows, 0..rows.nrows(), 0..seen.nrows()) * &seen;
+        let inputs = of_seen(&design.output) + selector(excesses.clone(), width);
+        let known = stack(&[&now, &inputs, &signal, &bend, &one]);
 
-        let mut next =
-            &sampled.next * stack(&[&now, &(&inputs + selector(probes.clone(), width)), &signal, &one]);
+        let mut next = &sampled.next * &known;
+        next.columns_mut(probes.start, m).copy_from(&sampled.next.columns(n, m));
         let rows: Vec<Vec<f64>> = setting.gauges.iter().map(|gauge| gauge.row.clone()).collect();
-        let mut outputs = from_rows(&rows, sampled.next.ncols()) * stack(&[&now, &inputs, &signal, &one]);
+        let mut gauges = from_rows(&rows, sampled.next.ncols()) * &known;
         for (k, &kind) in sampled.push_kinds.iter().enumerate() {
             let column =
                 if let Push::Remainder(f) = kind { remainder(f).unwrap_or(k) } else { fixed.start + k };
@@ -71,14 +97,46 @@ impl Loop {
         }
         for (row, gauge) in setting.gauges.iter().enumerate() {
             let Subject::Function(f) = gauge.subject else { continue };
-            remainder(f).into_iter().for_each(|column| outputs[(row, column)] = 1.0);
+            remainder(f).into_iter().for_each(|column| gauges[(row, column)] = 1.0);
             for (k, v) in system.disturbances.clone().enumerate() {
-                outputs[(row, fixed.start + k)] =
+                gauges[(row, fixed.start + k)] =
                     setting.linear.slopes[(f, v)] * frame.ranges[v].width() / 2.0;
             }
         }
+
+        let (variables, arguments) =
+            (block(&known, 0..system.signals.end, 0..width), of_seen(&design.arguments));
+        let mut sizes: Vec<f64> = setting.gauges.iter().map(|gauge| gauge.size).collect();
+        let mut outputs = vec![gauges];
+        let axes = setting.plans.iter().zip(&design.feeds).enumerate().flat_map(|(k, (plan, feeds))| {
+            plan.variables.iter().zip(feeds).map(move |(&v, &feed)| (k, v, feed))
+        });
+        for (axis, (k, v, feed)) in axes.enumerate() {
+            let row = |matrix: &Mat, i: usize| block(matrix, i..i + 1, 0..width) * frame.scales[v];
+            let stands_for =
+                row(&arguments, axis) + block(&bend, k..k + 1, 0..width) * (feed * setting.bend_scales[k]);
+            let (now, later) = (row(&variables, v), row(if v < n { &next } else { &variables }, v));
+            let at_end = if setting.period.flowing.contains(&v) { &later } else { &now };
+            outputs.extend([&now - &stands_for, at_end - &stands_for, &later - &now]);
+            sizes.extend([frame.scales[v]; 3]);
+        }
         let next = stack(&[&next, &(&design.update * stack(&[&seen, &inputs]))]);
-        Self { next, outputs, start: start(setting, design), signals, probes, noises, fixed, bent }
+        let (outputs, start) = (stack(&outputs.iter().collect::<Vec<&Mat>>()), start(setting, design));
+        Self {
+            next,
+            outputs,
+            sizes,
+            variables,
+            arguments,
+            start,
+            signals,
+            bends,
+            probes,
+            noises,
+            fixed,
+            bent,
+            excesses,
+        }
     }
 
     pub fn states(&self) -> usize {

@@ -9,14 +9,18 @@ use super::algebra::{
 };
 use super::gauge::Subject;
 use super::sampled::Push;
+use super::schedule::Plan;
 use super::setting::Setting;
 use crate::machine::affine::{Columns, Limit};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug)]
 pub struct Structure {
     /// Without one, every state is measured, and is taken as it is.
     pub observer: bool,
     pub integrators: bool,
+    /// Whether the way from `init` is proved by a lead-in, during which inputs may be clamped.
+    pub lead_in: bool,
+    pub plans: Vec<Plan>,
 }
 
 /// Where each kind of knob is in the list of them. At zero, each has its usual value.
@@ -27,6 +31,10 @@ pub struct Knobs {
     pub integrators: Range<usize>,
     /// How much of the feed-forward of the curves' speed, and of all beyond that, to leave out.
     pub feed_forward: Range<usize>,
+    /// How far into the period the schedules look.
+    pub lookahead: Range<usize>,
+    /// The logarithm of a factor on how fast the integrators give back what a clamp cuts off.
+    pub unwinding: Range<usize>,
     /// The logarithm of a factor on the variance of each measurement.
     pub noises: Range<usize>,
     /// And on that of a push at the inputs, at every state, and of each disturbance and remainder.
@@ -41,6 +49,10 @@ pub struct Knobs {
 pub struct Design {
     pub columns: Columns,
     pub start: Mat,
+    /// For each axis of each schedule, the deviation of the variable that it stands for.
+    pub arguments: Mat,
+    /// For each schedule and axis, what a unit of the schedule adds to that variable.
+    pub feeds: Vec<Vec<f64>>,
     pub output: Mat,
     pub update: Mat,
     /// The tracked errors, as far as the law can tell.
@@ -53,7 +65,7 @@ pub struct Design {
 }
 
 impl Knobs {
-    pub fn new(setting: &Setting, structure: Structure) -> Self {
+    pub fn new(setting: &Setting, structure: &Structure) -> Self {
         let (frame, mut end) = (setting.frame, 0);
         let mut next = |count: usize| {
             end += count;
@@ -65,6 +77,8 @@ impl Knobs {
             gauges: next(setting.gauges.len()),
             integrators: next(integrators),
             feed_forward: next(2),
+            lookahead: next(usize::from(!structure.plans.is_empty())),
+            unwinding: next(usize::from(structure.lead_in && integrators > 0)),
             noises: next(observed * setting.sampled.measured.nrows()),
             pushes: next(observed * (2 + setting.sampled.pushes.ncols())),
             gains: next(inputs * (frame.physical() + integrators)),
@@ -91,6 +105,7 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
         sampled.measured.nrows(),
         system.signals.len(),
         curves + observed + n - physical + integrators,
+        setting.plans.len(),
         m,
     );
     let pick = |first: usize, count: usize| selector(first..first + count, columns.end);
@@ -98,7 +113,7 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
     let (signals, inputs) = (pick(columns.signals, system.signals.len()), pick(columns.inputs, m));
     let (curve, predicted) = (pick(columns.memory, curves), pick(columns.memory + curves, observed));
     let in_transit = pick(columns.memory + curves + observed, n - physical);
-    let sums = pick(columns.inputs - integrators, integrators);
+    let sums = pick(columns.schedules - integrators, integrators);
 
     let sensors = block(&sampled.measured, 0..sampled.measured.nrows(), 0..physical);
     let filter = if observed > 0 { Some(kalman(setting, &sensors, knobs, values)?) } else { None };
@@ -107,8 +122,9 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
         None => measured_states(setting).transpose() * &measured,
     };
     let plant = stack(&[&estimate, &in_transit]);
-    let known = stack(&[&plant, &curve, &inputs, &signals, &one]);
-    let driving = stack(&[&curve, &signals, &one]);
+    let constants = measured_states(setting).transpose().select_rows(&system.constants) * &measured;
+    let given = stack(&[&signals, &constants, &pick(columns.schedules, setting.plans.len()), &one]);
+    let (known, driving) = (stack(&[&plant, &curve, &inputs, &given]), stack(&[&curve, &given]));
 
     let integrated = block(&setting.feed_forward.integrated, 0..integrators, 0..known.nrows()) / setting.pace;
     let gain = regulator(setting, &integrated, knobs, values)?;
@@ -120,7 +136,7 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
     let trims =
         Mat::from_column_slice(m, driving.nrows(), &values[knobs.trims.clone()]) * (FEED_FORWARD_STEP / 2.0);
     let departure = stack(&[&(&plant - block(&wanted, 0..n, 0..columns.end)), &sums]);
-    let output = block(&wanted, n..n + m, 0..columns.end) + trims * &driving - gain * departure;
+    let output = block(&wanted, n..n + m, 0..columns.end) + trims * &driving - &gain * departure;
 
     // An output as the estimate has it, put right by what the measurements say against that.
     let seen = |outputs: &Mat| match &filter {
@@ -131,14 +147,19 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
         }
         None => outputs * &known,
     };
+    let mut added = seen(&integrated);
+    for knob in &values[knobs.unwinding.clone()] {
+        let undone = least_squares(&block(&gain, 0..m, n..n + integrators), &(&inputs - &output), 1e-9)
+            .ok_or(Loss::Overflow)?;
+        added -= undone / (1.0 + 4.0 * (-knob).exp());
+    }
+    let lookahead = values[knobs.lookahead.clone()].iter().sum::<f64>() * FEED_FORWARD_STEP;
+    let (arguments, feeds) =
+        arguments(setting, &stack(&[&plant, &curve, &output, &given]), columns, lookahead);
     let next = &sampled.next * &known;
     let next_of = |states: Range<usize>| block(&next, states, 0..columns.end);
-    let update = stack(&[
-        &next_of(n..n + curves),
-        &next_of(0..observed),
-        &next_of(physical..n),
-        &(&sums + seen(&integrated)),
-    ]);
+    let update =
+        stack(&[&next_of(n..n + curves), &next_of(0..observed), &next_of(physical..n), &(&sums + added)]);
     let errors =
         setting.gauges.iter().filter(|gauge| gauge.subject == Subject::Error).map(|gauge| gauge.row.clone());
     let errors = seen(&from_rows(&errors.collect::<Vec<_>>(), known.nrows()));
@@ -152,6 +173,8 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
     Ok(Design {
         columns,
         start,
+        arguments,
+        feeds,
         output,
         update,
         errors,
@@ -159,6 +182,31 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
         integrators,
         scales,
     })
+}
+
+/// What each axis of each schedule reads, and its feed. `known` is the law's view of a sample.
+fn arguments(setting: &Setting, known: &Mat, columns: Columns, lookahead: f64) -> (Mat, Vec<Vec<f64>>) {
+    let (frame, system) = (setting.frame, setting.frame.system);
+    let (mut rows, mut feeds) = (Vec::<Vec<f64>>::new(), Vec::new());
+    for (k, plan) in setting.plans.iter().enumerate() {
+        for &v in &plan.variables {
+            let source = system.constants.binary_search(&v).map_or(v, |place| system.signals.end + place);
+            let mut row = block(known, source..source + 1, 0..columns.end);
+            if setting.period.flowing.contains(&v) {
+                row += (block(&setting.sampled.next, v..v + 1, 0..known.nrows()) * known - &row) * lookahead;
+            }
+            rows.push((0..columns.end).map(|j| if j < columns.schedules { row[j] } else { 0.0 }).collect());
+        }
+        let feed = |&v: &usize| {
+            if system.inputs.contains(&v) {
+                known[(v, columns.schedules + k)] * frame.scales[v] / setting.bend_scales[k]
+            } else {
+                0.0
+            }
+        };
+        feeds.push(plan.variables.iter().map(feed).collect());
+    }
+    (from_rows(&rows, columns.end), feeds)
 }
 
 /// For each entry of the measurement, the row that picks its state, or zeros for a sensor.
@@ -233,8 +281,13 @@ fn kalman(setting: &Setting, sensors: &Mat, knobs: &Knobs, values: &[f64]) -> Re
 /// The effect of each push at its full size on the plant's own states.
 fn sized_pushes(setting: &Setting) -> Mat {
     let sampled = &setting.sampled;
-    let size =
-        |kind: &Push| if let Push::Remainder(f) = *kind { setting.remainders[f].radius() } else { 1.0 };
+    let size = |kind: &Push| match *kind {
+        Push::Remainder(f) if setting.plans.iter().any(|plan| plan.function == f) => {
+            0.1 * setting.remainders[f].radius()
+        }
+        Push::Remainder(f) => setting.remainders[f].radius(),
+        Push::Disturbance | Push::Drift => 1.0,
+    };
     let sizes: Vec<f64> = sampled.push_kinds.iter().map(size).collect();
     block(&sampled.pushes, 0..setting.frame.physical(), 0..sizes.len()) * diagonal(&sizes)
 }

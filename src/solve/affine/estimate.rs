@@ -1,9 +1,11 @@
 //! A quick estimate of what the checker will find, with remainders that are only sampled.
 
 use super::closed_loop::Loop;
+use super::design::Design;
 use super::gauge::{Subject, unavoidable};
 use super::response::{Manners, Stop, respond};
 use super::setting::Setting;
+use super::transient::transient;
 use crate::numeric::Interval;
 
 /// The rounds in which the box and its remainders grow to hold each other.
@@ -14,69 +16,146 @@ const ROUNDS: usize = 10;
 pub struct Caution {
     /// The strides of each length.
     pub strides: u32,
+    /// A loop that takes more samples than this to settle is of no use, and would take long to prove.
+    pub horizon: f64,
     /// A factor on the remainders.
     pub remainders: f64,
     /// For each gauge, what to add to the ends of its range.
     pub shifts: Vec<[f64; 2]>,
+    /// Whether to simulate the lead-in, if there is one. That takes most of the time.
+    pub simulates: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Estimate {
     /// For each gauge, at the times when its limit applies.
     pub reached: Vec<Interval>,
-    /// The box of all variables that runs keep to.
+    /// The box of all variables that runs keep to after any lead-in, and that with the lead-in.
     pub area: Vec<Interval>,
+    pub reach: Vec<Interval>,
+    /// For each function that bends, the largest share of a gauge's size that its remainder takes.
+    pub blame: Vec<f64>,
     pub manners: Manners,
 }
 
-/// `None` if the loop does not settle.
-pub fn estimate(setting: &Setting, closed: &Loop, caution: &Caution) -> Option<Estimate> {
-    let (stops, manners) = respond(setting, closed, caution.strides)?;
-    let ranges = |stops: &[Stop], area: &[Interval]| {
-        let remainders = setting.samples.remainders(setting.frame.system, &setting.linear, area);
-        let sizes: Vec<f64> =
-            closed.bent.iter().map(|&f| remainders[f].width() / 2.0 * caution.remainders).collect();
-        hull(stops, &sizes)
-    };
-
-    let mut area = unavoidable(setting.frame);
-    let mut reached = ranges(&stops, &area);
-    for _ in 0..ROUNDS {
-        let grown = area_of(setting, &reached);
-        let has_grown = (grown.iter().zip(&area)).any(|(new, old)| new.width() > 1.0002 * old.width());
-        area = grown;
-        if !has_grown || closed.bent.is_empty() {
-            break;
-        }
-        reached = ranges(&stops, &area);
-    }
-
-    if setting.gauges.iter().any(|gauge| gauge.is_for_later()) {
-        let mut finally = reached.clone();
-        for _ in 0..if closed.bent.is_empty() { 1 } else { ROUNDS } {
-            finally = ranges(&stops[stops.len() - 1..], &area_of(setting, &finally));
-        }
-        let later = setting
-            .gauges
-            .iter()
-            .zip(reached.iter_mut().zip(finally))
-            .filter(|(gauge, _)| gauge.is_for_later());
-        later.for_each(|(_, (reached, finally))| *reached = finally);
-    }
-    for (reached, [below, above]) in reached.iter_mut().zip(&caution.shifts) {
-        *reached = Interval::new(reached.lo - below, reached.hi + above);
-    }
-    Some(Estimate { reached, area, manners })
+/// The size of each push that depends on where runs go.
+struct Sizes {
+    remainders: Vec<f64>,
+    /// For each schedule, its size and the most that it changes in a period, both in its scale.
+    bends: Vec<[f64; 2]>,
 }
 
-fn hull(stops: &[Stop], sizes: &[f64]) -> Vec<Interval> {
-    let mut ends = vec![(f64::INFINITY, f64::NEG_INFINITY); stops[0].centres.len()];
+/// `None` if the loop does not settle.
+pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Caution) -> Option<Estimate> {
+    let (stops, manners) = respond(setting, closed, caution.strides, caution.horizon)?;
+    let (last, gauges) = (&stops[stops.len() - 1..], setting.gauges.len());
+    let sized = |area: &[Interval], reached: &[Interval]| {
+        sizes(setting, closed, area, &reached[gauges..], caution.remainders)
+    };
+
+    let mut area = unavoidable(setting.frame, setting.has_lead_in);
+    let mut sizes = sized(&area, &vec![Interval::ZERO; closed.sizes.len()]);
+    let mut reached = hull(&stops, &sizes);
+    for _ in 0..ROUNDS {
+        area = area_of(setting, &reached);
+        if closed.bent.is_empty() {
+            break;
+        }
+        sizes = sized(&area, &reached);
+        let before = std::mem::replace(&mut reached, hull(&stops, &sizes));
+        if reached.iter().zip(before).all(|(new, old)| new.width() <= 1.0002 * old.width()) {
+            break;
+        }
+    }
+    let by_remainders = |gauge: usize| {
+        sizes.remainders.iter().enumerate().map(move |(k, size)| last[0].gains[(gauge, k)] * size)
+    };
+    let blame = |k: usize| {
+        (0..gauges)
+            .filter_map(|gauge| Some(by_remainders(gauge).nth(k)? / closed.sizes[gauge]))
+            .fold(0.0, f64::max)
+    };
+    let blame = (0..closed.bent.len()).map(blame).collect();
+
+    let mut finally = reached.clone();
+    if setting.gauges.iter().any(|gauge| gauge.is_for_later()) {
+        for _ in 0..if closed.bent.is_empty() { 1 } else { ROUNDS } {
+            finally = hull(last, &sized(&area_of(setting, &finally), &finally));
+        }
+    }
+    reached.truncate(gauges);
+    let mut reach = area.clone();
+    if setting.has_lead_in {
+        reach
+            .iter_mut()
+            .zip(unavoidable(setting.frame, false))
+            .for_each(|(side, start)| *side = side.hull(start));
+    }
+    if setting.has_lead_in && caution.simulates {
+        let pushed: Vec<f64> =
+            (0..gauges).map(|gauge| last[0].pushed[gauge] + by_remainders(gauge).sum::<f64>()).collect();
+        let early = transient(setting, design, closed, &pushed, manners.lag)?;
+        reach.iter_mut().zip(area_of(setting, &early)).for_each(|(side, early)| *side = side.hull(early));
+        for ((gauge, reached), early) in setting.gauges.iter().zip(&mut reached).zip(early) {
+            let [low, high] = gauge.is_met_at_start;
+            *reached = Interval::new(
+                if low { reached.lo } else { reached.lo.min(early.lo) },
+                if high { reached.hi } else { reached.hi.max(early.hi) },
+            );
+        }
+    }
+    for (((gauge, reached), finally), [below, above]) in
+        setting.gauges.iter().zip(&mut reached).zip(finally).zip(&caution.shifts)
+    {
+        let own = if gauge.is_for_later() { finally } else { *reached };
+        *reached = Interval::new(own.lo - below, own.hi + above);
+    }
+    Some(Estimate { reached, area, reach, blame, manners })
+}
+
+/// `lags` has the ranges of the loop's outputs after the gauges.
+fn sizes(setting: &Setting, closed: &Loop, area: &[Interval], lags: &[Interval], caution: f64) -> Sizes {
+    let system = setting.frame.system;
+    let radius = |&f: &usize| {
+        let is_scheduled = setting.plans.iter().any(|plan| plan.function == f);
+        if is_scheduled {
+            0.0
+        } else {
+            setting.samples.remainder(system, &setting.linear, f, area).width() / 2.0 * caution
+        }
+    };
+    let (mut sizes, mut lags) =
+        (Sizes { remainders: closed.bent.iter().map(radius).collect(), bends: Vec::new() }, lags.chunks(3));
+    for (place, plan) in setting.plans.iter().enumerate() {
+        let leftover = plan.leftover(setting, place, area);
+        let (mut radius, mut step) = (leftover.radius, 0.0);
+        for ((&v, slope), lags) in plan.variables.iter().zip(leftover.slopes).zip(&mut lags) {
+            let [now, next, motion] = [0, 1, 2].map(|k| lags[k].magnitude());
+            let drift = setting.frame.signal_step(v).unwrap_or(0.0);
+            let moves_between =
+                v.checked_sub(system.signals.start).is_some_and(|j| system.problem.signals[j].slew.is_some());
+            radius += slope * (now.max(next) + if moves_between { drift } else { 0.0 });
+            step +=
+                slope * if system.inputs.contains(&v) { area[v].width() } else { motion + drift + 2.0 * now };
+        }
+        sizes.remainders[closed.bent.partition_point(|&f| f < plan.function)] = radius * caution;
+        sizes.bends.push([leftover.size, step / setting.bend_scales[place]]);
+    }
+    sizes
+}
+
+fn hull(stops: &[Stop], sizes: &Sizes) -> Vec<Interval> {
+    let outputs = stops[0].centres.len();
+    let (mut ends, mut radii) = (vec![(f64::INFINITY, f64::NEG_INFINITY); outputs], vec![0.0; outputs]);
     for stop in stops {
-        let mut radii = stop.radii.clone();
-        for (gains, size) in stop.gains.as_slice().chunks(radii.len()).zip(sizes) {
+        radii.copy_from_slice(&stop.radii);
+        for (gains, size) in stop.gains.as_slice().chunks(outputs).zip(&sizes.remainders) {
             radii.iter_mut().zip(gains).for_each(|(radius, gain)| *radius += gain * size);
         }
-        for ((lo, hi), (centre, radius)) in ends.iter_mut().zip(stop.centres.iter().zip(radii)) {
+        for (answers, &[size, step]) in stop.bends.chunks(outputs).zip(&sizes.bends) {
+            radii.iter_mut().zip(answers).for_each(|(radius, answer)| *radius += answer.peak(size, step));
+        }
+        for ((lo, hi), (centre, radius)) in ends.iter_mut().zip(stop.centres.iter().zip(&radii)) {
             (*lo, *hi) = (lo.min(centre - radius), hi.max(centre + radius));
         }
     }
@@ -86,7 +165,7 @@ fn hull(stops: &[Stop], sizes: &[f64]) -> Vec<Interval> {
 /// The box that goes with the gauges' ranges. It stops at the declared ranges, since a law that
 /// passes those has failed whatever the remainders are there.
 fn area_of(setting: &Setting, reached: &[Interval]) -> Vec<Interval> {
-    let (frame, mut area) = (setting.frame, unavoidable(setting.frame));
+    let (frame, mut area) = (setting.frame, unavoidable(setting.frame, setting.has_lead_in));
     for (gauge, &reached) in setting.gauges.iter().zip(reached) {
         if let Subject::Variable(v) = gauge.subject {
             let inside = reached.tightened(frame.ranges[v]);
@@ -94,8 +173,7 @@ fn area_of(setting: &Setting, reached: &[Interval]) -> Vec<Interval> {
         }
     }
     for state in frame.physical()..frame.plant() {
-        area[state] =
-            frame.written(state).map_or(area[state], |input| area[input].hull(frame.system.init[state]));
+        area[state] = frame.written(state).map_or(area[state], |input| area[input].hull(area[state]));
     }
     area
 }

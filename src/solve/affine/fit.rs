@@ -25,6 +25,21 @@ pub fn linearisation(frame: &Frame, area: &[Interval]) -> Linearisation {
             };
             row[v] = (0..SECANT_POINTS).map(at_point).sum::<f64>() / f64::from(SECANT_POINTS);
         }
+        // An input's gain is best in the middle of all that it can be.
+        for &v in function.bent().iter().filter(|v| system.inputs.contains(v)) {
+            let at_end = |(other, end): (usize, f64)| {
+                let mut at = centre.clone();
+                at[other] = end;
+                slope(|at| value(system, f, at), &at, v, frame.scales[v])
+            };
+            let ends = function
+                .bent()
+                .iter()
+                .filter(|&&other| other != v)
+                .flat_map(|&other| [(other, area[other].lo), (other, area[other].hi)]);
+            row[v] =
+                ends.map(at_end).map(Interval::point).fold(Interval::point(row[v]), Interval::hull).mid();
+        }
         // A coupling that is next to nothing would only fill the law with terms.
         let largest =
             row.iter().zip(&frame.scales).map(|(slope, scale)| (slope * scale).abs()).fold(0.0, f64::max);
@@ -38,7 +53,14 @@ pub fn linearisation(frame: &Frame, area: &[Interval]) -> Linearisation {
             .for_each(|v| slopes[(f, v)] = 0.0);
     }
     let (finest_cut, coarsest_cut) = cuts(frame, &slopes);
-    Linearisation { point: frame.point.clone(), slopes, finest_cut, coarsest_cut }
+    Linearisation {
+        point: frame.point.clone(),
+        slopes,
+        finest_cut,
+        coarsest_cut,
+        passed: vec![1.0; system.inputs.len()],
+        links: Vec::new(),
+    }
 }
 
 /// Stretches short enough for the fastest mode at first, and then for a mode that lasts.
@@ -54,55 +76,64 @@ fn cuts(frame: &Frame, slopes: &Matrix) -> (u32, u32) {
     (halvings.max(coarsest), coarsest)
 }
 
-/// For each function, the points of a unit box at which its remainder is tried.
-pub struct Samples(Vec<Vec<f64>>);
+/// For each function, the points of a unit box at which its remainder is tried: many, and few.
+pub struct Samples(Vec<[Vec<f64>; 2]>);
 
 impl Samples {
     pub fn new(system: &Stacked) -> Self {
-        let mut random = fastrand::Rng::with_seed(1);
-        let mut points = |bent: usize| -> Vec<f64> {
-            let levels: usize = match bent {
-                0 => return Vec::new(),
-                1 => 17,
-                2 => 7,
-                3 => 5,
-                4 | 5 => 3,
-                _ => {
-                    return (0..300 * bent).map(|_| [-1.0, -1.0, 0.0, 1.0, 1.0][random.usize(..5)]).collect();
-                }
+        let points = |bent: usize, levels: [usize; 5]| -> Vec<f64> {
+            let Some(&levels) = levels.get(bent.saturating_sub(1)) else {
+                let mut random = fastrand::Rng::with_seed(1);
+                return (0..20 * levels[0] * bent)
+                    .map(|_| [-1.0, -1.0, 0.0, 1.0, 1.0][random.usize(..5)])
+                    .collect();
             };
             let digit = |point: usize, place: usize| point / levels.pow(place as u32) % levels;
             let level = |k: usize| 2.0 * digit(k / bent, k % bent) as f64 / (levels - 1) as f64 - 1.0;
             (0..levels.pow(bent as u32) * bent).map(level).collect()
         };
-        Self(system.functions.iter().map(|function| points(function.bent().len())).collect())
+        let both = |bent: usize| [[17, 7, 5, 3, 3], [9, 4, 3, 2, 2]].map(|levels| points(bent, levels));
+        Self(system.functions.iter().map(|function| both(function.bent().len())).collect())
     }
 
-    /// About what each function less its linear part comes to over a box. It may be too narrow.
-    pub fn remainders(&self, system: &Stacked, linear: &Linearisation, area: &[Interval]) -> Vec<Interval> {
-        let centre: Vec<f64> = area.iter().map(|side| side.mid()).collect();
-        let (mut at, mut scratch) = (centre.clone(), Vec::new());
-        let remainder = |(f, points): (usize, &Vec<f64>)| {
-            let (function, slopes) = (&system.functions[f], linear.slopes.row(f));
-            at.copy_from_slice(&centre);
-            let straight =
-                function.straight().iter().map(|&(v, _)| slopes[v] * (at[v] - linear.point[v])).sum::<f64>();
-            let mut difference = |point: &[f64]| {
-                function
-                    .bent()
-                    .iter()
-                    .zip(point)
-                    .for_each(|(&v, share)| at[v] = centre[v] + share * area[v].width() / 2.0);
-                let bent =
-                    function.bent().iter().map(|&v| slopes[v] * (at[v] - linear.point[v])).sum::<f64>();
-                function.at(&at, &mut scratch) - straight - bent
-            };
-            if points.is_empty() {
-                return Interval::point(difference(&[]));
+    pub fn coarse(&self, function: usize) -> &[f64] {
+        &self.0[function][1]
+    }
+
+    /// Visits points of a box that differ from its centre in some variables, or that centre if there are none.
+    pub fn visit(points: &[f64], variables: &[usize], area: &[Interval], mut visit: impl FnMut(&[f64])) {
+        let mut at: Vec<f64> = area.iter().map(|side| side.mid()).collect();
+        if variables.is_empty() {
+            return visit(&at);
+        }
+        for point in points.chunks(variables.len()) {
+            variables
+                .iter()
+                .zip(point)
+                .for_each(|(&v, share)| at[v] = area[v].mid() + share * area[v].width() / 2.0);
+            visit(&at);
+        }
+    }
+
+    /// About what a function less its linear part comes to over a box. It may be too narrow.
+    pub fn remainder(
+        &self,
+        system: &Stacked,
+        linear: &Linearisation,
+        f: usize,
+        area: &[Interval],
+    ) -> Interval {
+        let (function, slopes) = (&system.functions[f], linear.slopes.row(f));
+        let term = |v: usize, at: f64| slopes[v] * (at - linear.point[v]);
+        let straight = function.straight().iter().map(|&(v, _)| term(v, area[v].mid())).sum::<f64>();
+        let (mut lo, mut hi, mut scratch) = (f64::INFINITY, f64::NEG_INFINITY, Vec::new());
+        Self::visit(&self.0[f][0], function.bent(), area, |at| {
+            let bent = function.bent().iter().map(|&v| term(v, at[v])).sum::<f64>();
+            let difference = function.at(at, &mut scratch) - straight - bent;
+            if difference.is_finite() {
+                (lo, hi) = (lo.min(difference), hi.max(difference));
             }
-            let values = points.chunks(function.bent().len()).map(difference).filter(|x| x.is_finite());
-            values.map(Interval::point).reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
-        };
-        self.0.iter().enumerate().map(remainder).collect()
+        });
+        Interval::new(lo, hi)
     }
 }

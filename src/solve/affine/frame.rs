@@ -18,7 +18,7 @@ pub struct Frame<'a> {
     pub scales: Vec<f64>,
     /// The equilibrium at the middle of the signals and the disturbances.
     pub point: Vec<f64>,
-    /// That one, and those at the ends of the signals.
+    /// That one, and those at the ends of the signals and of the states that never change.
     pub rests: Vec<Vec<f64>>,
 }
 
@@ -46,11 +46,14 @@ impl<'a> Frame<'a> {
 
         let mut frame = Self { system, ranges, scales, point: guess, rests: Vec::new() };
         frame.point = frame.rest(&[]);
-        let ends = |v: usize| [(v, frame.ranges[v].lo), (v, frame.ranges[v].hi)];
-        let mut settings: Vec<Vec<(usize, f64)>> =
-            system.signals.clone().flat_map(ends).map(|end| vec![end]).collect();
-        if system.signals.len() > 1 {
-            settings.extend([0, 1].map(|side| system.signals.clone().map(|v| ends(v)[side]).collect()));
+        let ends = |v: usize| {
+            let range = if v < system.states() { system.init[v] } else { frame.ranges[v] };
+            [(v, range.lo), (v, range.hi)]
+        };
+        let given = || system.signals.clone().chain(system.constants.iter().copied());
+        let mut settings: Vec<Vec<(usize, f64)>> = given().flat_map(ends).map(|end| vec![end]).collect();
+        if given().count() > 1 {
+            settings.extend([0, 1].map(|side| given().map(|v| ends(v)[side]).collect()));
         }
         let at_ends: Vec<Vec<f64>> = settings.iter().map(|setting| frame.rest(setting)).collect();
         frame.rests = [vec![frame.point.clone()], at_ends].concat();
@@ -72,6 +75,17 @@ impl<'a> Frame<'a> {
             Observation::Memory { input, .. } => Some(self.system.inputs.start + input),
             _ => None,
         }
+    }
+
+    /// The most that a variable changes in a period, if it is a signal.
+    pub fn signal_step(&self, variable: usize) -> Option<f64> {
+        let signal = self.system.problem.signals.get(variable.checked_sub(self.system.signals.start)?)?;
+        Some(
+            signal
+                .slew
+                .map_or(f64::INFINITY, |slew| slew.value * self.system.tau.value)
+                .min(self.ranges[variable].width()),
+        )
     }
 
     /// How fast a curve is drawn back to where it rests, in continuous time.
@@ -110,7 +124,9 @@ impl<'a> Frame<'a> {
     /// The equilibrium with some variables set, or the nearest thing to one: by Gauss and Newton.
     fn rest(&self, setting: &[(usize, f64)]) -> Vec<f64> {
         let system = self.system;
-        let free: Vec<usize> = (0..system.inputs.end).filter(|&v| self.written(v).is_none()).collect();
+        let free: Vec<usize> = (0..system.inputs.end)
+            .filter(|&v| self.written(v).is_none() && !system.constants.contains(&v))
+            .collect();
         let moving = free.iter().copied().filter(|&v| v < system.states());
         let moving: Vec<(usize, f64)> =
             moving.map(|state| (state, self.steepness(|at| self.motion(state, at)))).collect();

@@ -1,8 +1,9 @@
 //! The quantities that a law must keep within bounds, and the room that each has.
 
 use super::frame::{Frame, value};
-use super::sampled::{row, variable_row};
-use crate::machine::affine::{Limit, Linearisation};
+use super::sampled::Rows;
+use crate::check::affine::walled;
+use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::Interval;
 
 #[derive(Clone, Debug)]
@@ -15,7 +16,11 @@ pub struct Gauge {
     /// The ends of what is allowed. Either may be infinite.
     pub least: f64,
     pub most: f64,
-    /// The values that no law avoids: those at the start and at rest.
+    /// For each end: whether the plant itself keeps to it, and whether a lead-in may begin on it.
+    /// The second is left to the proof.
+    pub is_walled: [bool; 2],
+    pub is_met_at_start: [bool; 2],
+    /// The values that no law avoids: those at rest, and with no lead-in those at the start.
     pub unavoidable: Interval,
     /// How large a deviation is large.
     pub size: f64,
@@ -29,15 +34,14 @@ pub enum Subject {
 }
 
 /// Those with a limit come in the checker's order.
-pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) -> Vec<Gauge> {
+pub fn gauges(rows: Rows, has_lead_in: bool) -> Vec<Gauge> {
+    let Rows { frame, linear, .. } = rows;
     let (system, problem) = (frame.system, &frame.system.problem);
-    let (mut gauges, unavoidable) = (Vec::new(), unavoidable(frame));
+    let (mut gauges, unavoidable) = (Vec::new(), unavoidable(frame, has_lead_in));
+    let (walls, (is_walled, is_met_at_start)) = (walled(system, &frame.ranges).0, ([false; 2], [false; 2]));
     for (k, (state, &curve)) in system.tracked().into_iter().zip(&system.curves).enumerate() {
-        let row = variable_row(frame, state)
-            .iter()
-            .zip(variable_row(frame, curve))
-            .map(|(x, curve)| x - curve)
-            .collect();
+        let row =
+            rows.of_variable(state).iter().zip(rows.of_variable(curve)).map(|(x, curve)| x - curve).collect();
         let epsilon = problem.params.epsilon[k];
         let (least, most, size) = (-epsilon, epsilon, epsilon.min(frame.scales[state]));
         gauges.push(Gauge {
@@ -46,6 +50,8 @@ pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) ->
             row,
             least,
             most,
+            is_walled,
+            is_met_at_start,
             unavoidable: Interval::ZERO,
             size,
         });
@@ -54,13 +60,21 @@ pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) ->
     let variable = |v: usize, limited: Option<(Limit, Interval)>| {
         let (least, most) =
             limited.map_or((f64::NEG_INFINITY, f64::INFINITY), |(_, range)| (range.lo, range.hi));
-        let (limit, row) = (limited.map(|(limit, _)| limit), variable_row(frame, v));
+        let (limit, row) = (limited.map(|(limit, _)| limit), rows.of_variable(v));
+        let (is_walled, is_met_at_start) = if v < frame.physical() {
+            let start = system.init[v].grown(2.0 * problem.states[v].noise + 0.01 * frame.scales[v]);
+            (walls[v], [start.lo <= least, start.hi >= most].map(|is_met| is_met && has_lead_in))
+        } else {
+            (is_walled, [has_lead_in && system.inputs.contains(&v); 2])
+        };
         Gauge {
             limit,
             subject: Subject::Variable(v),
             row,
             least,
             most,
+            is_walled,
+            is_met_at_start,
             unavoidable: unavoidable[v],
             size: frame.scales[v],
         }
@@ -79,7 +93,7 @@ pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) ->
     }
 
     for constraint in &system.constraints {
-        let (f, row) = (constraint.function, row(frame, linear, remainders, constraint.function));
+        let (f, row) = (constraint.function, rows.of_function(constraint.function));
         let at_rest = frame.rests.iter().map(|rest| Interval::point(value(system, f, rest)));
         let mut unavoidable = at_rest.reduce(Interval::hull).unwrap_or(Interval::ZERO);
         if matches!(constraint.limit, Limit::Always(_)) {
@@ -102,6 +116,8 @@ pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) ->
             row,
             least,
             most,
+            is_walled,
+            is_met_at_start,
             unavoidable,
             size,
         });
@@ -109,13 +125,13 @@ pub fn gauges(frame: &Frame, linear: &Linearisation, remainders: &[Interval]) ->
     gauges
 }
 
-/// The box of all variables that holds `init` and every equilibrium.
-pub fn unavoidable(frame: &Frame) -> Vec<Interval> {
+/// The box of all variables that holds every equilibrium, and `init` too unless `at_rest` is set.
+pub fn unavoidable(frame: &Frame, at_rest: bool) -> Vec<Interval> {
     let system = frame.system;
     let side = |v: usize| {
         let first = match v {
             _ if v >= system.inputs.end => frame.ranges[v],
-            _ if v >= system.states() || system.is_rate(v) => Interval::point(frame.point[v]),
+            _ if at_rest || v >= system.states() || system.is_rate(v) => Interval::point(frame.point[v]),
             _ => system.init[system.plant_state(v)],
         };
         frame.rests.iter().fold(first, |side, rest| side.hull(Interval::point(rest[v])))
@@ -131,13 +147,30 @@ impl Gauge {
             if end.is_finite() { (1.0 + (reached - end) / room).max(0.0) } else { 0.0 }
         };
         if reached.is_defined() {
-            [
-                share(-self.least, -self.unavoidable.lo, -reached.lo),
-                share(self.most, self.unavoidable.hi, reached.hi),
-            ]
+            let (least, most) = self.ends();
+            [share(-least, -self.unavoidable.lo, -reached.lo), share(most, self.unavoidable.hi, reached.hi)]
         } else {
             [f64::INFINITY; 2]
         }
+    }
+
+    /// The ends that a law must keep it within.
+    pub fn ends(&self) -> (f64, f64) {
+        let [low, high] = self.is_walled;
+        (if low { f64::NEG_INFINITY } else { self.least }, if high { f64::INFINITY } else { self.most })
+    }
+
+    pub fn is_at_an_end(&self) -> bool {
+        self.is_walled.contains(&true) || self.is_met_at_start.contains(&true)
+    }
+
+    pub fn excursion(&self, limit: Limit, reached: Interval) -> Excursion {
+        let [low, high] = self.is_walled;
+        let reached = Interval::new(
+            if low { reached.lo.max(self.least) } else { reached.lo },
+            if high { reached.hi.min(self.most) } else { reached.hi },
+        );
+        Excursion { limit, reached, least: self.least, most: self.most }
     }
 
     pub fn is_for_later(&self) -> bool {

@@ -2,9 +2,12 @@
 
 use super::algebra::{Mat, selector, stack};
 use super::design::Design;
+use super::schedule::knots;
 use super::setting::Setting;
-use crate::check::affine::{measured_at_start, passed_step};
-use crate::machine::affine::{Affine, Channel, Estimate, Measurement, Monitor, Row, Term};
+use crate::check::affine::{measured_at_start, passed_step, period_of};
+use crate::machine::affine::{
+    Affine, Axis, Channel, Estimate, Link, Measurement, Monitor, Row, Schedule, Term,
+};
 use crate::numeric::{Interval, Real};
 use crate::problem::{InputValues, Observation};
 
@@ -12,7 +15,7 @@ use crate::problem::{InputValues, Observation};
 const NEGLIGIBLE: f64 = 1e-8;
 
 /// Its monitors have no bounds yet.
-pub fn law(setting: &Setting, design: &Design, real: Real) -> Affine {
+pub fn law(setting: &Setting, design: &Design, links: &[Link], real: Real) -> Affine {
     let (frame, sampled, system, columns) =
         (setting.frame, &setting.sampled, setting.frame.system, design.columns);
     let (problem, input_scales) = (&system.problem, &frame.scales[system.inputs.clone()]);
@@ -21,6 +24,7 @@ pub fn law(setting: &Setting, design: &Design, real: Real) -> Affine {
         &sampled.measured_scales,
         &frame.scales[system.signals.clone()],
         &design.scales,
+        &setting.bend_scales,
         input_scales,
     ]
     .concat();
@@ -39,7 +43,8 @@ pub fn law(setting: &Setting, design: &Design, real: Real) -> Affine {
 
     let measurement = |(entry, &centre): (usize, &f64)| Measurement {
         centre: real.round(centre),
-        start: real.outward(measured_at_start(system, entry)),
+        period: period_of(system, entry, real),
+        start: real.outward(measured_at_start(system, entry, real)),
     };
     let signal = |(j, v): (usize, usize)| Channel {
         centre: real.round(frame.point[v]),
@@ -60,6 +65,20 @@ pub fn law(setting: &Setting, design: &Design, real: Real) -> Affine {
     let inputs: Vec<Channel> = system.inputs.clone().enumerate().map(input).collect();
     let initially = problem.inputs.iter().map(|input| real.round(input.initially)).collect();
 
+    let (mut arguments, axes) = (design.arguments.clone(), || links.iter().flat_map(|link| &link.axes));
+    for (a, axis) in axes().enumerate() {
+        arguments[(a, 0)] += (frame.point[axis.variable] - axis.origin) / frame.scales[axis.variable];
+    }
+    let mut positions =
+        rows(&arguments, &axes().map(|axis| frame.scales[axis.variable] / axis.pitch).collect::<Vec<f64>>())
+            .into_iter();
+    let mut schedules = Vec::new();
+    for (plan, link) in setting.plans.iter().zip(links) {
+        let axes =
+            positions.by_ref().take(link.axes.len()).map(|position| Axis { position, cells: plan.cells });
+        schedules.push(Schedule { axes: axes.collect(), knots: knots(setting, plan, link, real) });
+    }
+
     let watched = stack(&[&selector(columns.measurements..columns.signals, columns.end), &design.errors]);
     let monitors =
         rows(&watched, &[&sampled.measured_scales[..], &vec![1.0; design.errors.nrows()]].concat());
@@ -71,6 +90,8 @@ pub fn law(setting: &Setting, design: &Design, real: Real) -> Affine {
         inputs,
         initially,
         start: rows(&design.start, &design.scales),
+        schedules,
+        clamps: setting.has_lead_in,
         output: rows(&design.output, input_scales),
         monitors: monitors.into_iter().map(|row| Monitor { row, bounds: Interval::ZERO }).collect(),
         update: rows(&design.update, &design.scales),

@@ -5,6 +5,7 @@
 //! write the best one out for the checker. `docs/affine.md` describes the method.
 
 mod algebra;
+mod attempt;
 mod certificate;
 mod closed_loop;
 mod cost;
@@ -19,21 +20,25 @@ mod law;
 mod margins;
 mod response;
 mod sampled;
+mod schedule;
 mod setting;
 #[cfg(test)]
 mod tests;
+mod transient;
 mod tuning;
 
+use attempt::{HOPELESS, Miss};
 use cost::{JITTER, Yielding};
 use design::Structure;
 use fit::Samples;
 use frame::Frame;
-use tuning::{Candidate, Tuning};
+use gauge::unavoidable;
+use tuning::Tuning;
 
-use crate::check::affine::{MOST_STATES, Stacked, Unsupported, meets_seam};
+use crate::check::affine::{MOST_STATES, Stacked, Unsupported};
 use crate::expr::Number;
 use crate::machine::affine::{Affine, Certificate, Excursion, Limit};
-use crate::numeric::Real;
+use crate::numeric::{Interval, Real};
 use crate::problem::{Observation, Problem};
 
 #[derive(Clone, Debug)]
@@ -60,7 +65,7 @@ pub enum Loss {
     Unrevealed(usize),
     /// This periodic state may reach the end of its range.
     Seam(usize),
-    /// The values in `init` or at rest already pass this limit, or touch it.
+    /// The values at rest already pass this limit or touch it, or those in `init` pass it.
     NoRoom(Excursion),
     /// How far the best law that was found goes, at every limit. It passes at least one.
     Limits(Vec<Excursion>),
@@ -75,42 +80,77 @@ pub enum Effort {
     Quick,
 }
 
+/// Tries the simplest law first: one piece and no lead-in. It gives up integral action last.
 pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Result<Solution, Loss> {
     let system = stacked(problem, tau)?;
-    let (frame, samples) = (Frame::new(&system), Samples::new(&system));
-    let mut best: Option<(f64, Loss)> = None;
-    for integrators in [true, false] {
-        let mut found: Option<(f64, Solution)> = None;
-        for structure in structures(&system, integrators) {
-            if effort == Effort::Quick && !integrators {
-                break;
-            }
-            let mut tuning = Tuning::new(&frame, &samples, structure, None)?;
-            require_room(&tuning)?;
-            if !integrators && tuning.setting.feed_forward.integrated.is_empty() {
-                break;
-            }
-            match proved(&mut tuning, real) {
-                Ok((candidate, solution)) => {
-                    if candidate.estimate.manners.jitter.iter().all(|&jitter| jitter < JITTER.0)
-                        && found.is_none()
-                    {
-                        return Ok(solution);
-                    }
-                    found = found
-                        .filter(|(cost, _)| *cost <= candidate.cost)
-                        .or(Some((candidate.cost, solution)));
-                }
-                Err((share, loss)) => {
-                    best = best.filter(|(least, _)| *least <= share).or(Some((share, loss)))
-                }
-            }
+    let (frame, samples) = (&Frame::new(&system), &Samples::new(&system));
+    let plain =
+        Structure { observer: has_hidden(&system), integrators: true, lead_in: false, plans: Vec::new() };
+    let mut first = Tuning::new(frame, samples, &plain, None)?;
+    let needs_lead_in = !has_room(&first)?;
+
+    let mut misses: Vec<(Structure, Miss)> = Vec::new();
+    let mut attempted = |structure: Structure| match attempt(frame, samples, &structure, real) {
+        Ok(solution) => Some(solution),
+        Err(miss) => {
+            misses.push((structure, miss));
+            None
         }
-        if let Some((_, solution)) = found {
-            return Ok(solution);
+    };
+    let lead_ins =
+        [(!needs_lead_in).then_some(false), (needs_lead_in || effort == Effort::Full).then_some(true)];
+    let mut with_plans = |plans: Vec<schedule::Plan>| {
+        lead_ins
+            .into_iter()
+            .flatten()
+            .find_map(|lead_in| attempted(Structure { lead_in, plans: plans.clone(), ..plain.clone() }))
+    };
+    let found = with_plans(Vec::new()).or_else(|| {
+        first.scan();
+        first.refit();
+        let plans = schedule::plans(&first.setting, &first.candidate().filter(|_| effort == Effort::Full)?);
+        Some(plans).filter(|plans| !plans.is_empty()).and_then(with_plans)
+    });
+    if let Some(solution) = found {
+        return Ok(solution);
+    }
+
+    misses.sort_by(|a, b| a.1.share.total_cmp(&b.1.share));
+    let has_integrators = effort == Effort::Full && !first.setting.feed_forward.integrated.is_empty();
+    let hopeful = misses.iter().filter(|(_, miss)| has_integrators && miss.share < HOPELESS).take(2);
+    for structure in hopeful
+        .map(|(structure, _)| Structure { integrators: false, ..structure.clone() })
+        .collect::<Vec<Structure>>()
+    {
+        match attempt(frame, samples, &structure, real) {
+            Ok(solution) => return Ok(solution),
+            Err(miss) => misses.push((structure, miss)),
         }
     }
-    Err(best.map_or(Loss::Overflow, |(_, loss)| loss))
+    let nearest = misses.into_iter().map(|(_, miss)| miss).min_by(|a, b| a.share.total_cmp(&b.share));
+    Err(nearest.map_or(Loss::Overflow, |miss| miss.loss))
+}
+
+/// With every state measured an observer can only filter noise, and is added if that may help.
+fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) -> Result<Solution, Miss> {
+    let proved = |structure: &Structure| {
+        let mut tuning = Tuning::new(frame, samples, structure, None)
+            .map_err(|loss| Miss { share: f64::INFINITY, loss })?;
+        attempt::proved(&mut tuning, real)
+    };
+    let first = proved(structure);
+    let may_help = match &first {
+        Ok((candidate, _)) => candidate.estimate.manners.jitter.iter().any(|&jitter| jitter > JITTER.0),
+        Err(miss) => miss.share < 2.0 && !structure.lead_in,
+    };
+    if structure.observer || !may_help || frame.system.problem.states.iter().all(|state| state.noise == 0.0) {
+        return first.map(|(_, solution)| solution);
+    }
+    match (first, proved(&Structure { observer: true, ..structure.clone() })) {
+        (Ok(direct), Ok(filtered)) => Ok(if filtered.0.cost < direct.0.cost { filtered.1 } else { direct.1 }),
+        (Ok((_, solution)), Err(_)) | (Err(_), Ok((_, solution))) => Ok(solution),
+        (Err(direct), Err(filtered)) => Err(if filtered.share < direct.share { filtered } else { direct }),
+    }
 }
 
 /// About how far runs go under the law that keeps to all other limits and passes the yielding ones
@@ -118,10 +158,11 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
 pub fn least_excess(problem: &Problem, tau: Number, yielding: Yielding) -> Option<Vec<Excursion>> {
     let system = stacked(problem, tau).ok()?;
     let (frame, samples) = (Frame::new(&system), Samples::new(&system));
-    let structure = structures(&system, true).last()?;
-    let mut tuning = Tuning::new(&frame, &samples, structure, Some(yielding)).ok()?;
-    let candidate = tuned(&mut tuning).filter(|candidate| candidate.share < 1.0)?;
-    Some(estimated(&tuning, &candidate))
+    let structure =
+        Structure { observer: has_hidden(&system), integrators: true, lead_in: false, plans: Vec::new() };
+    let mut tuning = Tuning::new(&frame, &samples, &structure, Some(yielding)).ok()?;
+    let candidate = attempt::tuned(&mut tuning).filter(|candidate| candidate.share < 1.0)?;
+    Some(tuning.excursions(&candidate))
 }
 
 /// For each tracked state, the inverse of its curve's time constant near its equilibrium.
@@ -140,85 +181,29 @@ fn stacked(problem: &Problem, tau: Number) -> Result<Stacked, Loss> {
     Stacked::new(problem, tau).map_err(Loss::Unsupported)
 }
 
-/// The simpler first. With every state measured, an observer can only filter noise.
-fn structures(system: &Stacked, integrators: bool) -> impl Iterator<Item = Structure> + use<> {
-    let states = &system.problem.states;
-    let is_hidden = states.iter().any(|state| state.observation == Observation::Hidden);
-    let is_noisy = states.iter().any(|state| state.noise > 0.0);
-    let observers = [(!is_hidden).then_some(false), (is_hidden || is_noisy).then_some(true)];
-    observers.into_iter().flatten().map(move |observer| Structure { observer, integrators })
+fn has_hidden(system: &Stacked) -> bool {
+    system.problem.states.iter().any(|state| state.observation == Observation::Hidden)
 }
 
-/// The conditions that cost nothing to test.
-fn require_room(tuning: &Tuning) -> Result<(), Loss> {
-    let frame = tuning.setting.frame;
-    let system = frame.system;
+/// Whether `init` keeps clear of every limit. It is an error if no lead-in could mend the lack of room.
+fn has_room(tuning: &Tuning) -> Result<bool, Loss> {
+    let (frame, system) = (tuning.setting.frame, tuning.setting.frame.system);
     if let (state, 0.05..) = frame.restlessness(&frame.point) {
         return Err(Loss::NoRest(system.plant_state(state)));
     }
+    let (at_rest, mut has_room) = (unavoidable(frame, true), true);
     for gauge in &tuning.setting.gauges {
         let Some(limit) = gauge.limit else { continue };
-        let excursion = Excursion { limit, reached: gauge.unavoidable, least: gauge.least, most: gauge.most };
         // A clause may read several things, and an equilibrium could have been chosen otherwise.
         let slack = if matches!(limit, Limit::State(_)) { -1e-9 } else { 0.1 } * gauge.size;
-        if gauge.unavoidable.lo <= gauge.least - slack || gauge.most + slack <= gauge.unavoidable.hi {
-            let is_periodic = matches!(limit, Limit::State(state) if system.is_periodic(state));
-            return Err(match limit {
-                Limit::State(state) if is_periodic => Loss::Seam(state),
-                _ => Loss::NoRoom(excursion),
-            });
+        let is_cramped =
+            |values: Interval| gauge.ends().0 - slack >= values.lo || values.hi >= gauge.ends().1 + slack;
+        match limit {
+            _ if !is_cramped(gauge.unavoidable) => {}
+            Limit::State(state) if system.is_periodic(state) => return Err(Loss::Seam(state)),
+            Limit::State(state) if !is_cramped(at_rest[state]) => has_room = false,
+            _ => return Err(Loss::NoRoom(gauge.excursion(limit, gauge.unavoidable))),
         }
     }
-    Ok(())
-}
-
-fn tuned(tuning: &mut Tuning) -> Option<Candidate> {
-    tuning.scan();
-    tuning.refit();
-    tuning.descend(12);
-    tuning.refit();
-    tuning.descend(25);
-    // What is far from its limits does not come within them by a last resort.
-    if (0.9..4.0).contains(&tuning.candidate()?.share) {
-        tuning.refit();
-        tuning.polish(40);
-    }
-    tuning.candidate()
-}
-
-/// On failure, also gives the largest share of a limit's room that the best law takes.
-fn proved(tuning: &mut Tuning, real: Real) -> Result<(Candidate, Solution), (f64, Loss)> {
-    let mut candidate = tuned(tuning).ok_or((f64::INFINITY, Loss::Overflow))?;
-    for _ in 0..3 {
-        if candidate.share >= 1.0 {
-            break;
-        }
-        let mut law = law::law(&tuning.setting, &candidate.design, real);
-        let derived = match certificate::certificate(&tuning.setting, &candidate, &mut law) {
-            Ok(mut certificate) => {
-                if let Some(state) = meets_seam(tuning.setting.frame.system, &certificate.regions[0]) {
-                    return Err((1.0, Loss::Seam(state)));
-                }
-                certificate.margins = margins::margins(&tuning.setting, &candidate.closed);
-                return Ok((candidate, Solution { law, certificate }));
-            }
-            Err(derived) => derived,
-        };
-        tuning.learn(&candidate, &derived);
-        tuning.descend(15);
-        candidate = tuning.candidate().ok_or((f64::INFINITY, Loss::Overflow))?;
-    }
-    Err((
-        candidate.share,
-        if candidate.share < 1.0 { Loss::Bent } else { Loss::Limits(estimated(tuning, &candidate)) },
-    ))
-}
-
-fn estimated(tuning: &Tuning, candidate: &Candidate) -> Vec<Excursion> {
-    let gauges = tuning.setting.gauges.iter().zip(&candidate.estimate.reached);
-    gauges
-        .filter_map(|(gauge, &reached)| {
-            Some(Excursion { limit: gauge.limit?, reached, least: gauge.least, most: gauge.most })
-        })
-        .collect()
+    Ok(has_room)
 }

@@ -11,11 +11,30 @@ use super::setting::Setting;
 const TAIL: f64 = 1e-4;
 const MOST_DOUBLINGS: u32 = 20;
 
-/// The gauges' ranges at some sample: all but the remainders' part, and the gain from each of those.
+/// The outputs' ranges at some sample, but for the part of the remainders and the schedules.
 pub struct Stop {
     pub centres: Vec<f64>,
     pub radii: Vec<f64>,
+    /// The part of the radii that is due to noise and disturbances.
+    pub pushed: Vec<f64>,
+    /// The gain from each remainder.
     pub gains: Mat,
+    /// For each schedule in turn, the answer of each output.
+    pub bends: Vec<Answer>,
+}
+
+/// An output's answer to something that may have a bound on its steps as well as on its size.
+#[derive(Clone, Copy)]
+pub struct Answer {
+    by_size: f64,
+    standing: f64,
+    by_step: f64,
+}
+
+impl Answer {
+    pub fn peak(self, size: f64, step: f64) -> f64 {
+        (size * self.by_size).min(size * self.standing + step * self.by_step)
+    }
 }
 
 /// Each list has an entry for each input.
@@ -27,8 +46,11 @@ pub struct Manners {
     pub bandwidth: Vec<f64>,
     /// The absolute sum of that answer, which bounds the peak of the complementary sensitivity.
     pub peaking: Vec<f64>,
-    /// The mean time of the states' answer to such pulses, in samples.
+    /// The mean time of the tracked errors' answer, or else the states',
+    /// to such pulses, in samples.
     pub lag: f64,
+    /// The samples in which every answer dies out.
+    pub duration: f64,
 }
 
 /// The sums over the samples so far, for each gauge and each of the loop's columns after its state.
@@ -44,19 +66,27 @@ struct Sums<'a> {
     steps: Vec<f64>,
 }
 
-/// The last stop is for all later samples. `None` if the loop does not settle.
-pub fn respond(setting: &Setting, closed: &Loop, strides: u32) -> Option<(Vec<Stop>, Manners)> {
+/// The last stop is for all later samples. `None` if the loop does not settle within about
+/// `horizon` samples.
+pub fn respond(setting: &Setting, closed: &Loop, strides: u32, horizon: f64) -> Option<(Vec<Stop>, Manners)> {
     let (n, gauges, width) = (closed.states(), closed.outputs.nrows(), closed.next.ncols());
     let mut sums = Sums::new(setting, closed)?;
-    let is_state = |gauge: &usize| !matches!(setting.gauges[*gauge].subject, Subject::Variable(v) if v >= setting.frame.plant());
-    let answers: Vec<(usize, usize)> = (0..gauges)
+    let is_state = |gauge: &usize| match setting.gauges[*gauge].subject {
+        Subject::Error => true,
+        subject => {
+            setting.frame.system.curves.is_empty()
+                && !matches!(subject, Subject::Variable(v) if v >= setting.frame.plant())
+        }
+    };
+    let answers: Vec<(usize, usize)> = (0..setting.gauges.len())
         .filter(is_state)
         .flat_map(|gauge| closed.probes.clone().map(move |probe| (gauge, probe)))
         .collect();
     let (mut mass, mut moment) = (f64::MIN_POSITIVE, 0.0);
 
     // One stride, and then the start, as one matrix.
-    let mut stride = beside(&[&closed.next, &closed.start]);
+    let start = if setting.has_lead_in { Mat::zeros(n, 1) } else { closed.start.clone() };
+    let mut stride = beside(&[&closed.next, &start]);
     let (mut row, mut product) =
         (block(&closed.outputs, 0..gauges, 0..n), Mat::zeros(gauges, stride.ncols()));
     sums.add(&closed.outputs.as_slice()[gauges * n..], 1.0);
@@ -74,18 +104,17 @@ pub fn respond(setting: &Setting, closed: &Loop, strides: u32) -> Option<(Vec<St
             row.as_mut_slice().copy_from_slice(&product.as_slice()[..gauges * n]);
             elapsed += length;
         }
-        let tail =
-            row.iter().zip(setting.gauges.iter().cycle()).map(|(x, gauge)| x.abs() / gauge.size).sum::<f64>();
+        let tail = row.iter().zip(closed.sizes.iter().cycle()).map(|(x, size)| x.abs() / size).sum::<f64>();
         if tail < TAIL {
             stops.push(sums.stop(&vec![0.0; gauges]));
-            return Some((stops, sums.manners(setting, moment / mass)));
+            return Some((stops, sums.manners(setting, moment / mass, elapsed)));
         }
-        if tail.is_nan() || tail > 1e30 {
+        if tail.is_nan() || tail > 1e30 || elapsed > horizon {
             break;
         }
         let twice = block(&stride, 0..n, 0..n) * block(&stride, 0..n, 0..width);
         let pushed = block(&twice, 0..n, n..width) + block(&stride, 0..n, n..width);
-        stride = beside(&[&block(&twice, 0..n, 0..n), &pushed, &closed.start]);
+        stride = beside(&[&block(&twice, 0..n, 0..n), &pushed, &start]);
     }
     None
 }
@@ -93,18 +122,15 @@ pub fn respond(setting: &Setting, closed: &Loop, strides: u32) -> Option<(Vec<St
 impl<'a> Sums<'a> {
     fn new(setting: &Setting, closed: &'a Loop) -> Option<Self> {
         let (system, n, gauges) = (setting.frame.system, closed.states(), closed.outputs.nrows());
-        let step = |signal: &crate::problem::Signal| {
-            signal
-                .slew
-                .map_or(2.0, |slew| slew.value * system.tau.value / signal.values.outer().radius())
-                .min(2.0)
-        };
-        let steps: Vec<f64> = system.problem.signals.iter().map(step).collect();
-        let mut rest = block(&closed.outputs, 0..gauges, closed.signals.clone());
-        if steps.iter().any(|&step| step < 2.0) {
+        let step = |v: usize| setting.frame.signal_step(v).map_or(0.0, |step| step / setting.frame.scales[v]);
+        let steps: Vec<f64> =
+            system.signals.clone().chain(system.constants.iter().copied()).map(step).collect();
+        let driving = closed.signals.start..closed.bends.end;
+        let mut rest = block(&closed.outputs, 0..gauges, driving.clone());
+        if steps.iter().any(|&step| step < 1.9) || !closed.bends.is_empty() {
             let state = solved(
                 &(identity(n) - block(&closed.next, 0..n, 0..n)),
-                &block(&closed.next, 0..n, closed.signals.clone()),
+                &block(&closed.next, 0..n, driving),
             )?;
             rest += block(&closed.outputs, 0..gauges, 0..n) * state;
         }
@@ -120,7 +146,7 @@ impl<'a> Sums<'a> {
     }
 
     fn pass(&mut self, length: f64) {
-        let stepped = self.columns(&self.signed, self.closed.signals.clone());
+        let stepped = self.columns(&self.signed, self.closed.signals.start..self.closed.bends.end);
         let distances =
             stepped.iter().zip(self.rest.as_slice()).map(|(stepped, rest)| (stepped - rest).abs());
         self.unrest
@@ -147,19 +173,31 @@ impl<'a> Sums<'a> {
     /// `started` is the answer to the start, with that to its middle first.
     fn stop(&self, started: &[f64]) -> Stop {
         let (gauges, closed) = (self.signed.nrows(), self.closed);
-        let (mut radii, pushed) =
-            (vec![0.0; gauges], self.columns(&self.absolute, closed.noises.start..closed.fixed.end));
-        for column in pushed.chunks(gauges).chain(started.chunks(gauges).skip(1)) {
-            radii.iter_mut().zip(column).for_each(|(radius, x)| *radius += x.abs());
-        }
-        for (j, &step) in self.steps.iter().enumerate() {
-            for (gauge, radius) in radii.iter_mut().enumerate() {
-                let (by_size, rest) = (self.absolute[(gauge, 1 + j)], self.rest[(gauge, j)]);
-                let by_steps =
-                    rest.abs() + (self.signed[(gauge, 1 + j)] - rest).abs() + step * self.unrest[(gauge, j)];
-                *radius += if step < 2.0 { by_size.min(by_steps) } else { by_size };
+        let add = |mut sums: Vec<f64>, column: &[f64]| {
+            sums.iter_mut().zip(column).for_each(|(sum, x)| *sum += x.abs());
+            sums
+        };
+        let pushed = self
+            .columns(&self.absolute, closed.noises.start..closed.fixed.end)
+            .chunks(gauges)
+            .fold(vec![0.0; gauges], add);
+        let mut radii = started.chunks(gauges).skip(1).fold(pushed.clone(), add);
+        // The entries of each signal and each schedule in turn, after those of the 1.
+        let answer = |entry: usize| {
+            let (rest, stepped) = (self.rest[entry], self.signed[gauges + entry]);
+            Answer {
+                by_size: self.absolute[gauges + entry],
+                standing: rest.abs() + (stepped - rest).abs(),
+                by_step: self.unrest[entry],
             }
+        };
+        for (j, &step) in self.steps.iter().enumerate() {
+            radii
+                .iter_mut()
+                .enumerate()
+                .for_each(|(gauge, radius)| *radius += answer(j * gauges + gauge).peak(1.0, step));
         }
+        let bends = (self.steps.len() * gauges..self.rest.len()).map(answer).collect();
         let centres = self
             .signed
             .as_slice()
@@ -167,13 +205,18 @@ impl<'a> Sums<'a> {
             .zip(&started[..gauges])
             .map(|(pushed, started)| pushed + started)
             .collect();
-        let gains = self.columns(&self.absolute, closed.fixed.end..closed.next.ncols());
-        Stop { centres, radii, gains: Mat::from_column_slice(gauges, closed.bent.len(), gains) }
+        let gains = Mat::from_column_slice(
+            gauges,
+            closed.bent.len(),
+            self.columns(&self.absolute, closed.fixed.end..closed.excesses.start),
+        );
+        Stop { centres, radii, pushed, gains, bends }
     }
 
-    fn manners(&self, setting: &Setting, lag: f64) -> Manners {
+    fn manners(&self, setting: &Setting, lag: f64, duration: f64) -> Manners {
         let (closed, frame) = (self.closed, setting.frame);
-        let mut manners = Manners { jitter: Vec::new(), bandwidth: Vec::new(), peaking: Vec::new(), lag };
+        let mut manners =
+            Manners { jitter: Vec::new(), bandwidth: Vec::new(), peaking: Vec::new(), lag, duration };
         for (v, probe) in frame.system.inputs.clone().zip(closed.probes.clone()) {
             let (gauge, scale) = (setting.gauge_of(v), frame.scales[v]);
             let noise = closed

@@ -6,7 +6,8 @@ use super::feed_forward::FeedForward;
 use super::fit::{self, Samples};
 use super::frame::Frame;
 use super::gauge::{self, Gauge, Subject};
-use super::sampled::Sampled;
+use super::sampled::{Rows, Sampled};
+use super::schedule::Plan;
 use crate::check::affine::Period;
 use crate::machine::affine::Linearisation;
 use crate::numeric::Interval;
@@ -15,10 +16,16 @@ use crate::problem::Measured;
 pub struct Setting<'a> {
     pub frame: &'a Frame<'a>,
     pub samples: &'a Samples,
+    pub has_lead_in: bool,
+    pub plans: Vec<Plan>,
     pub linear: Linearisation,
     pub period: Period,
-    /// Over the box that the linearisation was fitted to.
+    /// The middle of the box that the linearisation was fitted to, and the remainders over that box.
+    pub centre: Vec<f64>,
     pub remainders: Vec<Interval>,
+    /// For each schedule: the size of its values, and about how far its table is from exact.
+    pub bend_scales: Vec<f64>,
+    pub table_errors: Vec<f64>,
     pub sampled: Sampled,
     pub gauges: Vec<Gauge>,
     pub feed_forward: FeedForward,
@@ -26,17 +33,42 @@ pub struct Setting<'a> {
     pub pace: f64,
 }
 
+/// What a setting is made for.
+pub struct Fitting {
+    /// About the box of all variables that runs keep to after any lead-in, and that with the lead-in.
+    pub area: Vec<Interval>,
+    pub reach: Vec<Interval>,
+    pub plans: Vec<Plan>,
+    pub has_lead_in: bool,
+}
+
 impl<'a> Setting<'a> {
-    /// For runs that keep to about this box of all the variables.
-    pub fn new(frame: &'a Frame, samples: &'a Samples, area: &[Interval]) -> Result<Self, Loss> {
-        let system = frame.system;
-        let linear = fit::linearisation(frame, area);
-        let remainders = samples.remainders(system, &linear, area);
+    pub fn new(frame: &'a Frame, samples: &'a Samples, fitting: Fitting) -> Result<Self, Loss> {
+        let (system, Fitting { area, reach, plans, has_lead_in }) = (frame.system, fitting);
+        let linear = fit::linearisation(frame, &area);
+        let remainders: Vec<Interval> =
+            (0..system.functions.len()).map(|f| samples.remainder(system, &linear, f, &area)).collect();
         let period = Period::new(system, &linear)
             .filter(|_| remainders.iter().all(|remainder| remainder.is_defined()));
         let period = period.ok_or(Loss::Overflow)?;
-        let sampled = Sampled::new(frame, &linear, &period, &remainders);
-        let gauges = gauge::gauges(frame, &linear, &remainders);
+        let scale = |plan: &Plan| {
+            samples
+                .remainder(system, &linear, plan.function, &reach)
+                .radius()
+                .max(1e-6 * frame.spread(plan.function))
+        };
+        let bend_scales: Vec<f64> = plans.iter().map(scale).collect();
+        let table_errors =
+            plans.iter().zip(&bend_scales).map(|(plan, &scale)| plan.table_error(scale)).collect();
+
+        let rows = Rows {
+            frame,
+            linear: &linear,
+            remainders: &remainders,
+            plans: &plans,
+            bend_scales: &bend_scales,
+        };
+        let (sampled, gauges) = (Sampled::new(rows, &period), gauge::gauges(rows, has_lead_in));
         let pace = if system.curves.is_empty() {
             plant_time(frame, &sampled, &gauges)
         } else {
@@ -46,17 +78,35 @@ impl<'a> Setting<'a> {
             return Err(Loss::RestlessCurve);
         }
         let feed_forward = FeedForward::new(frame, &sampled, &gauges).ok_or(Loss::Overflow)?;
+        let (centre, pace) = (area.iter().map(|side| side.mid()).collect(), pace.max(3.0));
         Ok(Self {
             frame,
             samples,
+            has_lead_in,
+            plans,
             linear,
             period,
+            centre,
             remainders,
+            bend_scales,
+            table_errors,
             sampled,
             gauges,
             feed_forward,
-            pace: pace.max(3.0),
+            pace,
         })
+    }
+
+    pub fn set_cells(&mut self, schedule: usize, cells: u8) {
+        self.plans[schedule].cells = cells;
+        self.table_errors[schedule] = self.plans[schedule].table_error(self.bend_scales[schedule]);
+    }
+
+    /// A function at a point, less all that the sampled system has of it.
+    pub fn remainder(&self, function: usize, at: &[f64], scratch: &mut Vec<f64>) -> f64 {
+        let terms = self.linear.slopes.row(function).iter().zip(at).zip(&self.linear.point);
+        let linear = terms.map(|((slope, at), point)| slope * (at - point)).sum::<f64>();
+        self.frame.system.functions[function].at(at, scratch) - linear - self.remainders[function].mid()
     }
 
     /// The place of the gauge of one of the plant's own states, or of an input.

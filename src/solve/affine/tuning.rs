@@ -8,8 +8,8 @@ use super::design::{Design, Knobs, Structure, design};
 use super::estimate::{Caution, Estimate, estimate};
 use super::fit::Samples;
 use super::frame::Frame;
-use super::gauge::{Subject, unavoidable};
-use super::setting::Setting;
+use super::gauge::{Gauge, Subject, unavoidable};
+use super::setting::{Fitting, Setting};
 use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::Interval;
 
@@ -38,22 +38,34 @@ impl<'a> Tuning<'a> {
     pub fn new(
         frame: &'a Frame,
         samples: &'a Samples,
-        structure: Structure,
+        structure: &Structure,
         yielding: Option<Yielding<'a>>,
     ) -> Result<Self, Loss> {
         let side = |(v, side): (usize, Interval)| {
             let grown = side.grown(0.05 * frame.scales[v]).tightened(frame.ranges[v]);
             if grown.is_defined() { grown } else { frame.ranges[v] }
         };
+        let [area, reach] = [structure.lead_in, false].map(|at_rest| {
+            unavoidable(frame, at_rest).into_iter().enumerate().map(side).collect::<Vec<Interval>>()
+        });
         let setting = Setting::new(
             frame,
             samples,
-            &unavoidable(frame).into_iter().enumerate().map(side).collect::<Vec<Interval>>(),
+            Fitting { area, reach, plans: structure.plans.clone(), has_lead_in: structure.lead_in },
         )?;
         let knobs = Knobs::new(&setting, structure);
-        let caution = Caution { strides: 8, remainders: 1.03, shifts: vec![[0.0; 2]; setting.gauges.len()] };
-        let tuning = Self { values: vec![0.0; knobs.count()], setting, caution, knobs, yielding };
+        let caution = Caution {
+            strides: 8,
+            horizon: f64::INFINITY,
+            remainders: 1.03,
+            shifts: vec![[0.0; 2]; setting.gauges.len()],
+            simulates: false,
+        };
+        let mut tuning = Self { values: vec![0.0; knobs.count()], setting, caution, knobs, yielding };
         design(&tuning.setting, &tuning.knobs, &tuning.values)?;
+        // Some modes are slow whatever the law.
+        let usual = tuning.candidate().map_or(0.0, |candidate| candidate.estimate.manners.duration);
+        tuning.caution.horizon = (200.0 * tuning.setting.pace).max(4.0 * usual);
         Ok(tuning)
     }
 
@@ -64,7 +76,7 @@ impl<'a> Tuning<'a> {
     fn candidate_at(&self, values: &[f64]) -> Option<Candidate> {
         let design = design(&self.setting, &self.knobs, values).ok()?;
         let closed = Loop::new(&self.setting, &design);
-        let estimate = estimate(&self.setting, &closed, &self.caution)?;
+        let estimate = estimate(&self.setting, &design, &closed, &self.caution)?;
         let binds =
             |limit: Option<Limit>| !limit.zip(self.yielding).is_some_and(|(limit, yielding)| yielding(limit));
         let gauges =
@@ -106,14 +118,21 @@ impl<'a> Tuning<'a> {
             states,
             clauses,
             knobs.integrators.clone().collect(),
+            knobs.unwinding.clone().collect(),
         ];
 
         let cost = |values: &[f64]| self.cost(values);
         let mut trial = Trial::new(self.values.clone(), &cost);
-        for amounts in [&[-9.0, -6.0, -3.0, 3.0, 6.0, 9.0][..], &[-4.0, -1.5, 1.5, 4.0]] {
+        let wide = if self.caution.simulates {
+            &[-6.0, -3.0, 3.0, 6.0][..]
+        } else {
+            &[-9.0, -6.0, -3.0, 3.0, 6.0, 9.0]
+        };
+        for amounts in [wide, &[-4.0, -1.5, 1.5, 4.0]] {
             trial = groups.iter().fold(trial, |trial, group| trial.scanned(group, amounts, &cost));
         }
-        let fed = knobs.feed_forward.clone().filter(|_| !system.curves.is_empty());
+        let fed =
+            knobs.feed_forward.clone().filter(|_| !system.curves.is_empty()).chain(knobs.lookahead.clone());
         self.values = fed.fold(trial, |trial, knob| trial.scanned(&[knob], &[2.0, 5.0], &cost)).values;
     }
 
@@ -135,6 +154,9 @@ impl<'a> Tuning<'a> {
         let tracked = system.tracked();
         let mut weights = self.gauges(|subject| !matches!(subject, Subject::Variable(v) if tracked.contains(&v) || (self.setting.frame.plant()..system.states()).contains(&v)));
         weights.extend(knobs.integrators.clone().chain(knobs.noises.clone()).chain(knobs.pushes.clone()));
+        weights.extend(
+            knobs.lookahead.clone().chain(knobs.unwinding.clone().filter(|_| self.caution.simulates)),
+        );
         weights.extend(knobs.feed_forward.clone().filter(|_| !tracked.is_empty()));
         weights
     }
@@ -146,15 +168,36 @@ impl<'a> Tuning<'a> {
         self.values = Trial::new(self.values.clone(), &cost).descended(knobs, steps, &cost).values;
     }
 
+    /// The estimate for each limit, in the checker's order.
+    pub fn excursions(&self, candidate: &Candidate) -> Vec<Excursion> {
+        let excursion = |(gauge, &reached): (&Gauge, &Interval)| Some(gauge.excursion(gauge.limit?, reached));
+        self.setting.gauges.iter().zip(&candidate.estimate.reached).filter_map(excursion).collect()
+    }
+
+    /// Takes a third of the cells from each schedule, unless some limit is then used beyond `share`.
+    pub fn coarsen(&mut self, share: f64) -> Option<Candidate> {
+        let mut coarsest = None;
+        for place in (0..self.setting.plans.len()).rev() {
+            let cells = self.setting.plans[place].cells;
+            self.setting.set_cells(place, (cells * 2 / 3).max(2));
+            match self.candidate().filter(|coarser| cells > 2 && coarser.share < share) {
+                Some(coarser) => coarsest = Some(coarser),
+                None => self.setting.set_cells(place, cells),
+            }
+        }
+        coarsest
+    }
+
     /// Makes the estimate more cautious, after the checker's bounds on a candidate came out wider.
     pub fn learn(&mut self, candidate: &Candidate, derived: &[Excursion]) {
         let gauges =
             self.setting.gauges.iter().zip(&candidate.estimate.reached).zip(&mut self.caution.shifts);
-        for (((_, estimated), shift), derived) in
+        for (((gauge, estimated), shift), derived) in
             gauges.filter(|((gauge, _), _)| gauge.limit.is_some()).zip(derived)
         {
-            shift[0] += (estimated.lo - derived.reached.lo).max(0.0);
-            shift[1] += (derived.reached.hi - estimated.hi).max(0.0);
+            let [low, high] = gauge.is_met_at_start;
+            shift[0] += if low { 0.0 } else { (estimated.lo - derived.reached.lo).max(0.0) };
+            shift[1] += if high { 0.0 } else { (derived.reached.hi - estimated.hi).max(0.0) };
         }
         self.caution.remainders *= 1.15;
         self.caution.strides *= 2;
@@ -164,10 +207,10 @@ impl<'a> Tuning<'a> {
     pub fn refit(&mut self) {
         let is_bent = self.setting.frame.system.functions.iter().any(|function| !function.bent().is_empty());
         let Some(before) = self.candidate().filter(|_| is_bent) else { return };
-        let Ok(setting) = Setting::new(self.setting.frame, self.setting.samples, &before.estimate.area)
-        else {
-            return;
-        };
+        let Estimate { area, reach, .. } = before.estimate;
+        let fitting =
+            Fitting { area, reach, plans: self.setting.plans.clone(), has_lead_in: self.setting.has_lead_in };
+        let Ok(setting) = Setting::new(self.setting.frame, self.setting.samples, fitting) else { return };
         if setting.feed_forward.integrated.nrows() == self.setting.feed_forward.integrated.nrows() {
             let old = std::mem::replace(&mut self.setting, setting);
             if self.candidate().is_none_or(|after| after.share > before.share.max(0.9) * 1.1) {

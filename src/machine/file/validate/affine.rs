@@ -1,7 +1,7 @@
 //! That an affine law reads only what it has, in numbers of its own type, and fits its model.
 
 use super::{Parsed, require};
-use crate::machine::affine::{self, Affine, Limit, Row};
+use crate::machine::affine::{self, Affine, Limit, Row, Schedule};
 use crate::machine::{Certificate, Saved};
 use crate::numeric::Interval;
 use crate::problem::{Problem, Task};
@@ -36,6 +36,8 @@ fn reads_what_it_has(law: &Affine) -> bool {
     let columns = law.columns();
     let ends_before = |end: usize| move |row: &Row| row.iter().all(|term| usize::from(term.column) < end);
     columns.end <= usize::from(u16::MAX)
+        && law.schedules.iter().all(Schedule::is_well_formed)
+        && law.axes().map(|axis| &axis.position).all(ends_before(columns.schedules))
         && law.start.iter().all(ends_before(columns.signals))
         && law.output.iter().all(ends_before(columns.inputs))
         && law.monitors.iter().map(|monitor| &monitor.row).all(ends_before(columns.inputs))
@@ -47,9 +49,13 @@ fn has_sound_numbers(law: &Affine) -> bool {
     let is_exact = |value: f64| law.real.round(value) == value;
     let has_exact_ends = |range: Interval| is_exact(range.lo) && is_exact(range.hi);
     law.rows().flatten().all(|term| is_exact(term.gain))
+        && law.schedules.iter().flat_map(|schedule| &schedule.knots).copied().all(is_exact)
         && law.initially.iter().copied().all(is_exact)
         && law.monitors.iter().all(|monitor| has_exact_ends(monitor.bounds))
-        && law.measurements.iter().all(|x| is_exact(x.centre) && has_exact_ends(x.start))
+        && law
+            .measurements
+            .iter()
+            .all(|x| is_exact(x.centre) && is_exact(x.period) && x.period >= 0.0 && has_exact_ends(x.start))
         && law.signals.iter().chain(&law.inputs).all(|channel| {
             is_exact(channel.centre)
                 && has_exact_ends(channel.range)

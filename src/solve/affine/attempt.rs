@@ -1,0 +1,90 @@
+//! One structure of law, from its first tuning to its certificate.
+
+use super::certificate::{Shortfall, certificate};
+use super::tuning::{Candidate, Tuning};
+use super::{Loss, Solution, law, margins, schedule};
+use crate::numeric::Real;
+
+/// The proofs that are tried, each with a more cautious estimate than the last.
+const PROOFS: usize = 3;
+/// A law that takes this many times the room at a limit will not come within it by finer tuning.
+pub const HOPELESS: f64 = 4.0;
+
+/// How near a structure came.
+pub struct Miss {
+    /// The largest share of a limit's room that its best law takes.
+    pub share: f64,
+    pub loss: Loss,
+}
+
+pub fn tuned(tuning: &mut Tuning) -> Option<Candidate> {
+    tuning.scan();
+    tuning.refit();
+    tuning.descend(12);
+    tuning.refit();
+    tuning.descend(25);
+    if tuning.setting.has_lead_in {
+        // A law that fails at rest is not worth simulating.
+        let at_rest = tuning.candidate()?;
+        if at_rest.share >= 1.0 {
+            return Some(at_rest);
+        }
+        tuning.caution.simulates = true;
+        tuning.scan();
+        tuning.refit();
+        if tuning.candidate()?.share < HOPELESS {
+            tuning.descend(15);
+        }
+    }
+    if (0.9..if tuning.setting.has_lead_in { 1.5 } else { HOPELESS }).contains(&tuning.candidate()?.share) {
+        tuning.refit();
+        tuning.polish(if tuning.setting.has_lead_in { 12 } else { 40 });
+    }
+    tuning.candidate()
+}
+
+pub fn proved(tuning: &mut Tuning, real: Real) -> Result<(Candidate, Solution), Miss> {
+    let unsteady = || Miss { share: f64::INFINITY, loss: Loss::Overflow };
+    let (mut candidate, mut loss) = (tuned(tuning).ok_or_else(unsteady)?, Loss::Bent);
+    for proof in 1..=PROOFS {
+        if candidate.share >= 1.0 {
+            return Err(Miss { share: candidate.share, loss: Loss::Limits(tuning.excursions(&candidate)) });
+        }
+        let derived = match certified(tuning, &candidate, real) {
+            Ok(solution) => {
+                let solution = with_fewest_pieces(tuning, solution, candidate.share, real);
+                return Ok((candidate, solution));
+            }
+            Err(Shortfall::Seam(state)) => return Err(Miss { share: 1.0, loss: Loss::Seam(state) }),
+            Err(Shortfall::Bounds(derived)) => derived,
+        };
+        if proof < PROOFS {
+            tuning.learn(&candidate, &derived);
+            tuning.descend(if tuning.setting.has_lead_in { 8 } else { 15 });
+            candidate = tuning.candidate().ok_or_else(unsteady)?;
+        }
+        if derived.iter().any(|own| own.reached.is_defined() && !own.is_allowed()) {
+            loss = Loss::Limits(derived);
+        }
+    }
+    Err(Miss { share: 1.0, loss })
+}
+
+fn certified(tuning: &Tuning, candidate: &Candidate, real: Real) -> Result<Solution, Shortfall> {
+    let setting = &tuning.setting;
+    let links = schedule::links(setting, &candidate.design, &candidate.estimate.reach);
+    let mut law = law::law(setting, &candidate.design, &links, real);
+    let mut certificate = certificate(setting, candidate, &links, &mut law)?;
+    certificate.margins = margins::margins(setting, &candidate.closed);
+    Ok(Solution { law, certificate })
+}
+
+/// The same law with coarser schedules, if that costs little of its room and is proved too.
+fn with_fewest_pieces(tuning: &mut Tuning, mut solution: Solution, share: f64, real: Real) -> Solution {
+    while let Some(coarser) = tuning.coarsen((share + 0.05).max(0.75))
+        && let Ok(smaller) = certified(tuning, &coarser, real)
+    {
+        solution = smaller;
+    }
+    solution
+}
