@@ -178,6 +178,7 @@ impl Graph {
     }
 
     /// -1, 0 or 1.
+    #[cfg(test)]
     pub fn sign(&mut self, a: Id) -> Id {
         let [negative, zero, positive] = [-1.0, 0.0, 1.0].map(|value| self.exact(value));
         let negated = self.unary(Unary::Neg, a);

@@ -71,7 +71,7 @@ pub const ENTRIES: &[Entry] = &[
     entry("in", Place::Anywhere, "x, y in [0, 5]", "Membership of a closed range. In an automaton, `in s always S` keeps the plant in `S` while in `s`."),
     entry("in", AUTOMATON, "in carry always not Ramp", "What must hold while the automaton is in a state."),
     entry("when", Place::Inside(Automaton), "fetch -> carry when Shelf", "The edge may be taken at a sample where this holds. The controller picks when."),
-    entry("step", Place::Ending(&["state", "input"]), "state x in [0, 5] step 0.1", "The pitch of the variable's grid. It overrides `eta` or `mu`, which are half a pitch."),
+    entry("step", Place::Ending(&["state", "input", "signal"]), "state x in [0, 5] step 0.1", "The pitch of the variable's grid. It overrides `eta` or `mu`, which are half a pitch."),
     entry("noise", Place::Ending(&["state", "sensor", "signal"]), "state x in [0, 5] noise 0.01", "The bound on the error of a measurement, or of the value that is passed for a signal."),
     entry("periodic", STATE, "state heading in [-pi, pi] periodic", "The state wraps round from one end of its range to the other, so the width of the range is its period."),
     entry("hidden", STATE, "state v in [-2, 2] hidden", "The state is not measured. The promise assumes that it starts in `init`."),

@@ -3,7 +3,7 @@
 use super::{Checker, Model, Parameter, Spanned};
 use crate::diagnostic::Diagnostic;
 use crate::expr::Number;
-use crate::numeric::{is_tie, rounded};
+use crate::numeric::{is_tie, rounded, rounded_up};
 use crate::problem::{InputValues, Time};
 use crate::syntax::ast::{Attribute, Role};
 use crate::wording::{self, count, number};
@@ -42,15 +42,16 @@ fn objection(role: Role, finite: bool, word: &str, others: &[Attribute]) -> Opti
         (Role::Input, "step" | "delay" | "slew" | "initially") => return None,
         (Role::Input, "integer") => ("an input", "write `step 1`, or list its values in `{ }`"),
         (Role::Input, _) => ("an input", "remove it; for an error in the actuator, add a `disturbance`"),
+        (Role::Signal, "step") if finite => ("a finite signal", "remove it, or give a range in `[ ]`"),
         (Role::Signal, "slew" | "noise") if finite => {
             ("a finite signal", "remove it; such a signal is passed exactly, and jumps at samples")
         }
-        (Role::Signal, "slew" | "noise") => return None,
-        (Role::Signal, "integer" | "step") => {
+        (Role::Signal, "slew" | "noise" | "step") => return None,
+        (Role::Signal, "integer") => {
             ("a signal", "remove it; if it takes only some values, list them in `{ }`")
         }
         (Role::Signal, "hidden") => ("a signal", "a value that the program does not know is a `disturbance`"),
-        (Role::Signal, _) => ("a signal", "remove it; a signal may have `slew` and `noise`"),
+        (Role::Signal, _) => ("a signal", "remove it; a signal may have `slew`, `noise` and `step`"),
         (Role::Sensor, "noise") => return None,
         (Role::Sensor, _) => ("a sensor", "remove it; a sensor may have `noise`"),
         (Role::UnknownConst, _) => {
@@ -146,6 +147,39 @@ impl Checker<'_> {
                 ),
             };
             model.plant.inputs[input].delay = periods.unwrap_or(0);
+        }
+    }
+
+    /// Warns of an input whose slew is less, in a period, than the way from one value to the next.
+    pub(super) fn check_slews(&mut self, model: &Model) {
+        let untimed = (model.time == Time::Discrete).then_some(1.0);
+        let Some(period) = model.params.tau.map(|tau| tau.value.value).or(untimed) else { return };
+        for (j, input) in model.plant.inputs.iter().enumerate() {
+            let gap = match &input.values {
+                InputValues::Finite(values) => {
+                    values.windows(2).map(|pair| pair[1] - pair[0]).reduce(f64::max)
+                }
+                InputValues::Range { range, .. } => {
+                    model.input_pitch(j).filter(|&pitch| pitch <= range.width())
+                }
+            };
+            let (Some(gap), Some(most)) = (gap, input.slew.map(|slew| slew.value * period)) else { continue };
+            if most < gap && !is_tie(most, gap) {
+                let message = format!(
+                    "`{}` may change by {} in a period, but two of its values are {} apart",
+                    input.name,
+                    number(most),
+                    number(gap)
+                );
+                self.report(
+                    Diagnostic::warning("slew-too-small", message)
+                        .label(input.span, "it can never pass from one to the other")
+                        .help(format!(
+                            "bring its values closer, or raise `slew` to {}",
+                            wording::exact(rounded_up(gap / period * (1.0 - 1e-9), 4))
+                        )),
+                );
+            }
         }
     }
 

@@ -230,31 +230,9 @@ impl Model {
         }
     }
 
-    /// Whether the model fixes the pitch of every state.
-    pub fn is_grid_given(&self) -> bool {
-        let mut states = self.plant.states.iter().enumerate();
-        states.all(|(i, state)| state.values != StateValues::Real || self.state_pitch(i).is_some())
-    }
-
-    /// Whether an input has a range, and its pitch is left to be chosen.
-    pub fn is_input_pitch_open(&self, input: usize) -> bool {
-        matches!(self.plant.inputs[input].values, InputValues::Range { .. })
-            && self.input_pitch(input).is_none()
-    }
-
     /// One for each tracked state; none for a temporal specification.
     pub fn epsilon(&self) -> &[f64] {
         self.params.epsilon.as_ref().map_or(&[], |epsilon| &epsilon.value)
-    }
-
-    /// The noise of each state.
-    pub fn noises(&self) -> Vec<f64> {
-        self.plant.states.iter().map(|state| state.noise).collect()
-    }
-
-    /// Whether a controller has a sampling time to state. In discrete time it need not.
-    pub fn is_timed(&self) -> bool {
-        self.time == Time::Continuous || self.params.tau.is_some()
     }
 
     /// The set that runs start from, if one is written: the plant's `init` and the specification's.

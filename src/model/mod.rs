@@ -223,6 +223,7 @@ impl<'a> Checker<'a> {
             self.warn_of_unused(&model);
             self.check_seams(&model);
             self.check_input_ends(&model);
+            self.check_slews(&model);
             self.warn_of_jumping_signals(&model);
         }
         complete.then_some(model)

@@ -57,7 +57,10 @@ fn describe(model: &Model, variable: Variable) -> String {
         Variable::Signal(j) => {
             let signal = &plant.signals[j];
             let values = match &signal.values {
-                InputValues::Range { range, .. } => format!(" in {}", range.shown()),
+                InputValues::Range { range, step: None } => format!(" in {}", range.shown()),
+                InputValues::Range { range, step: Some(step) } => {
+                    format!(" in {} at a pitch of {}", range.shown(), number(*step))
+                }
                 InputValues::Finite(values) => listed(values),
             };
             let pace = if signal.slew.is_some() {

@@ -9,12 +9,14 @@ use super::reads::Reads;
 use super::{Checker, State};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Id, Node, Tape};
-use crate::numeric::is_tie;
+use crate::numeric::{Interval, is_tie};
 use crate::problem::{InputValues, StateValues, Values};
 use crate::wording::number;
 
 /// The most operations spent on trying every value of the variables of one equation.
 const MAX_TRIALS: usize = 1_000_000;
+/// The widest that the enclosure of one such value may be, as a share of its size.
+const MAX_BLUR: f64 = 1e-12;
 
 /// What is known of the values of an expression.
 enum Verdict {
@@ -95,7 +97,7 @@ impl Checker<'_> {
         // Past the budget, the first cases may still show a mistake.
         let tried = cases.min(*trials / 2 / tape.steps().len());
         *trials -= tried * tape.steps().len();
-        let (area, mut scratch) = (self.variables.area(), Vec::new());
+        let (area, mut scratch, mut bounds) = (self.variables.area(), Vec::new(), Vec::new());
         let mut point = vec![0.0; area.len()];
         for mut case in 0..tried {
             for (&variable, &count) in read.iter().zip(&counts) {
@@ -106,6 +108,11 @@ impl Checker<'_> {
                 case /= count;
             }
             let value: f64 = tape.at(&point, &mut scratch).sum();
+            // On the edge of a switch, rounding may have picked the other branch.
+            let near: Vec<Interval> = point.iter().map(|&value| Interval::point(value)).collect();
+            if tape.over(&near, &mut bounds).any(|range| range.width() > MAX_BLUR * (1.0 + value.abs())) {
+                return Verdict::Unknown;
+            }
             if !fits(value, state) {
                 return Verdict::Strays(
                     value,

@@ -309,7 +309,7 @@ fn attributes(tokens: &[Token]) -> &'static str {
     match tokens.first().map_or("", |first| first.text) {
         "state" => "`step`, `noise`, `periodic`, `hidden`, `integer` or the end of the statement",
         "input" => "`step`, `delay`, `slew`, `initially` or the end of the statement",
-        "signal" => "`slew`, `noise` or the end of the statement",
+        "signal" => "`slew`, `noise`, `step` or the end of the statement",
         "sensor" => "`noise` or the end of the statement",
         _ => "the end of the statement",
     }

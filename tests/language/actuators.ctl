@@ -13,7 +13,7 @@ plant {
   sensor mixed[2] = [1, 2; 3, 4]*y noise [0.1, 0.2]
   input u in [0.5, 6] delay 3*dt slew 5
   input w[2] in [-1, 1] delay [0, dt] initially [0, 0.25]
-  input gear in {-2, 1, 3} slew 200
+  input gear in {-1, 1, 3} slew 200
   disturbance gust in [-0.1, 0.1]
   signal slope in [-0.1, 0.1] slew 0.5 noise 0.002
   init x, v in [-0.1, 0.1]

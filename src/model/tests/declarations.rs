@@ -3,7 +3,7 @@
 use super::*;
 use crate::expr::Id;
 use crate::numeric::Interval;
-use crate::problem::{Feature, Measured, Order, Predicate, Problem, StateValues, Variable};
+use crate::problem::{Feature, InputValues, Measured, Order, Predicate, Problem, StateValues, Variable};
 
 const ACTUATORS: &str = include_str!("../../../tests/language/actuators.ctl");
 
@@ -70,6 +70,12 @@ fn equations_read_each_kind_of_variable_by_its_number() {
         Vec::from_iter(curves),
         [(0, Order::Second, 2.0 - 32.0), (3, Order::First, 64.0 - 0.25 + 8.0)]
     );
+}
+
+#[test]
+fn a_ranged_signal_may_give_the_pitch_of_its_grid() {
+    let problem = model(&text("signal r in [0, 1] step 0.25", "u", "x <= r")).problem();
+    assert!(matches!(problem.signals[0].values, InputValues::Range { step: Some(0.25), .. }));
 }
 
 #[test]

@@ -235,6 +235,7 @@ fn the_equation_of_a_whole_state_may_give_only_its_values() {
         ("[0, 99] integer", "k + m", false),
         ("[0, 99] integer", "k + u", false),
         ("[0, 99] integer", "if x > 0 then k else x", false),
+        ("[0, 99] integer", "if 0.1*k == 0.3 then 0.5 else k", false),
         ("{1, 2}", "k + sign(x)", true),
         ("{0, 2, 4}", "k + 2*n", true),
         ("{0, 2, 4}", "k + n", false),

@@ -103,6 +103,25 @@ fn a_pitch_that_misses_the_ends_of_an_input_is_offered_the_list() {
 }
 
 #[test]
+fn a_slew_that_keeps_an_input_from_its_next_value_is_offered_one_that_does_not() {
+    for (input, offered) in [
+        ("{-1, 0, 3} slew 10", Some("to 30")),
+        ("[-1, 1] step 0.5 slew 1", Some("to 5")),
+        ("[-0.9, 0.9] step 0.3 slew 3", None),
+        ("[-1, 1] slew 0.001", None),
+    ] {
+        let text = format!(
+            "plant {{ state x in [0, 1]; input u in {input}; x' = u }}\nspec {{ always true }}\nparams {{ tau = 0.1 }}"
+        );
+        assert_help(
+            &check(&text, &[]).diagnostics,
+            offered.map(|offered| ("slew-too-small", offered)),
+            input,
+        );
+    }
+}
+
+#[test]
 fn an_else_that_takes_in_what_seems_to_follow_it_is_pointed_out() {
     for (expr, offered) in [
         ("-x + if n == 1 then 1.5 else 0 + w", Some("`(if ... else 0) + w`")),
