@@ -5,7 +5,6 @@ mod compact;
 mod defect;
 mod enclose;
 mod enclosure;
-mod integrator;
 mod interpreter;
 mod jit;
 mod jumps;
@@ -15,7 +14,6 @@ mod substep;
 mod system;
 
 pub use enclosure::{AffineMap, Enclosure, Scheme, Sensitivity};
-pub use integrator::{Ends, Integrator, MOST_STIFFNESS};
 pub use jit::{BoxKernel, Kernel};
 pub use sealed::{Sealed, Sealer};
 pub use system::System;

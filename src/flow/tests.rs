@@ -4,6 +4,7 @@ use std::f64::consts::PI;
 use fastrand::Rng;
 
 use super::*;
+use crate::abstraction::{Ends, Integrator};
 use crate::analysis::dynamics::Dynamics;
 use crate::expr::Number;
 use crate::grid::Grid;

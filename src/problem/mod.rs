@@ -82,6 +82,14 @@ impl Problem {
         }
     }
 
+    /// Whether the `always` clauses are all that the specification asks.
+    pub fn is_safety(&self) -> bool {
+        let Task::Goals(goals) = &self.task else { return false };
+        goals.eventually.is_empty()
+            && goals.eventually_always.is_empty()
+            && goals.always_eventually.is_empty()
+    }
+
     /// The set that runs start from, if one is written: the plant's `init` and the specification's.
     pub fn starts(&self) -> Option<Predicate> {
         let lines: Vec<&Predicate> =

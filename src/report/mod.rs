@@ -2,6 +2,7 @@
 //! The model gives the names and the places.
 
 mod affine;
+mod causes;
 mod features;
 mod game;
 mod limits;
@@ -31,6 +32,10 @@ impl<'a> Reporter<'a> {
     pub fn failure(self, failure: &Failure) -> Vec<Diagnostic> {
         let mut errors: Vec<Diagnostic> = failure.losses.iter().map(|loss| self.loss(loss)).collect();
         errors.dedup();
+        if let Some(cause) = &failure.cause {
+            let explained = errors.pop().map(|error| self.with_cause(error, cause));
+            errors.extend(explained);
+        }
         if let (Some(error), Some(remedy)) = (errors.last_mut(), &failure.remedy) {
             error.help += &self.remedy(remedy);
         }
@@ -104,6 +109,7 @@ impl<'a> Reporter<'a> {
                 warning.help.extend(remedy.iter().map(|remedy| self.remedy(remedy)));
                 warning
             }
+            Warning::BeyondGrid { ref reasons, counts } => self.beyond_grid(reasons, counts),
             Warning::PartlyWon { ref example, counts } => self.partly_won(example, counts),
             Warning::OnlyTarget { clause, obstacle } => self.only_target(clause, obstacle).into_warning(),
             Warning::Sliver { won, allowed, obstacle } => self.sliver(won, allowed, self.obstacle(obstacle)),

@@ -5,10 +5,10 @@ use super::Reporter;
 use crate::check::Role;
 use crate::check::theta::Terms;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::flow::MOST_STIFFNESS;
+
 use crate::model::{Assume, Model, Spanned, Tracked};
 use crate::problem::Time;
-use crate::search::loss::{Counterexample, ExceededBudget, ThetaCause};
+use crate::search::loss::{Counterexample, ExceededBudget, MOST_STIFFNESS, ThetaCause};
 use crate::wording::{self, number};
 
 /// The plant or the curve of a tracking model. Reports call the curve the specification.

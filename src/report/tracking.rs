@@ -4,7 +4,7 @@ use super::Reporter;
 use crate::check::Role;
 use crate::diagnostic::Diagnostic;
 use crate::machine::Counts;
-use crate::search::loss::{Blocking, FeedbackLoss, Gap};
+use crate::search::loss::{Beyond, Blocking, FeedbackLoss, Gap};
 use crate::solve::tracking::{Blocked, Cause};
 use crate::wording::{count, number, share};
 
@@ -50,6 +50,46 @@ impl Reporter<'_> {
         (format!("from {}, {why}", self.point(&gap.point)), advice)
     }
 
+    /// A wider periodic range would be another period.
+    fn keep_curve_inside(self) -> &'static str {
+        let mut tracked = self.problem.tracking().into_iter().flat_map(|tracking| tracking.places());
+        if tracked.any(|i| self.problem.states[i].periodic) {
+            "a curve cannot be followed to where a state wraps: turn the range so that the curve stays inside it, or narrow `init`"
+        } else {
+            "widen the range, or narrow `init`"
+        }
+    }
+
+    /// Measurements of `init` that lie on no grid.
+    pub(super) fn beyond_grid(self, reasons: &[Beyond], counts: Counts) -> Diagnostic {
+        let (mut warning, mut helps) =
+            (Diagnostic::warning("partial-coverage", starts_from(counts)), Vec::new());
+        for &reason in reasons {
+            let (Beyond::CurveRange(i) | Beyond::Noise(i)) = reason;
+            let ((name, span), state) = (self.state(i), &self.problem.states[i]);
+            let mut tracked = self.problem.tracking().into_iter().flat_map(|tracking| &tracking.states);
+            let range = tracked.find(|own| own.state == i).map_or(state.range, |own| own.range);
+            let [lo, hi] = [range.lo.value, range.hi.value];
+            if let Beyond::CurveRange(_) = reason {
+                warning = warning
+                    .label(self.init_span(), format!("`{name}` can start outside the specification's range"));
+                helps.push(format!(
+                    "the specification keeps `{name}` in [{}, {}], and its curve begins where the plant does: widen that range, or narrow `init`",
+                    number(lo),
+                    number(hi)
+                ));
+            } else {
+                warning = warning.label(span, "noise can carry a measurement past the end of this range");
+                helps.push(format!(
+                    "a measurement of `{name}` beyond its grid gives `OUTSIDE`: keep `init` within [{}, {}], or give an `init` and a wider range",
+                    number(lo + state.noise),
+                    number(hi - state.noise)
+                ));
+            }
+        }
+        warning.help(helps.join("; "))
+    }
+
     fn blocking(self, Blocked { after, cause }: Blocked, is_tight: bool) -> (String, &'static str) {
         let problem = self.problem;
         let when = match after {
@@ -58,16 +98,10 @@ impl Reporter<'_> {
             _ => format!("after {after} periods"),
         };
         let is_fixed = problem.has_state_pitch();
-        let mut tracked = problem.tracking().into_iter().flat_map(|tracking| tracking.places());
         match cause {
-            Cause::SpecLeaves => (
-                format!("the specification leaves its range {when}"),
-                if tracked.any(|i| problem.states[i].periodic) {
-                    "a curve cannot be followed to where a state wraps: turn the range so that the curve stays inside it, or narrow `init`"
-                } else {
-                    "widen the range, or narrow `init`"
-                },
-            ),
+            Cause::SpecLeaves => {
+                (format!("the specification leaves its range {when}"), self.keep_curve_inside())
+            }
             Cause::Forbidden if problem.always.is_empty() => (
                 format!("the plant comes within theta_p of where a periodic state wraps {when}"),
                 "try `--method feedback`, or turn the range so that runs stay inside it",
@@ -134,7 +168,7 @@ impl Reporter<'_> {
             ),
             FeedbackLoss::CurveLeaves { ref after } => lost(
                 &format!("the specification leaves its range after {}", curve.point(after)),
-                "widen the range, or narrow `init`",
+                self.keep_curve_inside(),
             ),
             FeedbackLoss::CannotHold { ref at } => lost(
                 &format!(

@@ -7,7 +7,9 @@
 
 mod affine;
 mod certificate;
+mod coverage;
 mod curve;
+mod experiments;
 mod feedback;
 mod grids;
 mod integrated;
@@ -46,6 +48,7 @@ fn on_grids(job: Job) -> Result<Solution, Failure> {
         Some(tracking) => tracking::synthesise(job, tracking)?,
         None => temporal::synthesise(job)?,
     };
+    coverage::recount(job.problem, &mut solution);
     if solution.controller.method == Method::Feedback {
         if matches!(job.method, Some(Method::Integrated | Method::Classical)) {
             solution.warnings.push(Warning::MethodUnused);

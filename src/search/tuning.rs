@@ -127,12 +127,42 @@ pub const PROMISING_GROWTH: f64 = 1.5;
 /// A finer grid must win this much more, as a share of what a coarser one did, to count as growth.
 pub const GAME_WORTHWHILE: f64 = 0.02;
 
+// Necessary conditions.
+
+/// A game of more pairs of a cell and an input than this is first played on its `eventually always`
+/// sets alone, if they hold no more than `SMALL_PART` of its cells.
+pub const LARGE_GAME: u64 = 20_000_000;
+pub const SMALL_PART: f64 = 0.05;
+/// Beyond this much work, feedback first asks whether the plant can rest where the curve does.
+pub const HOPELESS_WORK: u64 = 1_000_000;
+/// To tell, each side of a box is cut into so many slabs, so many times over.
+pub const REST_SLABS: u32 = 8;
+pub const REST_ROUNDS: u32 = 24;
+
 // Advice.
 
 /// Given steps that win less than this share of `init` are worth a search for better ones.
 pub const SHORT_COVERAGE: f64 = 0.9;
 /// That search may do this much work, or else most of what the given steps took.
 pub const ADVICE_WORK: u64 = 25_000_000;
+/// A trajectory of the paper's method counts as this much work, and bounding the flow under one
+/// input as this much.
+pub const TRAJECTORY_WORK: u64 = 8;
+pub const INPUT_WORK: u64 = 9_000;
+/// The experiments on a chosen grid are on the finest one that leaves room for this many.
+pub const TRIALS_ON_A_RUNG: u64 = 5;
+/// The grids near given steps that are tried.
+pub const NEAR_RUNGS: i32 = 7;
+/// The work of one move of a game with walls at the edges. That game counts as won if it keeps this
+/// share of the starts safe: of a written `init`, and of the whole range.
+pub const WALLED_MOVE_WORK: u64 = 2;
+pub const WALLED_SHARE: (f64, f64) = (0.5, 0.1);
+/// The most `always` clauses that are each left out in turn.
+pub const CLAUSES_TRIED: usize = 4;
+/// The most times that a disturbance's range is halved to find one that works.
+pub const DISTURBANCE_HALVINGS: i32 = 10;
+/// The most periods for which one run is followed, to see where it ends.
+pub const FOLLOWED_PERIODS: u32 = 4000;
 /// The multiples of epsilon that are tried when it cannot be met.
 pub const RELAXATIONS: [f64; 7] = [1.5, 2.0, 3.0, 5.0, 8.0, 15.0, 40.0];
 

@@ -37,7 +37,10 @@ fn an_error_has_its_code_place_and_help() {
     let text = MODEL.replace("x' = u", "x' = uu + u");
     let error = Builder::from_text("gate.ctl", &text).build().unwrap_err();
     let [slip] = error.diagnostics() else { panic!("{error}") };
-    assert!(slip.is_error() && slip.code() == "unknown-name" && slip.help().contains("`u`"), "{slip:?}");
+    assert!(
+        slip.is_error() && slip.code() == "unknown-name" && slip.help().contains("did you mean"),
+        "{slip:?}"
+    );
     assert_eq!((slip.file(), slip.line_and_column()), (Some("gate.ctl".as_ref()), Some((5, 8))));
     assert_eq!(slip.labels().map(|(bytes, _)| &text[bytes]).next(), Some("uu"));
 

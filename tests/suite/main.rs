@@ -3,6 +3,8 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod architecture;
+mod causes;
 mod commands;
 mod formatting;
 mod games;

@@ -1,5 +1,6 @@
 //! One game of tracking by feedback, on given pitches.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use super::tubes::Tubes;
@@ -14,15 +15,16 @@ use crate::machine::{
 use crate::numeric::Interval;
 use crate::problem::{Predicate, Tracking};
 use crate::search::curve::{Curve, CurveModel};
+use crate::search::experiments::has_no_rest;
 use crate::search::grids::{Lowered, abstraction, curve_grid, game_need, plant_grids, refinement};
-use crate::search::loss::{Blocking, FeedbackLoss, Gap, Need};
+use crate::search::loss::{Blocking, Cause, FeedbackLoss, Gap, Need};
 use crate::search::refine::Rung;
 use crate::search::starts::Starts;
 use crate::search::temporal::sizes;
 use crate::search::tracking::Found;
 use crate::search::tuning::{
     AMPLE_BLOCKS, BYTES_A_PAIR, CURVE_CELL_WORK, FAILED_PROOF_WORK, FEEDBACK_PAIRS, FEEDBACK_STARTS,
-    FEEDBACK_TOLERANCE, PAIRS_A_STRIP,
+    FEEDBACK_TOLERANCE, HOPELESS_WORK, INPUT_WORK, PAIRS_A_STRIP,
 };
 use crate::search::{Failure, Job, Loss, Pitches, Solution};
 use crate::solve::game::{Actions, PairGame};
@@ -37,6 +39,9 @@ pub struct Attempt<'a> {
     pub starts: &'a Starts<'a>,
     /// The work of the games so far.
     pub spent: u64,
+    /// Whether the games are played only for advice.
+    pub is_advice: bool,
+    pub no_rest: OnceCell<Option<Cause>>,
 }
 
 /// A controller that has yet to be checked, and the sets of errors that its curve may have.
@@ -65,13 +70,10 @@ impl Attempt<'_> {
         let (job, problem) = (self.job, self.job.problem);
         let (grid, inputs) = plant_grids(job, pitches).map_err(too_large)?;
         let gridded = GriddedPlant::new(problem, self.plant, &grid, &inputs);
-        let room = budget.saturating_sub(self.spent);
-        let most_pairs =
-            (room * PAIRS_A_STRIP / u64::from(inputs.size()).max(PAIRS_A_STRIP)).min(FEEDBACK_PAIRS);
         let too_many = |pairs: u64| too_large(Loss::TooManyPairs { pairs, inputs: inputs.size() }.into());
         let curve_grid = curve_grid(self.tracking, &grid).map_err(too_large)?;
         let estimate = self.starts.estimate(&grid);
-        if estimate > most_pairs.min(FEEDBACK_STARTS) {
+        if estimate > FEEDBACK_STARTS || !self.affords(estimate, inputs.size(), budget) {
             return Err(too_many(estimate));
         }
         let initial = self.starts.game_cells(job, &gridded, &curve_grid).map_err(too_large)?;
@@ -84,7 +86,9 @@ impl Attempt<'_> {
         let tubes = self.tubes(&gridded, &curve).map_err(lost)?;
         let (pairs, has_always) = (tubes.pairs() as u64, !problem.always.is_empty());
         // The cells that the clauses allow are a set on the whole grid, at a bit each.
-        if pairs > most_pairs || has_always && grid.size() > BYTES_A_PAIR * FEEDBACK_PAIRS {
+        if !self.affords(pairs, inputs.size(), budget)
+            || has_always && grid.size() > BYTES_A_PAIR * FEEDBACK_PAIRS
+        {
             return Err(too_many(pairs));
         }
         job.reserve(pairs * BYTES_A_PAIR, Need::Pairs).map_err(too_large)?;
@@ -149,6 +153,22 @@ impl Attempt<'_> {
             error_sets: curve.error_sets,
             handover: Handover { enclosures: abstraction.enclosures(), interiors },
         }))
+    }
+
+    /// Why no grid can succeed, if that can be shown. Most searches end before it is worth asking.
+    pub fn no_rest(&self) -> Option<&Cause> {
+        self.no_rest.get_or_init(|| has_no_rest(self.lowered.original, self.lowered.tau)).as_ref()
+    }
+
+    /// Whether a game on so many pairs is within the budget. A hopeless one only shows where it fails.
+    fn affords(&self, pairs: u64, inputs: u32, budget: u64) -> bool {
+        let bounding = if self.is_advice { u64::from(inputs) * INPUT_WORK } else { 0 };
+        let most_pairs = |budget: u64| {
+            budget.saturating_sub(self.spent + bounding) * PAIRS_A_STRIP
+                / u64::from(inputs).max(PAIRS_A_STRIP)
+        };
+        pairs <= most_pairs(budget).min(FEEDBACK_PAIRS)
+            && (pairs <= most_pairs(HOPELESS_WORK) || self.no_rest().is_none())
     }
 
     /// The tubes, unless the game on them is sure to be lost.

@@ -5,9 +5,9 @@ use std::sync::{Mutex, PoisonError};
 use super::TrackerSearch;
 use super::guard::CachedClauses;
 use super::plan::Plan;
+use crate::abstraction::Integrator;
 use crate::check::Clauses;
 use crate::check::tracking::least_window;
-use crate::flow::Integrator;
 use crate::grid::{CellMap, Grid, InputGrid};
 use crate::machine::{
     Classical, Controller, Counts, Guarantee, Law, Method, Policy, Settings, Table, Tracker, slack,

@@ -4,15 +4,18 @@
 //! any inputs.
 
 mod affine;
+mod cause;
 mod game;
 mod tracking;
 
 pub use affine::{AffineCause, AffineLoss, Change, Jump};
+pub use cause::{Cause, Overpowered};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
 pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, SetPointLoss, ThetaCause, ThetaLoss};
 
 pub use super::stability::Counterexample;
 use super::{Pitches, Solution};
+pub use crate::abstraction::MOST_STIFFNESS;
 use crate::check::{Refutation, Role, on_board};
 use crate::grid::GridError;
 use crate::machine::{Counts, Method};
@@ -25,6 +28,8 @@ pub struct Failure {
     pub losses: Vec<Loss>,
     /// What else was found on the way. It may explain a loss.
     pub warnings: Vec<Warning>,
+    /// What is behind the last loss, and what came of trying to undo it.
+    pub cause: Option<Cause>,
     pub remedy: Option<Remedy>,
     /// The controller that starts from none of `init`, if the search got that far. It is only for
     /// explaining why.
@@ -120,6 +125,8 @@ pub enum Warning {
     PartlyTracked { gap: Gap, counts: Counts, remedy: Option<Remedy> },
     /// A strategy does.
     PartlyWon { example: LostCell, counts: Counts },
+    /// Some measurements of `init` lie on no grid.
+    BeyondGrid { reasons: Vec<Beyond>, counts: Counts },
     /// A strategy wins only from cells that are in this target already.
     OnlyTarget { clause: Clause, obstacle: Obstacle },
     /// There is no `init`, and a strategy wins from very few of the cells that the clauses allow.
@@ -134,6 +141,13 @@ pub enum Warning {
     MethodUnused,
     /// The model gives θp, and the method is feedback.
     ThetaUnused,
+}
+
+/// What keeps a measurement of one state off the grids.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Beyond {
+    CurveRange(usize),
+    Noise(usize),
 }
 
 /// What came of trying changes.
@@ -204,6 +218,17 @@ impl Loss {
     }
 }
 
+impl Warning {
+    /// Brings any counts that it holds up to date.
+    pub fn recount(&mut self, new: Counts) {
+        match self {
+            Self::PartlyTracked { counts, .. } | Self::PartlyWon { counts, .. } => *counts = new,
+            Self::Remedied(warning, _) => warning.recount(new),
+            _ => {}
+        }
+    }
+}
+
 impl From<Loss> for Failure {
     fn from(loss: Loss) -> Self {
         Self::new(vec![loss])
@@ -219,7 +244,7 @@ impl From<SetPointLoss> for Failure {
 impl Failure {
     pub fn new(losses: Vec<Loss>) -> Self {
         debug_assert!(!losses.is_empty(), "a failure has a loss");
-        Self { losses, warnings: Vec::new(), remedy: None, remains: None }
+        Self { losses, warnings: Vec::new(), cause: None, remedy: None, remains: None }
     }
 
     pub fn refusal(&self) -> Refusal {
@@ -238,6 +263,11 @@ impl Failure {
         other.warnings.retain(|warning| !self.warnings.contains(warning));
         self.losses.append(&mut other.losses);
         self.warnings.append(&mut other.warnings);
-        Self { remedy: self.remedy.or(other.remedy), remains: self.remains.or(other.remains), ..self }
+        Self {
+            cause: self.cause.or(other.cause),
+            remedy: self.remedy.or(other.remedy),
+            remains: self.remains.or(other.remains),
+            ..self
+        }
     }
 }

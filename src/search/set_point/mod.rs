@@ -5,6 +5,8 @@
 
 mod pitches;
 
+use std::cell::Cell;
+
 use super::grids::{Lowered, plant_grids};
 use super::loss::{Blocking, ExceededBudget, Gap, SetPointLoss};
 use super::refine::{Climb, Rung, climb};
@@ -29,6 +31,8 @@ struct Search<'a> {
     tracking: &'a Tracking,
     tau: Number,
     sampled: SampledCurve,
+    /// The work that may yet be done, if the search is only for advice.
+    allowance: Cell<Option<u64>>,
 }
 
 /// A game that was won from some starts, with the curve that it is for.
@@ -38,17 +42,32 @@ struct Won {
     entries: Vec<CurveEntry>,
 }
 
-/// The controller that covers `init`, or else the one that covers most.
-pub fn synthesise(job: Job, tracking: &Tracking, starts: &Starts, tau: Number) -> Result<Found, Failure> {
+/// The controller that covers `init`, or else the one that covers most. A search for advice has an
+/// `allowance` of work, from which it takes what it spends.
+pub fn synthesise(
+    job: Job,
+    tracking: &Tracking,
+    starts: &Starts,
+    tau: Number,
+    allowance: Option<&mut u64>,
+) -> Result<Found, Failure> {
     let problem = job.problem;
     let sampled = SampledCurve::new(problem, tau).map_err(SetPointLoss::Curve)?;
-    let search = Search { job, tracking, tau, sampled };
+    let search = Search { job, tracking, tau, sampled, allowance: Cell::new(allowance.as_deref().copied()) };
     let wanted: Vec<Interval> = tracking.states.iter().map(|tracked| starts.hull()[tracked.state]).collect();
     if wanted.iter().any(|side| !side.is_defined()) {
         return Err(Loss::NoStart.into());
     }
-    let (Won { candidate: Candidate { mut solution, handover }, curve, entries }, share) =
-        search.widest(&wanted)?;
+    // Advice is of use only if it covers all of `init`.
+    let outcome = if allowance.is_some() {
+        search.climb(&wanted).map(|won| (won, 1.0))
+    } else {
+        search.widest(&wanted)
+    };
+    if let Some((allowance, left)) = allowance.zip(search.allowance.get()) {
+        *allowance = left;
+    }
+    let (Won { candidate: Candidate { mut solution, handover }, curve, entries }, share) = outcome?;
 
     let controller = &mut solution.controller;
     controller.settings.epsilon.clone_from(&problem.params.epsilon);
@@ -155,6 +174,7 @@ impl Search<'_> {
             let expected =
                 last.map_or(0, |(before, work)| (work as f64 * moves as f64 / before as f64) as u64);
             let budget = if last.is_none() { FIRST_GAME_WORK / 8 } else { SET_POINT_WORK };
+            let budget = self.allowance.get().unwrap_or(budget);
             if spent.saturating_add(expected.max(moves / MOVES_A_STRIP)) > budget {
                 return Ok(Rung::TooLarge(Loss::TooManyMoves(moves).into()));
             }
@@ -172,6 +192,7 @@ impl Search<'_> {
             })
         };
         let Climb { best, lost, too_large } = climb(&pitches::rungs(&game, self.tau), attempt)?;
+        self.allowance.update(|allowance| allowance.map(|left| left.saturating_sub(spent)));
         let loss = match (best, lost) {
             (Some(candidate), _) => return Ok(Won { candidate, curve, entries }),
             (None, Some(_)) => {

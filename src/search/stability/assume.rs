@@ -1,7 +1,7 @@
 //! The user's `assume` lines: their values, and a search for runs that contradict them.
 
+use crate::abstraction::Integrator;
 use crate::expr::{Graph, Number, Tape};
-use crate::flow::Integrator;
 use crate::grid::{InputGrid, InputId};
 use crate::numeric::{Interval, ROUND_UP};
 use crate::problem::Assume;

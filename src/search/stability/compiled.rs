@@ -1,7 +1,8 @@
 //! A plant or a curve with its machine code.
 
 use super::Stability;
-use crate::flow::{Integrator, Kernel, MOST_STIFFNESS};
+use crate::abstraction::{Integrator, MOST_STIFFNESS};
+use crate::flow::Kernel;
 use crate::grid::{Grid, InputGrid};
 use crate::progress::Monitor;
 use crate::search::loss::ThetaCause;

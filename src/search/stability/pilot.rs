@@ -1,6 +1,6 @@
 //! A few rough closed loops, to find the states and inputs that runs are likely to pass.
 
-use crate::flow::{Ends, Integrator};
+use crate::abstraction::{Ends, Integrator};
 use crate::grid::{InputGrid, InputId};
 use crate::search::tuning::{PILOT_PERIODS, PILOT_STEPS, PILOT_TRIES};
 

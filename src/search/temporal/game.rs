@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::diagnosis::{Diagnosis, never_accepts};
+use super::necessary::can_settle;
 use super::sets::Sets;
 use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
 use crate::check::strategy::Handover;
@@ -14,7 +15,7 @@ use crate::numeric::Interval;
 use crate::problem::{Automaton, Predicate, Problem, Task};
 use crate::search::grids::{Lowered, abstraction, ample_blocks, game_need, plant_grids, refinement};
 use crate::search::loss::Clause;
-use crate::search::tuning::{CELLS_A_STRIP, GAME_TOLERANCE, SECOND_TRY_BLOCKS};
+use crate::search::tuning::{CELLS_A_STRIP, GAME_TOLERANCE, LARGE_GAME, SECOND_TRY_BLOCKS};
 use crate::search::{Failure, Job, Loss, Pitches, Solution, Warning};
 use crate::solve::game::{self, Edge, FixedPointSolver, Goal, Goals, State, solve_automaton, solve_goals};
 
@@ -32,6 +33,9 @@ pub fn play(job: Job, pitches: &Pitches, thorough: bool, work: &mut u64) -> Outc
     let lowered = Lowered::new(job.problem, period(job.problem));
     let (job, problem) = (Job { problem: &lowered.problem, ..job }, &lowered.problem);
     let (grid, inputs) = plant_grids(job, pitches)?;
+    if grid.size().saturating_mul(inputs.size().into()) > LARGE_GAME {
+        can_settle(Job { problem: lowered.original, ..job }, pitches, work)?;
+    }
     let plant = System::plant(problem, lowered.tau);
     let always = Invariant::new(problem, &Predicate::all(&problem.always)).states;
     let matters = |area: &[Interval]| always.overlap(area) != Overlap::Outside;

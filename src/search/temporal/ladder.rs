@@ -1,11 +1,14 @@
 //! Games on finer and finer grids: to choose the steps that a model leaves out, and to find some
 //! that work where its own do not.
 
+use super::causes::{self, Cost};
 use super::game::{Candidate, period, play};
 use super::pitches::Ladder;
 use crate::flow::System;
+use crate::problem::Problem;
+use crate::search::experiments::escapes_unsteered;
 use crate::search::grids::{Lowered, plant_grids};
-use crate::search::loss::{GameLoss, Remedy, SetFault};
+use crate::search::loss::{Cause, GameLoss, Remedy, SetFault};
 use crate::search::refine::{Climb, Rung, climb};
 use crate::search::tuning::{
     ADVICE_WORK, FIRST_GAME_WORK, GAME_WORK, GAME_WORTHWHILE, MOVES_A_STRIP, PROMISING_GROWTH,
@@ -15,7 +18,8 @@ use crate::search::{Failure, Job, Loss, Pitches, Warning};
 
 /// The coarsest strategy that covers `init`. With none, or with no `init`, it is the one after which
 /// the share that wins stops growing, or the budget ends.
-pub fn on_chosen_grid(job: Job) -> Result<Candidate, Failure> {
+/// `original` is the problem before its signals became states.
+pub fn on_chosen_grid(job: Job, original: &Problem) -> Result<Candidate, Failure> {
     let system = System::plant(job.problem, period(job.problem));
     let rungs = Ladder::new(job.problem, &system).rungs();
     let mut climber = Climber::new(job, GAME_WORK, PROMISING_WORK);
@@ -24,8 +28,18 @@ pub fn on_chosen_grid(job: Job) -> Result<Candidate, Failure> {
         (Some((found, _)), _) => Ok(found),
         (None, Some(lost)) => {
             let is_cut_short = too_large.is_some();
+            let tried = rungs
+                .iter()
+                .position(|rung| Some(rung) == climber.finest.as_ref())
+                .map_or(0, |last| last + 1);
+            let by_experiment = |(moves, work)| {
+                causes::find(Job { problem: original, ..job }, &lost, &rungs[..tried], Cost { moves, work })
+            };
+            let cause = unsteered(original, &lost).or_else(|| climber.last.and_then(by_experiment));
+            let remedy = climber.finest.map(|pitches| Remedy::Finer { pitches, is_cut_short });
             Err(Failure {
-                remedy: climber.finest.map(|pitches| Remedy::Finer { pitches, is_cut_short }),
+                remedy: remedy.filter(|_| !matches!(cause, Some(Cause::Unsteered { .. }))),
+                cause,
                 ..lost
             })
         }
@@ -34,7 +48,7 @@ pub fn on_chosen_grid(job: Job) -> Result<Candidate, Failure> {
 }
 
 /// The game on the model's own steps. If it falls far short, a short search looks for better ones.
-pub fn on_given_grid(job: Job, given: &Pitches) -> Result<Candidate, Failure> {
+pub fn on_given_grid(job: Job, original: &Problem, given: &Pitches) -> Result<Candidate, Failure> {
     let mut work = 0;
     match play(job, given, true, &mut work) {
         Ok(mut found) => {
@@ -48,7 +62,24 @@ pub fn on_given_grid(job: Job, given: &Pitches) -> Result<Candidate, Failure> {
             Ok(found)
         }
         Err(failure) if may_pass(&failure) => {
-            Err(Failure { remedy: better_steps(job, given, work, 0.0), ..failure })
+            if let Some(cause) = unsteered(original, &failure) {
+                return Err(Failure { cause: Some(cause), ..failure });
+            }
+            // If other steps work, then these were the cause.
+            let (remedy, cost) =
+                (better_steps(job, given, work, 0.0), Cost { moves: moves(job, given)?, work });
+            let cause = remedy
+                .is_none()
+                .then(|| {
+                    causes::find(
+                        Job { problem: original, ..job },
+                        &failure,
+                        std::slice::from_ref(given),
+                        cost,
+                    )
+                })
+                .flatten();
+            Err(Failure { remedy, cause, ..failure })
         }
         Err(failure) => Err(failure),
     }
@@ -60,7 +91,7 @@ fn better_steps(job: Job, given: &Pitches, work: u64, coverage: f64) -> Option<R
     let ladder = Ladder::new(job.problem, &system);
     let budget = ADVICE_WORK.max(work * 3 / 4);
     let mut climber = Climber::new(job, budget, budget);
-    climber.last = Some((climber.moves(given).ok()?, work));
+    climber.last = Some((moves(job, given).ok()?, work));
     climber.stops_at_first = true;
     let climbed = climb(&ladder.near(given), |pitches, best| climber.attempt(pitches, best)).ok()?;
     let (found, pitches) = climbed.best?;
@@ -70,7 +101,20 @@ fn better_steps(job: Job, given: &Pitches, work: u64, coverage: f64) -> Option<R
     is_better.then(|| Remedy::Steps { pitches, counts, whole_cell_move: ladder.whole_cell_move(given) })
 }
 
-fn is_of_coverage(warning: &Warning) -> bool {
+/// A cause that needs no game, for a game that was played and lost.
+fn unsteered(problem: &Problem, failure: &Failure) -> Option<Cause> {
+    let was_played = matches!(&failure.losses[0], Loss::Game(loss) if loss.is_of_the_flow());
+    was_played.then(|| escapes_unsteered(problem, period(problem)))?
+}
+
+/// The pairs of a cell and an input.
+pub fn moves(job: Job, pitches: &Pitches) -> Result<u64, Failure> {
+    let lowered = Lowered::new(job.problem, period(job.problem));
+    let (grid, inputs) = plant_grids(Job { problem: &lowered.problem, ..job }, pitches)?;
+    Ok(grid.size().saturating_mul(inputs.size().into()))
+}
+
+pub fn is_of_coverage(warning: &Warning) -> bool {
     matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. } | Warning::Sliver { .. })
 }
 
@@ -109,14 +153,8 @@ impl<'a> Climber<'a> {
         }
     }
 
-    fn moves(&self, pitches: &Pitches) -> Result<u64, Failure> {
-        let lowered = Lowered::new(self.job.problem, period(self.job.problem));
-        let (grid, inputs) = plant_grids(Job { problem: &lowered.problem, ..self.job }, pitches)?;
-        Ok(grid.size().saturating_mul(inputs.size().into()))
-    }
-
     fn attempt(&mut self, pitches: &Pitches, best: Option<&Found>) -> Result<Rung<Found>, Failure> {
-        let moves = match self.moves(pitches) {
+        let moves = match moves(self.job, pitches) {
             Ok(moves) => moves,
             Err(failure) => return Ok(Rung::TooLarge(failure)),
         };

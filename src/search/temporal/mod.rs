@@ -1,8 +1,11 @@
 //! From a temporal specification to the winning strategy of its game.
 
+mod causes;
 mod diagnosis;
+mod edges;
 mod game;
 mod ladder;
+mod necessary;
 mod pitches;
 mod sets;
 mod survey;
@@ -20,8 +23,8 @@ pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     let problem = job.problem.with_signal_states(game::period(job.problem), job.real);
     let of_game = Job { problem: &problem, ..job };
     let Candidate { mut solution, handover } = match given_pitches(&problem) {
-        Some(pitches) => ladder::on_given_grid(of_game, &pitches)?,
-        None => ladder::on_chosen_grid(of_game)?,
+        Some(pitches) => ladder::on_given_grid(of_game, job.problem, &pitches)?,
+        None => ladder::on_chosen_grid(of_game, job.problem)?,
     };
     let tools = Tools { handover: Some(&handover), ..Tools::new(job.monitor) };
     solution.controller.guarantee =

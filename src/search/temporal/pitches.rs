@@ -15,7 +15,7 @@ use crate::search::Pitches;
 use crate::search::grids::input_pitch;
 use crate::search::tuning::{
     FINEST_BESIDE_DOUBT, FIRST_GAME_CELLS, GAME_GROWTH, GAME_INPUTS, GAME_RUNGS, INPUT_STEPS, LEAST_CELLS,
-    MOST_SHRINKING, TIE,
+    MOST_SHRINKING, NEAR_RUNGS, TIE,
 };
 
 pub struct Ladder<'a> {
@@ -71,10 +71,14 @@ impl<'a> Ladder<'a> {
         let real: Vec<usize> = self.real().collect();
         let shrinking = GAME_GROWTH.powf(1.0 / real.len().max(1) as f64).min(MOST_SHRINKING);
         let rung = |k: i32| {
-            let ideal: Vec<f64> = given.states.iter().map(|pitch| pitch / shrinking.powi(k)).collect();
+            let finer =
+                |(i, &pitch): (usize, &f64)| (pitch / shrinking.powi(k)).max(self.finest(i).min(pitch));
+            let ideal: Vec<f64> = given.states.iter().enumerate().map(finer).collect();
             self.settled(&ideal, given.inputs.clone(), &real)
         };
-        (0..GAME_RUNGS).map(rung).filter(|pitches| pitches != given).collect()
+        let mut rungs: Vec<Pitches> = (0..NEAR_RUNGS).map(rung).filter(|pitches| pitches != given).collect();
+        rungs.dedup();
+        rungs
     }
 
     /// A state that some input moves by a whole number of cells, wherever it is, and by how many.
@@ -92,12 +96,16 @@ impl<'a> Ladder<'a> {
         (0..self.problem.states.len()).filter(|&i| self.problem.has_pitch(i))
     }
 
+    /// The pitch below which there is next to nothing to gain.
+    fn finest(&self, i: usize) -> f64 {
+        FINEST_BESIDE_DOUBT * (self.problem.states[i].noise + self.survey.doubt[i])
+    }
+
     fn ideal(&self, i: usize, share: f64) -> f64 {
         let state = &self.problem.states[i];
         let room = (self.survey.targets[i] - 2.0 * state.noise).max(self.survey.targets[i] / 4.0);
-        let finest = FINEST_BESIDE_DOUBT * (state.noise + self.survey.doubt[i]);
         (share * self.lengths[i])
-            .max(finest)
+            .max(self.finest(i))
             .min(state.range.width() / LEAST_CELLS.0)
             .min(room / LEAST_CELLS.1)
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::pairing::{Blocked, Candidate, Cause, Fault, Pairing, Solution, TooLarge, distance};
-use crate::flow::Ends;
+use crate::abstraction::Ends;
 use crate::grid::{Cell, CellMap, InputId};
 use crate::machine::{Move, Pair};
 

@@ -8,7 +8,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::atlas::{Atlas, arrange};
+use super::sensitivities::{SensitivityCache, arrange};
 
 use super::moves::{Candidates, Finder, Want};
 use super::pairing::{Blocked, Candidate, Cause, Pairing, Solution, TooLarge};
@@ -77,9 +77,9 @@ struct Search<'a> {
 pub fn integrated(pairing: &Pairing, starts: &CellMap, effort: Effort) -> Result<Solution, TooLarge> {
     let count = starts.size();
     let (lines, hull) = (arrange(pairing, starts), starts.hull(pairing.plant.grid));
-    let atlas = Atlas::new(pairing.plant, &lines, hull, count);
+    let sensitivities = SensitivityCache::new(pairing.plant, &lines, hull, count);
     let mut search = Search {
-        finder: Finder { pairing, lines: &lines, atlas: &atlas },
+        finder: Finder { pairing, lines: &lines, sensitivities: &sensitivities },
         fates: FxHashMap::default(),
         nodes: Vec::new(),
         starts: 0,

@@ -3,13 +3,13 @@
 //! Both give the same controller: each pair takes its most preferred move that does not block,
 //! and only what the starts reach is kept.
 
-mod atlas;
 mod classical;
-mod evidence;
 mod integrated;
 mod lines;
 mod moves;
 mod pairing;
+mod pruner;
+mod sensitivities;
 
 pub use classical::classical;
 pub use integrated::{Effort, integrated};

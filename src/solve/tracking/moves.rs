@@ -1,18 +1,18 @@
 //! The moves from a plant cell into a window, found without trying every input.
 //!
 //! The inputs that are still in question form stretches of lines. Each trajectory that is tried,
-//! with the bounds of the atlas, rules out those that must end outside the window, and those that
+//! with the cached sensitivities, rules out those that must end outside the window, and those that
 //! must end in its own cell with more effort. So the answer is the one that brute force gives,
 //! as far as the integrator's error estimates hold; brute force rests on those too.
 //! Where there are many lines, the first few trajectories narrow them down as one box.
 
 use smallvec::SmallVec;
 
-use super::atlas::{Atlas, Block, Slopes};
-use super::evidence::{Evidence, Probe, Sides, Stretch};
 use super::lines::Lines;
 use super::pairing::{Candidate, Fault, Pairing, Window, distance};
-use crate::flow::Ends;
+use super::pruner::{InputPruner, Probe, Sides, Stretch};
+use super::sensitivities::{Block, SensitivityCache, Slopes};
+use crate::abstraction::Ends;
 use crate::grid::Cell;
 
 /// The trajectories that go to the kernel together.
@@ -48,7 +48,7 @@ struct Query<'a> {
 pub struct Finder<'a> {
     pub pairing: &'a Pairing<'a>,
     pub lines: &'a Lines<'a>,
-    pub atlas: &'a Atlas<'a>,
+    pub sensitivities: &'a SensitivityCache<'a>,
 }
 
 impl<'a> Finder<'a> {
@@ -126,8 +126,9 @@ impl<'a> Finder<'a> {
         query.centre.clear();
         query.centre.extend(self.pairing.plant.grid.centre(cell));
         query.window = self.pairing.window(target);
-        query.block = self.atlas.block(cell);
-        let has_slopes = || query.block.is_some_and(|block| self.atlas.slopes(block, 0, None).is_some());
+        query.block = self.sensitivities.block(cell);
+        let has_slopes =
+            || query.block.is_some_and(|block| self.sensitivities.slopes(block, 0, None).is_some());
         if let Some(hint) = hint.filter(|_| {
             self.lines.families() == 1 && self.lines.lines.len() as u32 > FEW_LINES && has_slopes()
         }) {
@@ -142,22 +143,22 @@ impl<'a> Finder<'a> {
         }
     }
 
-    fn evidence<'b>(&'b self, probe: &'b Probe, slopes: &'b Slopes, window: &'b Window) -> Evidence<'b> {
-        Evidence { lines: self.lines, axes: &self.pairing.plant.grid.axes, probe, slopes, window }
+    fn pruner<'b>(&'b self, probe: &'b Probe, slopes: &'b Slopes, window: &'b Window) -> InputPruner<'b> {
+        InputPruner { lines: self.lines, axes: &self.pairing.plant.grid.axes, probe, slopes, window }
     }
 
     /// Shrinks a query's box of inputs, if it has one, and aims the next trajectory.
     fn narrow(&self, query: &mut Query, probe: &Probe) {
         let Some((sides, next)) = &mut query.boxed else { return };
-        let Some(slopes) = query.block.and_then(|block| self.atlas.slopes(block, 0, None)) else {
+        let Some(slopes) = query.block.and_then(|block| self.sensitivities.slopes(block, 0, None)) else {
             return self.unbox(query);
         };
-        let evidence = self.evidence(probe, slopes, &query.window);
-        if !evidence.narrow(sides) {
+        let pruner = self.pruner(probe, slopes, &query.window);
+        if !pruner.narrow(sides) {
             query.boxed = None;
             return;
         }
-        *next = self.lines.place(self.lines.inputs.id(evidence.guess(sides)));
+        *next = self.lines.place(self.lines.inputs.id(pruner.guess(sides)));
         let lines: u32 = sides
             .iter()
             .enumerate()
@@ -266,7 +267,7 @@ impl<'a> Finder<'a> {
                 .open
                 .iter()
                 .any(is_concerned)
-                .then(|| self.atlas.slopes(block, family, patch))
+                .then(|| self.sensitivities.slopes(block, family, patch))
                 .flatten()
             else {
                 continue;
@@ -275,7 +276,7 @@ impl<'a> Finder<'a> {
             query.open.clear();
             for &stretch in spare.iter() {
                 if is_concerned(&stretch) {
-                    self.evidence(probe, slopes, &query.window).cut(stretch, (from, to), &mut query.open);
+                    self.pruner(probe, slopes, &query.window).cut(stretch, (from, to), &mut query.open);
                 } else {
                     query.open.push(stretch);
                 }

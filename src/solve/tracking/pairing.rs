@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 
 use smallvec::SmallVec;
 
-use crate::flow::{Ends, Integrator};
+use crate::abstraction::{Ends, Integrator};
 use crate::grid::{Cell, InputGrid, InputId};
 use crate::machine::Tracker;
 use crate::progress::Monitor;

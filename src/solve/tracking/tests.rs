@@ -3,8 +3,9 @@ use std::sync::Mutex;
 use fastrand::Rng;
 
 use super::*;
+use crate::abstraction::Integrator;
 use crate::expr::Number;
-use crate::flow::{Integrator, Kernel, System};
+use crate::flow::{Kernel, System};
 use crate::grid::{Cell, Grid, InputGrid, InputId, Overlap, Region};
 use crate::model::Model;
 use crate::model::conjunction;

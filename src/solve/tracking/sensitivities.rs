@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use super::lines::Lines;
 use super::pairing::Pairing;
-use crate::flow::Integrator;
+use crate::abstraction::Integrator;
 use crate::grid::{Cell, CellMap, InputAxis};
 use crate::numeric::Interval;
 
@@ -33,7 +33,7 @@ pub struct Block {
     halves: OnceLock<Option<(usize, Box<[Block; 2]>)>>,
 }
 
-pub struct Atlas<'a> {
+pub struct SensitivityCache<'a> {
     plant: &'a Integrator<'a>,
     lines: &'a Lines<'a>,
     /// The box round the starts, and the whole grid.
@@ -41,7 +41,7 @@ pub struct Atlas<'a> {
     depth: u32,
 }
 
-impl<'a> Atlas<'a> {
+impl<'a> SensitivityCache<'a> {
     pub fn new(plant: &'a Integrator<'a>, lines: &'a Lines<'a>, starts: Vec<(u32, u32)>, count: u64) -> Self {
         let whole = plant.grid.axes.iter().map(|axis| (0, axis.count - 1)).collect();
         let depth = if plant.system.is_affine() { 0 } else { (count / STARTS_PER_BLOCK).max(1).ilog2() };
@@ -125,7 +125,7 @@ pub fn arrange<'a>(pairing: &Pairing<'a>, starts: &CellMap) -> Lines<'a> {
     if whole.patches() > 1 || pairing.plant.system.is_affine() {
         return whole;
     }
-    let atlas = Atlas::new(pairing.plant, &whole, starts.hull(grid), starts.size());
+    let sensitivities = SensitivityCache::new(pairing.plant, &whole, starts.hull(grid), starts.size());
     let is_telling = |slopes: &Slopes| {
         let [size, doubt] = [|slope: &Interval| slope.mid().abs(), |slope: &Interval| slope.radius()]
             .map(|of| slopes.per_step.iter().map(of).fold(0.0, f64::max));
@@ -133,7 +133,9 @@ pub fn arrange<'a>(pairing: &Pairing<'a>, starts: &CellMap) -> Lines<'a> {
     };
     let mut ends = starts.runs().first().into_iter().chain(starts.runs().last());
     let is_tight = ends.all(|run| {
-        atlas.block(run.first).is_none_or(|block| atlas.slopes(block, 0, None).is_some_and(is_telling))
+        sensitivities
+            .block(run.first)
+            .is_none_or(|block| sensitivities.slopes(block, 0, None).is_some_and(is_telling))
     });
     if is_tight { whole } else { Lines::new(pairing.inputs, true) }
 }

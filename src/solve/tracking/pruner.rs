@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
-use super::atlas::Slopes;
 use super::lines::Lines;
 use super::pairing::Window;
+use super::sensitivities::Slopes;
 use crate::grid::Axis;
 use crate::numeric::Interval;
 
@@ -31,7 +31,7 @@ pub struct Probe<'a> {
     pub error: f64,
 }
 
-pub struct Evidence<'a> {
+pub struct InputPruner<'a> {
     pub lines: &'a Lines<'a>,
     pub axes: &'a [Axis],
     pub probe: &'a Probe<'a>,
@@ -39,7 +39,7 @@ pub struct Evidence<'a> {
     pub window: &'a Window,
 }
 
-impl Evidence<'_> {
+impl InputPruner<'_> {
     /// The error of the probe's end, and as much again for the end that is not computed.
     #[inline]
     fn error(&self, state: usize) -> f64 {

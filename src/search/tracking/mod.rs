@@ -1,19 +1,20 @@
-//! A tracking specification on a grid: the choice of the method and of the sampling time, and of a
-//! larger epsilon to suggest when `init` cannot be covered.
+//! A tracking specification on a grid: the choice of the method and of the sampling time.
+
+mod advice;
 
 use super::integrated::{Limits, TrackerSearch};
-use super::loss::{Gap, Remedy, SetPointLoss};
+use super::loss::{Gap, SetPointLoss};
 use super::method::{admit, takes};
 use super::stability::sampling_times;
 use super::starts::Starts;
-use super::tuning::{CELL_BUDGETS, PILOT_STARTS, RELAXATIONS};
+use super::tuning::{CELL_BUDGETS, PILOT_STARTS};
 use super::{Failure, Job, Loss, Reason, Solution, Warning, feedback, set_point};
 use crate::check::Role;
 use crate::expr::Number;
 use crate::flow::System;
 use crate::machine::Method;
-use crate::numeric::rounded_down;
 use crate::problem::{Problem, Time, Tracking};
+use advice::Adviser;
 
 /// A controller, and a start that it leaves out.
 pub struct Found {
@@ -78,6 +79,8 @@ struct Search<'a> {
     /// The controller that covers most so far, and what to report if there is none.
     partial: Option<Found>,
     failure: Option<Failure>,
+    /// The work that feedback may yet do, if the search is only for advice.
+    allowance: Option<u64>,
 }
 
 pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Solution, Failure> {
@@ -88,20 +91,24 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Solution, Failure> {
     }
     let starts = Starts::new(problem);
     let times = times(problem, &starts);
-    let remedy = || larger_epsilon(job, tracking, &starts, &times).map(Remedy::Epsilon);
+    let mut adviser = Adviser::new(job, &times);
     match Search::new(job, tracking, &starts, &times).best() {
         Ok(Found { mut solution, gap }) => {
             if let Some(gap) = gap.filter(|_| problem.starts().is_some()) {
                 solution.warnings.push(Warning::PartlyTracked {
                     gap,
                     counts: solution.counts,
-                    remedy: remedy(),
+                    remedy: adviser.as_mut().and_then(Adviser::larger_epsilon),
                 });
             }
             Ok(solution)
         }
         Err(failure) => match Hindrance::of_failure(&failure, problem) {
-            Hindrance::Coverage | Hindrance::Uncertainty => Err(Failure { remedy: remedy(), ..failure }),
+            Hindrance::Coverage | Hindrance::Uncertainty => {
+                let remedy = adviser.as_mut().and_then(Adviser::larger_epsilon);
+                let cause = adviser.as_mut().filter(|_| failure.cause.is_none()).and_then(Adviser::cause);
+                Err(Failure { remedy, cause: cause.or(failure.cause), ..failure })
+            }
             _ => Err(failure),
         },
     }
@@ -122,40 +129,18 @@ fn times(problem: &Problem, starts: &Starts) -> Times {
     Times { integrated, feedback }
 }
 
-/// A larger epsilon that was seen to cover all of `init`. Where the problem gives both θ, as the
-/// paper's do, it asks for a single search, and gets no others.
-fn larger_epsilon(job: Job, tracking: &Tracking, starts: &Starts, times: &Times) -> Option<Vec<f64>> {
-    let params = &job.problem.params;
-    if params.theta_p.is_some() && params.theta_q.is_some() {
-        return None;
-    }
-    let times = Times { integrated: times.integrated[..1].to_vec(), feedback: times.feedback[..1].to_vec() };
-    let is_of_use = |epsilon: &Vec<f64>| {
-        tracking.states.iter().zip(epsilon).any(|(tracked, &epsilon)| epsilon <= tracked.range.width() / 2.0)
-    };
-    let larger =
-        |factor: f64| params.epsilon.iter().map(|epsilon| rounded_down(epsilon * factor, 2)).collect();
-    let candidates: Vec<Vec<f64>> = RELAXATIONS.into_iter().map(larger).take_while(is_of_use).collect();
-
-    // A bisection, since each failure can take seconds.
-    let (mut untried, mut working) = (&candidates[..], None);
-    while let Some(epsilon) = untried.get(untried.len() / 2) {
-        let (below, above) = (&untried[..untried.len() / 2], &untried[untried.len() / 2 + 1..]);
-        let mut problem = job.problem.clone();
-        problem.params.epsilon.clone_from(epsilon);
-        let job = Job { problem: &problem, allow_unproved: false, ..job };
-        (untried, working) = match Search::new(job, tracking, starts, &times).covering(&CELL_BUDGETS[..2]) {
-            Ok(Some(_)) => (below, Some(epsilon)),
-            Err(failure) if failure.is_out_of_memory() => break,
-            _ => (above, working),
-        };
-    }
-    working.cloned()
-}
-
 impl<'a> Search<'a> {
     fn new(job: Job<'a>, tracking: &'a Tracking, starts: &'a Starts<'a>, times: &'a Times) -> Self {
-        Self { job, tracking, starts, times, trackers: Vec::new(), partial: None, failure: None }
+        Self {
+            job,
+            tracking,
+            starts,
+            times,
+            trackers: Vec::new(),
+            partial: None,
+            failure: None,
+            allowance: None,
+        }
     }
 
     fn best(mut self) -> Result<Found, Failure> {
@@ -281,7 +266,7 @@ impl<'a> Search<'a> {
         let synthesise =
             if job.problem.needs_curve_on_board() { set_point::synthesise } else { feedback::synthesise };
         for &tau in &self.times.feedback {
-            match synthesise(job, self.tracking, self.starts, tau) {
+            match synthesise(job, self.tracking, self.starts, tau, self.allowance.as_mut()) {
                 Ok(Found { solution, gap }) => {
                     if let Some(found) = self.offer(Found { solution: Solution { reason, ..solution }, gap })
                     {
@@ -291,6 +276,15 @@ impl<'a> Search<'a> {
                 Err(failure) if failure.is_out_of_memory() => return Err(failure),
                 Err(failure) => first = first.or(Some(failure)),
             }
+        }
+        // Where feedback was played and lost, it says nothing that the other method wants contraction.
+        if let Some(Loss::Feedback { .. }) = first.as_ref().map(|failure| &failure.losses[0]) {
+            self.failure.take_if(|failure| {
+                matches!(
+                    Hindrance::of_failure(failure, job.problem),
+                    Hindrance::Plant | Hindrance::Uncertainty
+                ) && failure.remains.is_none()
+            });
         }
         self.failure = self.failure.take().into_iter().chain(first).reduce(Failure::and);
         Ok(None)

@@ -1,9 +1,9 @@
 //! Error control: the kernel, run with more and more steps until the end cell is certain.
 //!
 //! The errors here are estimates, and they guide the search only. A guarantee rests on the proved
-//! bounds of `defect.rs`.
+//! bounds of `flow/defect.rs`.
 
-use super::{Kernel, System};
+use crate::flow::{Kernel, System};
 use crate::grid::Grid;
 use crate::progress::Monitor;
 
