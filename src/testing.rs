@@ -77,11 +77,11 @@ pub fn slow_flow(
     })
 }
 
-/// The controller of a model, which must have one.
+/// The controller of a model by a method, which must find one.
 #[track_caller]
-pub fn built(text: &str) -> crate::machine::Saved {
+pub fn built_by(method: crate::Method, text: &str) -> crate::machine::Saved {
     use crate::driver::{Draft, Recipe};
-    let (recipe, mut diagnostics) = (Recipe::default(), Vec::new());
+    let (recipe, mut diagnostics) = (Recipe { method: Some(method), ..Recipe::default() }, Vec::new());
     let draft = Draft::check("model.ctl".as_ref(), text, &recipe, &mut diagnostics);
     let built = draft.and_then(|draft| draft.build(&recipe, &Default::default(), &mut diagnostics).ok());
     built.unwrap_or_else(|| panic!("{text}\n{diagnostics:#?}")).saved

@@ -213,6 +213,11 @@ impl CellSet {
         if is_wide {
             return self.covers_wide(strip, low, high, at);
         }
+        // Most boxes that fail do so at one end or the other, and the loop begins at the low one.
+        strip &= self.row(high).map_or(0, |row| self.read(row, high[along]));
+        if strip == 0 {
+            return 0;
+        }
         loop {
             let Some(row) = self.row(at) else { return 0 };
             let mut from = low[along];

@@ -55,3 +55,54 @@ fn combined(op: Binary, a: Shift, b: Shift) -> Option<Shift> {
     };
     Some(Shift { variable, by })
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::expr::{Graph, Unary};
+
+    fn random_expression(random: &mut Rng, graph: &mut Graph, depth: u32) -> Id {
+        if depth == 0 {
+            return if random.u8(..3) == 0 {
+                graph.exact(f64::from(random.i8(-1..=1)))
+            } else {
+                graph.var(random.usize(..4))
+            };
+        }
+        let [a, b, c] = [(); 3].map(|()| {
+            let depth = random.u32(..depth);
+            random_expression(random, graph, depth)
+        });
+        match random.u8(..9) {
+            0 => graph.unary([Unary::Neg, Unary::Abs, Unary::Sin][random.usize(..3)], a),
+            1 => graph.switch(a, b, c),
+            2 => graph.binary([Binary::Min, Binary::Max][random.usize(..2)], a, b),
+            3 | 4 => graph.mul(a, b),
+            5 | 6 => graph.sub(a, b),
+            _ => graph.add(a, b),
+        }
+    }
+
+    #[test]
+    fn a_shift_is_the_value_of_its_expression_wherever_the_other_variables_are() {
+        let (mut random, mut unchanged) = (Rng::with_seed(1), 0);
+        for _ in 0..4000 {
+            let mut graph = Graph::default();
+            let root = random_expression(&mut random, &mut graph, 4);
+            let (tape, known) = (Tape::new(&graph, &[root]), [(); 2].map(|()| f64::from(random.i8(-1..=1))));
+            let Some(Shift { variable, by }) = tape.shifts(&known.map(Some))[0] else { continue };
+            unchanged += u32::from(variable.is_some() && by.is_exactly(0.0) && tape.steps().len() > 3);
+            for _ in 0..8 {
+                let point = [known[0], known[1], 4.0 * random.f64() - 2.0, 4.0 * random.f64() - 2.0];
+                let value = tape.at(&point, &mut Vec::new()).next().unwrap();
+                assert!(
+                    (value - variable.map_or(0.0, |index| point[index]) - by.value).abs() < 1e-12,
+                    "{tape:?}"
+                );
+            }
+        }
+        assert!(unchanged >= 50, "only {unchanged} expressions left a variable unchanged");
+    }
+}

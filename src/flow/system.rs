@@ -228,13 +228,6 @@ impl System {
             || self.updates.as_ref().is_some_and(|updates| updates.bends_with(variable))
     }
 
-    /// Whether some equation reads a state. In continuous time, moving the start along a state
-    /// that none reads moves the whole path by just as much.
-    pub fn reads(&self, state: usize) -> bool {
-        self.graph.variables(&self.equations).contains(&state)
-            || self.updates.as_ref().is_some_and(|updates| updates.reads(state))
-    }
-
     /// Whether the Jacobian is constant, so that one enclosure is tight on any box.
     pub fn is_affine(&self) -> bool {
         self.slopes.is_some() && self.updates.as_ref().is_none_or(|updates| updates.is_affine())

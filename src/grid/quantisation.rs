@@ -14,7 +14,8 @@ use crate::problem::{Input, InputValues, Observation, Problem, State, StateValue
 
 /// The most cells on the axis of a finite state.
 const MOST_LEVELS: u32 = 1 << 12;
-/// A value within this share of the first or the last of a list counts as equal to it.
+/// A value within this share of the first or the last of a list counts as equal to it. So does one
+/// within the rounding of an input.
 const LIST_TIE: f64 = 1e-9;
 
 #[derive(Clone, Debug)]
@@ -263,7 +264,11 @@ impl Quantisation {
         self.kinds.iter().enumerate().all(|(i, kind)| {
             let Kind::Finite(levels) = kind else { return true };
             let ends = levels[0].value.hull(levels[levels.len() - 1].value);
-            ends.grown(LIST_TIE * ends.magnitude().max(self.grid.axes[i].pitch)).encloses(end.image(area)[i])
+            ends.grown(
+                LIST_TIE.max(2.0 * self.inputs.real.epsilon())
+                    * ends.magnitude().max(self.grid.axes[i].pitch),
+            )
+            .encloses(end.image(area)[i])
         })
     }
 

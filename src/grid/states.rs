@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 use super::{Axis, GridError, MAX_CELLS};
 use crate::numeric::Interval;
 use crate::problem::Range;
-use crate::problem::State;
 
 /// The number of a cell. The first axis runs fastest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -17,7 +16,8 @@ pub struct Grid {
 }
 
 impl Grid {
-    pub fn new(states: &[State], pitches: &[f64]) -> Result<Self, GridError> {
+    #[cfg(test)]
+    pub fn new(states: &[crate::problem::State], pitches: &[f64]) -> Result<Self, GridError> {
         Self::from_ranges(
             states.iter().zip(pitches).map(|(state, &pitch)| (state.range, pitch, state.periodic)),
         )

@@ -88,3 +88,52 @@ fn inputs_stay_inside_their_range_in_either_type() {
         assert_eq!(inputs.by_effort()[..3], [3, 2, 4].map(InputId));
     }
 }
+
+/// The cells of a model in discrete time whose only input is `u`.
+fn quantised(plant: &str, real: Real) -> (crate::problem::Problem, Quantisation) {
+    let problem =
+        checked(&format!("plant {{\n{plant}\n}}\nspec {{ always u <= 1e6 }}\nparams {{ tau = 1 }}"))
+            .problem();
+    let problem = problem.with_input_memory(crate::expr::Number::exact(1.0));
+    let inputs = InputGrid::new(&problem.inputs, &[0.1], real).unwrap();
+    let cells = Quantisation::new(&problem, &game_grid(&problem, &[0.1], &inputs).unwrap(), &inputs);
+    (problem, cells)
+}
+
+#[test]
+fn each_value_of_a_finite_state_is_measured_in_a_cell_that_stands_for_it_alone() {
+    for list in [&[0.1, 0.3][..], &[-1.0, 0.3, 1.0], &[1.0, 2.0, 50.0], &[0.7, 1.0, 1.6], &[1e6, 1e6 + 1.0]] {
+        let text: Vec<String> = list.iter().map(f64::to_string).collect();
+        let (_, cells) = quantised(
+            &format!("state g in {{{}}}\ninput u in {{0, 1}}\nnext g = g", text.join(", ")),
+            Real::Double,
+        );
+        for &value in list {
+            let at = [i64::from(cells.grid.axes[0].position(value).unwrap())];
+            assert_eq!(cells.clause_area(&at, &at), [Interval::point(value)]);
+            assert!(cells.area(&at, &at)[0].contains(value) && cells.area(&at, &at)[0].width() < 1e-9);
+        }
+    }
+}
+
+#[test]
+fn a_memory_has_a_position_for_each_value_and_one_more_for_a_start_off_the_grid() {
+    for (initially, positions, first) in [(0.3, 6, 3), (0.25, 7, 6)] {
+        let plant =
+            format!("state x in [0, 1]\ninput u in [0, 0.5] delay 2 initially {initially}\nnext x = x + u");
+        let (problem, cells) = quantised(&plant, Real::Float);
+        assert_eq!(
+            (cells.grid.axes[2].count, initial_position(&problem, &cells.inputs, 0)),
+            (positions, first)
+        );
+        let acting = |position: i64| cells.area(&[5, 1, position], &[5, 1, position]);
+        assert!(acting(first.into())[2].contains(initially));
+        assert_eq!(acting(4)[2], Interval::point(f64::from(4.0_f32 * 0.1)));
+        // The state stands still by the value that acts, whatever is written.
+        assert_eq!(
+            cells.updates(&acting(0), InputId(2))[..],
+            [Update::Copy(0), Update::Written(0), Update::Copy(1)]
+        );
+        assert_eq!(cells.updates(&acting(1), InputId(0))[0], Update::Flow);
+    }
+}

@@ -22,13 +22,10 @@ impl Reporter<'_> {
     pub(super) fn grid_error(self, error: GridError) -> Diagnostic {
         let input = |j: usize| self.variable(Variable::Input(j)).1;
         match error {
-            GridError::TooManyCells(i) if i >= self.problem.states.len() => {
-                let longest = (0..self.problem.inputs.len()).max_by_key(|&j| self.problem.inputs[j].delay).unwrap_or(0);
-                Diagnostic::error("grid-too-large", "the grid has too many cells")
-                    .label(input(longest), "each period of its delay multiplies the cells by the number of its values")
-                    .help("use a longer `tau` or fewer values; `--method affine` takes long delays")
+            GridError::TooManyCells(i) if i >= self.problem.states.len() && self.longest_delay().is_some() => {
+                self.blame_delay(Diagnostic::error("grid-too-large", "the grid has too many cells"))
             }
-            GridError::TooManyCells(i) if !self.problem.has_pitch(i) => {
+            GridError::TooManyCells(i) if i < self.problem.states.len() && !self.problem.has_pitch(i) => {
                 Diagnostic::error("grid-too-large", "the grid has too many cells")
                     .label(self.state(i).1, "this state takes it past the limit")
                     .help("give it fewer values, or number them as in `{1, 2, 3}`; `--real float` holds whole numbers up to 500,000")
@@ -49,6 +46,23 @@ impl Reporter<'_> {
                     .help("give it a smaller `step`")
             }
         }
+    }
+
+    /// The input with the longest delay, if any has more than a period or two.
+    fn longest_delay(self) -> Option<usize> {
+        let inputs = &self.problem.inputs;
+        (0..inputs.len()).filter(|&j| inputs[j].delay > 2).max_by_key(|&j| inputs[j].delay)
+    }
+
+    fn blame_delay(self, error: Diagnostic) -> Diagnostic {
+        let input = self.longest_delay().unwrap_or(0);
+        let label = format!(
+            "each of the {} periods of its delay multiplies the cells by the number of its values",
+            self.problem.inputs[input].delay
+        );
+        error.label(self.variable(Variable::Input(input)).1, label).help(
+            "use a longer `tau`, or fewer values of it; for tracking, `always` and `eventually always`, `--method affine` takes long delays",
+        )
     }
 
     pub(super) fn out_of_scale(self, variable: Variable, real: Real) -> Diagnostic {
@@ -89,6 +103,9 @@ impl Reporter<'_> {
                     count(cells),
                     count(inputs),
                 );
+                if self.longest_delay().is_some() {
+                    return self.blame_delay(Diagnostic::error("out-of-memory", message));
+                }
                 return Diagnostic::error("out-of-memory", message)
                     .label(self.state(longest).1, format!("{} cells", count(length)))
                     .help(format!(

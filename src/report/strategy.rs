@@ -21,6 +21,7 @@ impl Reporter<'_> {
         let (spec, plant) = (self.model.spec.span, self.model.plant.span);
         let at = |clause: Clause| self.clause_span(clause);
         let (finding, span, label) = match fault {
+            Fault::Missing => ("it starts, but has no input", self.init_span(), "a start in here"),
             Fault::Unsafe(clause) => ("part of it is outside an `always` set", at(clause), "this set"),
             Fault::Skips(clause) => ("it goes on, or ends, before it meets a goal", at(clause), "this goal"),
             Fault::Ends => ("it answers DONE, but the task has no end", spec, "this task"),

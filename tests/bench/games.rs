@@ -69,7 +69,7 @@ fn cases() -> Vec<Case> {
         Case { runs: 1, ..hard("parking", include_str!("../models/parking.ctl"), None) },
         hard("room", include_str!("../models/room.ctl"), Some(3.0)),
         hard("maze", include_str!("../models/maze.ctl"), Some(3.0)),
-        Case { coverage: Some(48_787.0 / 91_035.0 - 0.02), ..chosen("vehicle_no_steps", "vehicle") },
+        Case { coverage: Some(53_186.0 / 91_035.0 - 0.02), ..chosen("vehicle_no_steps", "vehicle") },
         chosen("building_no_steps", "building"),
         chosen("patrol_no_steps", "patrol"),
         chosen("swingup_no_steps", "swingup"),

@@ -9,6 +9,8 @@
 //! 3. Every cell that can be measured next is in the next mode's table, and has a low enough rank
 //!    there (`ranks`). Ranks cannot fall for ever, so every goal is met.
 
+mod flaw;
+mod game;
 mod ranks;
 mod successors;
 mod task;
@@ -18,15 +20,13 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Tools, on_board, sampling_time};
-use crate::flow::{Sealed, System};
-use crate::grid::{
-    Cell, InputAxis, InputGrid, InputId, Interior, Overlap, Quantisation, Run, game_grid, initial_position,
-};
-use crate::machine::{
-    Action, Controller, Form, Policy, Settings, Source, Strategy, StrategyCertificate, Table,
-};
-use crate::problem::{Clause, Feature, Observation, Problem};
+use super::Tools;
+use crate::flow::Sealed;
+use crate::grid::{Cell, InputId, Interior, Overlap, Run};
+use crate::machine::{Action, Form, Strategy, StrategyCertificate};
+use crate::problem::Problem;
+pub use flaw::{Fault, Flaw, Outcome, Place};
+pub use game::{Claim, Game, sources, takes};
 use ranks::{Cursor, RankTable};
 pub use successors::{Position, Successors};
 pub use task::{Fall, Measure, Objective};
@@ -37,64 +37,6 @@ const BATCH: usize = 128;
 /// The most cells whose successors are bounded together.
 const STRETCH: u64 = 64;
 
-/// The first obligation that could not be shown.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Flaw {
-    /// The grids, or the kind of strategy, are not those of this problem.
-    Misfit,
-    /// The curve that it runs has no bounds.
-    Curve(on_board::Flaw),
-    /// The certificate does not fit the modes or the task.
-    Certificate,
-    /// There is no memory for a table's ranks.
-    TooLarge,
-    Entry {
-        cell: Cell,
-        fault: Fault,
-        place: Box<Place>,
-    },
-}
-
-/// An entry of a table, for people.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Place {
-    /// The name of its mode, if there are several.
-    pub mode: String,
-    pub centre: Vec<f64>,
-    /// The values of the input at fault, if one is.
-    pub input: Vec<f64>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Fault {
-    /// Part of the cell is outside an `always` set.
-    Unsafe(Clause),
-    /// It ends the task, or moves on from it, with this goal not met.
-    Skips(Clause),
-    /// It answers `DONE` to a task that has no end.
-    Ends,
-    /// It changes the mode in a way that no edge allows here.
-    NoEdge,
-    /// This tracked state can be further from the curve than `epsilon`.
-    TooFar(usize),
-    Input(InputId, Outcome),
-}
-
-/// What may follow an input.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Outcome {
-    /// The input itself breaks the clause.
-    Forbidden(Clause),
-    /// The path between the samples breaks it.
-    Strays(Clause),
-    /// The flow has no bound.
-    Unbounded,
-    /// A cell that the next table lacks.
-    Lost,
-    /// A cell whose rank is too high: for this goal, or else for an automaton's acceptance.
-    Stalls(Option<Clause>),
-}
-
 /// Results of trusted code that a solver has had already. Each is sealed with what it is for, and
 /// one that is for anything else is made again.
 #[derive(Clone, Debug, Default)]
@@ -102,93 +44,6 @@ pub struct Handover {
     /// For each node of the tree of blocks, by the input's number.
     pub enclosures: Vec<Vec<Option<Arc<Sealed>>>>,
     pub interiors: Vec<Interior>,
-}
-
-/// A strategy, with all else of its controller that the proof reads.
-#[derive(Clone, Copy)]
-pub struct Claim<'a> {
-    pub table: &'a Table,
-    pub strategy: &'a Strategy,
-    pub settings: &'a Settings,
-}
-
-impl<'a> Claim<'a> {
-    pub fn of(controller: &'a Controller) -> Option<Self> {
-        let table = controller.table()?;
-        let Policy::Strategy(strategy) = &table.policy else { return None };
-        Some(Self { table, strategy, settings: &controller.settings })
-    }
-}
-
-/// Whether the argument for a strategy covers a feature.
-pub fn takes(feature: Feature) -> bool {
-    use Feature::{ClauseOverInputs, Delay, FiniteInput, SecondOrderCurve, Signal, Slew, WholeState};
-    matches!(
-        feature,
-        FiniteInput(_)
-            | WholeState(_)
-            | Delay(_)
-            | Slew(_)
-            | ClauseOverInputs(_)
-            | Signal(_)
-            | SecondOrderCurve(_)
-    )
-}
-
-/// What each axis must read, for its position to be that of the state with the same place.
-pub fn sources(problem: &Problem, inputs: &InputGrid) -> Vec<Source> {
-    let source = |i: usize| match problem.states[i].observation {
-        Observation::Memory { input, age } => {
-            Source::Written { input, age, initial: initial_position(problem, inputs, input) }
-        }
-        // With no hidden state and no sensor, the measurement is the states in order.
-        Observation::Measured | Observation::Hidden => Source::Measured(i),
-        Observation::Error { curve } => Source::Error { measured: i, curve },
-        Observation::Curve(entry) => Source::Curve(entry),
-        Observation::Signal(signal) => Source::Signal(signal),
-    };
-    (0..problem.states.len()).map(source).collect()
-}
-
-/// The game that a strategy claims to win.
-pub struct Game {
-    /// With its signals, its curve on board and what it remembers of its inputs as states.
-    pub problem: Problem,
-    pub system: System,
-    pub cells: Quantisation,
-}
-
-impl Game {
-    pub fn new(problem: &Problem, Claim { table, settings, .. }: Claim) -> Result<Self, Flaw> {
-        let tau = sampling_time(problem, settings).or(Err(Flaw::Misfit))?;
-        let has_memory = problem.inputs.iter().any(|input| input.delay > 0 || input.slew.is_some());
-        if !problem.features().into_iter().all(takes) {
-            return Err(Flaw::Misfit);
-        }
-        let problem = match (&table.wiring.curve, problem.needs_curve_on_board()) {
-            (Some(curve), true) => {
-                on_board::game(problem, tau, curve, table.inputs.real).map_err(Flaw::Curve)?
-            }
-            (None, false) => problem.with_signal_states(tau, table.inputs.real),
-            _ => return Err(Flaw::Misfit),
-        };
-        let problem = problem.with_input_memory(tau);
-        let input_pitch =
-            |axis: &InputAxis| if let InputAxis::Steps { pitch, .. } = axis { *pitch } else { 1.0 };
-        let input_pitches: Vec<f64> = table.inputs.axes.iter().map(input_pitch).collect();
-        let pitches: Vec<f64> = table.grid.axes.iter().map(|axis| axis.pitch).collect();
-        let fits = (pitches.len(), input_pitches.len()) == (problem.states.len(), problem.inputs.len())
-            && InputGrid::new(&problem.inputs, &input_pitches, table.inputs.real).as_ref()
-                == Ok(&table.inputs)
-            && game_grid(&problem, &pitches, &table.inputs).as_ref() == Ok(&table.grid)
-            && table.wiring.sources == sources(&problem, &table.inputs)
-            && !(has_memory && table.wiring.restarts);
-        if !fits {
-            return Err(Flaw::Misfit);
-        }
-        let cells = Quantisation::new(&problem, &table.grid, &table.inputs);
-        Ok(Self { system: System::plant(&problem, tau).interpreted(), cells, problem })
-    }
 }
 
 /// Under tracking, this takes for granted that the curve stays within θq of each mode's cell.
@@ -208,6 +63,10 @@ pub fn check(
     let tube = Tube::new(&game, claim)?;
     let checker =
         Checker { game: &game, strategy: claim.strategy, certificate, objective, successors, tube, tools };
+
+    if let Form::Feedback { starts } = &claim.strategy.form {
+        starts.runs().iter().try_for_each(|run| checker.starts(run))?;
+    }
 
     // Entries are taken by the mode that they lead to, so that few rank tables are held at once.
     // The last group ends the task.
@@ -267,6 +126,18 @@ impl Checker<'_> {
             fault,
             place: Box::new(Place { mode, centre: cells.grid.centre(cell).collect(), input }),
         }
+    }
+
+    /// Checks that some cells that start in one mode are in its table.
+    fn starts(&self, run: &Run) -> Result<(), Flaw> {
+        let mode = run.value as usize;
+        let (mut table, mut first) = (Cursor::new(self.strategy.modes[mode].table.runs()), run.first.0);
+        while first < run.end() {
+            let mut end = run.end();
+            table.get(first, &mut end).ok_or_else(|| self.flaw(mode, Cell(first), Fault::Missing))?;
+            first = end;
+        }
+        Ok(())
     }
 
     /// Checks the entries of the modes `sources` that go on in the mode `next`, or end the task.

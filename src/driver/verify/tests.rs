@@ -18,7 +18,7 @@ use crate::machine::{Certificate, Law, Policy, Ranks, Saved};
 use crate::problem::Clause;
 use crate::progress::Monitor;
 use crate::search::certify;
-use crate::testing::{built, checked};
+use crate::testing::{built_by, checked};
 
 const PLANT: &str = "plant {
   state x in [0, 5] step 0.2 noise 0.01
@@ -50,6 +50,11 @@ const REMEMBERING: &str = "plant {
 }
 spec { always x >= 0.9; always eventually n == 0; always eventually x <= 2.5 }
 params { tau = 0.5 }";
+
+#[track_caller]
+fn built(source: &str) -> Saved {
+    built_by(crate::Method::Feedback, source)
+}
 
 fn temporal() -> impl Iterator<Item = String> {
     SPECS.iter().map(|spec| format!("{PLANT}\nspec {{ {spec} }}")).chain([REMEMBERING.to_owned()])
@@ -295,9 +300,11 @@ fn a_changed_theta_or_epsilon_is_refuted() {
     };
     assert!(matches!(verdict(&with_theta(0.3)), Err(Refutation::Theta(_))));
     assert!(matches!(verdict_afresh(&with_theta(0.3)), Err(Refutation::Theta(_))));
-    assert_eq!(fault(&with_theta(1.6)), Fault::TooFar(0));
+    // The table holds only the pairs that are reached, which may leave some of `epsilon` to spare.
+    let settings = &right.controller.settings;
+    assert_eq!(fault(&with_theta(0.95 * settings.epsilon[0] / settings.theta_q[0])), Fault::TooFar(0));
     let mut tighter = right.clone();
-    tighter.problem.params.epsilon[0] *= 0.7;
+    tighter.problem.params.epsilon[0] = 1.1 * right.controller.settings.theta_q[0];
     assert!(verdict(&tighter).is_err());
 }
 

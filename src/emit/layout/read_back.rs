@@ -174,7 +174,8 @@ impl Reader<'_> {
 mod tests {
     use super::*;
     use crate::emit::{Emitter, Format};
-    use crate::testing::built;
+    use crate::machine::Method;
+    use crate::testing::built_by;
 
     #[test]
     fn a_table_reads_back_from_both_languages_and_not_with_a_bit_flipped() {
@@ -186,7 +187,10 @@ mod tests {
             include_str!("../../../examples/linear1.ctl"),
         ];
         let mut random = fastrand::Rng::with_seed(1);
-        for saved in sources.map(built) {
+        for (method, source) in
+            [Method::Feedback, Method::Feedback, Method::Integrated].into_iter().zip(sources)
+        {
+            let saved = built_by(method, source);
             let (table, emitter) = (saved.controller.table().unwrap(), Emitter::new(&saved));
             let layout = Layout::new(table);
             for format in [Format::CSource, Format::Rust] {

@@ -237,3 +237,25 @@ fn feedback_tracks_through_a_delay_and_within_a_limit_on_state_and_input() {
     trial.run(&project, &[]);
     project.ctlc(&["verify", "late.ctrl", "--runs", "12"]).exits(0);
 }
+
+#[test]
+fn a_finite_state_follows_a_finite_input_in_either_precision_and_loses_beyond_its_ends() {
+    let model = "plant { state g in {0.1, 0.3}; input u in {0.1, 0.3}; next g = u }
+        spec { always eventually g == 0.1; always eventually g == 0.3 }";
+    for real in ["double", "float"] {
+        assert_eq!(Project::new("gain", model).build(&["--real", real])["coverage"], 1.0);
+    }
+    // 5.2 would be measured in the cell of 5.
+    let beyond = "plant { state g in {1, 2, 5}; input u in {0, 1}; next g = if g == 5 then 5.2 + u else 5 }
+        spec { always g >= 1 }";
+    Project::new("beyond", beyond).ctlc(&["build", "beyond.ctl", "--json"]).fails(3, "no-controller");
+}
+
+#[test]
+fn a_delay_too_long_for_a_grid_is_named() {
+    for (delay, code) in [("delay 6", "out-of-memory"), ("delay 15", "grid-too-large")] {
+        let project = Project::new("tank", &LATE_TANK.replace("delay 1", delay));
+        let error = project.ctlc(&["build", "tank.ctl", "--json", "--memory", "1"]).fails(1, code);
+        assert!(error["line"] == 3 && error["help"].as_str().unwrap().contains("longer `tau`"), "{error:#}");
+    }
+}
