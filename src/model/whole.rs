@@ -10,7 +10,7 @@ use super::{Checker, State};
 use crate::diagnostic::Diagnostic;
 use crate::expr::{Id, Node, Tape};
 use crate::numeric::{Interval, is_tie};
-use crate::problem::{InputValues, StateValues, Values};
+use crate::problem::{InputValues, StateValues, Values, Variable};
 use crate::wording::number;
 
 /// The most operations spent on trying every value of the variables of one equation.
@@ -49,10 +49,16 @@ impl Checker<'_> {
             (Verdict::Strays(value, at), _) => {
                 error.label(equation.value.span, format!("{} at {at}", number(value)))
             }
-            (_, Some(culprit)) => error.label(
-                culprit.span,
-                format!("{} takes any value of its range", self.variables.describe(culprit.variable)),
-            ),
+            (_, Some(culprit)) => {
+                let how = match self.fractional_start(culprit.variable) {
+                    Some(start) => format!(
+                        "is {} until its delay has passed; give it a whole `initially`",
+                        number(start)
+                    ),
+                    None => "takes any value of its range".to_owned(),
+                };
+                error.label(culprit.span, format!("{} {how}", self.variables.describe(culprit.variable)))
+            }
             _ => error.label(equation.value.span, "not known to give only its values"),
         };
         self.report(error.label(state.span, "declared here").help(
@@ -128,9 +134,20 @@ impl Checker<'_> {
         match (self.variables.values(variable), self.variables.input(variable).map(|input| &input.values)) {
             (Values::Integer, _) => true,
             (Values::Finite(list), _) => list.iter().all(|value| value.fract() == 0.0),
-            (Values::Real, Some(InputValues::Range { step: Some(step), .. })) => step.fract() == 0.0,
+            (Values::Real, Some(InputValues::Range { step: Some(step), .. })) => {
+                step.fract() == 0.0 && self.fractional_start(variable).is_none()
+            }
             (Values::Real, _) => false,
         }
+    }
+
+    /// The value at which a delayed input with a `step` acts at first, if that is a fraction.
+    fn fractional_start(&self, variable: usize) -> Option<f64> {
+        let input = self.variables.input(variable)?;
+        let is_delayed =
+            self.variables.delays.iter().any(|&(j, _)| self.variables.kind(variable) == Variable::Input(j));
+        let has_step = matches!(input.values, InputValues::Range { step: Some(_), .. });
+        (is_delayed && has_step && input.initially.fract() != 0.0).then_some(input.initially)
     }
 
     /// How many values to try for a variable, if it is finite or whole.

@@ -249,6 +249,24 @@ fn the_equation_of_a_whole_state_may_give_only_its_values() {
 }
 
 #[test]
+fn an_input_with_a_whole_step_is_whole_only_if_it_also_starts_so() {
+    for (attributes, fits) in [
+        ("step 1", true),
+        ("step 1 slew 1", true),
+        ("step 1 delay 1 initially 2", true),
+        ("step 1 delay 1", false),
+        ("step 1 delay 1 initially 1.5", false),
+        ("step 0.5", false),
+    ] {
+        let lines =
+            format!("input v in [0.5, 3] {attributes}; state k in [0, 5] integer; next k = min(k + v, 5)");
+        let checked = check(&text(&lines, "u", "true"), &[]);
+        assert_eq!(codes(&checked).contains(&"fractional-state"), !fits, "{attributes}");
+        assert_eq!(checked.model.is_some(), fits, "{attributes}");
+    }
+}
+
+#[test]
 fn a_waveform_reads_the_time_and_the_models_constants() {
     let source = text("const k = 2; let ramp(v) = k*v", "ramp(u)", "true");
     let overrides = [("k".to_owned(), "3".to_owned())];
