@@ -11,6 +11,7 @@ pub enum Misfit {
     /// It has another number of states, inputs or tracked states, or is for another kind of task.
     Shape,
     SamplingTime,
+    Epsilon,
     /// This state's axis does not wrap as the state does.
     Period(usize),
     /// This input can be given a value that it does not have.

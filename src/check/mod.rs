@@ -71,6 +71,10 @@ impl<'a> Tools<'a> {
 pub fn check(problem: &Problem, controller: &Controller, tools: Tools) -> Result<Proved, Refutation> {
     let (settings, certificate) = (&controller.settings, controller.certificate.as_ref());
     let tau = sampling_time(problem, settings).map_err(Refutation::Misfit)?;
+    // The proof is of the problem's epsilon, and generated code states the controller's.
+    if settings.epsilon != problem.params.epsilon {
+        return Err(Refutation::Misfit(Misfit::Epsilon));
+    }
     match &controller.law {
         Law::Table(table) => {
             fit::table(problem, table).map_err(Refutation::Misfit)?;
@@ -98,9 +102,6 @@ pub fn check(problem: &Problem, controller: &Controller, tools: Tools) -> Result
             let Some(Certificate::Affine(certificate)) = certificate else {
                 return Err(Refutation::NoCertificate);
             };
-            if settings.epsilon != problem.params.epsilon {
-                return Err(Refutation::Misfit(Misfit::Shape));
-            }
             affine::check(problem, tau, law, certificate).map_err(Refutation::Affine)?;
         }
     }

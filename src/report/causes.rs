@@ -54,7 +54,7 @@ impl Reporter<'_> {
                 let exit = states.iter().map(inner).collect::<Vec<_>>().join(" or ");
                 let ranges = if states.len() == 1 { "its range" } else { "their ranges" };
                 let error = finding(format!("{names} cannot be kept in {ranges}, and a run that leaves a range is lost")).help(format!(
-                    "with {names} stopped at the ends, the `always` clauses can be kept. If a run may end out there, give it a `final` exit, \
+                    "but for that, the `always` clauses were found to hold. If a run may end out there, give it a `final` exit, \
                      wide enough that a period cannot jump it: `automaton {{ start run; run -> run when true; accept run; \
                      run -> out when {exit}; final out }}`. Otherwise widen {ranges}"
                 ));

@@ -36,6 +36,7 @@ impl Reporter<'_> {
         match misfit {
             Misfit::Shape => refuted("it is one for another model"),
             Misfit::SamplingTime => refuted("its sampling time is not the model's"),
+            Misfit::Epsilon => refuted("the `epsilon` that it states is not the model's"),
             Misfit::Period(i) => at(Variable::State(i), "its grid does not wrap with the period of"),
             Misfit::InputValue(j) => at(Variable::Input(j), "it can write a value that is not allowed for"),
             Misfit::Feature(feature) => {

@@ -174,7 +174,9 @@ fn derive(problem: &Problem, controller: &mut Controller, tools: Tools) -> Resul
     let mut sides: Vec<(Stability, SymbolicModel)> = sides(subject)?.into_iter().map(learnt).collect();
     let mut sets: Vec<(Role, Vec<ErrorSet>)> = sides
         .iter()
-        .map(|(stability, _)| (stability.role, proposal(subject, stability, tools.monitor, 0).error_sets()))
+        .map(|(stability, _)| {
+            (stability.role, proposal(subject, stability, tools.monitor, 0).error_sets_afresh())
+        })
         .collect();
     loop {
         let shortfalls = match check_with_any(problem, controller, &sets, tools) {
@@ -189,7 +191,7 @@ fn derive(problem: &Problem, controller: &mut Controller, tools: Tools) -> Resul
             if shortfall.is_wrong_target || !stability.recover(&lesson) {
                 return Err(Refutation::Theta(shortfalls));
             }
-            *candidates = proposal(subject, stability, tools.monitor, 0).error_sets();
+            *candidates = proposal(subject, stability, tools.monitor, 0).error_sets_afresh();
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::check::{Breach, Refutation, Tools, check};
+use crate::check::{Breach, Misfit, Refutation, Tools, check};
 use crate::grid::{Cell, InputId, Region};
 use crate::machine::{Certificate, Controller, Guarantee, Law, Method, Policy, Runner, Status, Tracker};
 use crate::model::Model;
@@ -197,7 +197,11 @@ fn a_tracker_is_refuted_for_a_model_that_it_does_not_serve() {
     for (from, to) in flows {
         assert!(matches!(changed(from, to), Refutation::Theta(_)), "{to}");
     }
-    let refutation = changed("epsilon = 0.12", "epsilon = 0.02");
+    assert_eq!(changed("epsilon = 0.12", "epsilon = 0.02"), Refutation::Misfit(Misfit::Epsilon));
+    let mut boastful = controller.clone();
+    boastful.settings.epsilon = vec![0.02];
+    assert_eq!(checks(&checked(TANK), &boastful), Err(Refutation::Misfit(Misfit::Epsilon)));
+    let refutation = checks(&checked(&TANK.replace("0.12", "0.02")), &boastful).unwrap_err();
     assert!(matches!(refutation, Refutation::Tracking(Flaw::BeyondSlack { .. })), "{refutation:?}");
     for clause in ["x <= 0.9", "not x in [-0.5, -0.49]", "u <= 0.5"] {
         let refutation = changed("x <= 1.3", clause);
@@ -234,4 +238,21 @@ fn a_forged_guarantee_is_refuted() {
     // Nor does the certificate of a plant that does contract help.
     controller.certificate = build(&checked(TANK), false).certificate;
     assert!(matches!(checks(&model, &controller), Err(Refutation::Theta(_))));
+}
+
+#[test]
+fn a_certificate_is_derived_where_a_box_nearly_serves() {
+    let model = checked(
+        "plant {
+  state x, y in [-1.5, 1.5]
+  input u, v in [-5, 5]
+  disturbance w in [-0.02, 0.02]
+  init x, y in [-0.2, 0.2]
+  x' = -1.5*x + y + 0.2*sin(2*x) + u + w
+  y' = -x - 1.5*y - 0.3*x^3 + v
+}
+spec { x' = -1.5*x + y; y' = -x - 1.5*y - 0.2*y^3 }
+params { tau = 0.1; epsilon = 0.2 }",
+    );
+    assert!(is_accepted(&model, &Controller { certificate: None, ..build(&model, false) }));
 }

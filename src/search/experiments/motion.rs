@@ -36,7 +36,14 @@ pub fn overpowered(problem: &Problem, tau: Number) -> Option<Overpowered> {
         let steer = reached.width() / 2.0;
         (push > 1.1 * steer && steer > 1e-9 * push).then_some(Overpowered { state, push, steer })
     };
-    (0..n).filter_map(of_state).max_by(|a, b| (a.push / a.steer).total_cmp(&(b.push / b.steer)))
+    let is_pushed = |&i: &usize| {
+        let mut read = problem.graph.variables(&[problem.equations[i]]).into_iter();
+        read.any(|index| matches!(problem.variable(index), Variable::Disturbance(_)))
+    };
+    (0..n)
+        .filter(is_pushed)
+        .filter_map(of_state)
+        .max_by(|a, b| (a.push / a.steer).total_cmp(&(b.push / b.steer)))
 }
 
 /// The variables that a state depends on, through any chain of equations.

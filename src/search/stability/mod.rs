@@ -21,7 +21,7 @@ use super::Loss;
 use super::loss::{ThetaCause, ThetaLoss};
 use super::tuning::{AFFINE_CAUTION, CAUTIONS, GUESSED_GAIN, REACHES};
 use crate::check::Role;
-use crate::check::theta::{Care, Shortfall, around, hull};
+use crate::check::theta::{Care, Shortfall, Zonotope, around, hull};
 use crate::expr::Number;
 use crate::flow::{Sensitivity, System};
 use crate::numeric::Matrix;
@@ -91,6 +91,12 @@ impl Stability {
         let gains =
             self.samples.iter().map(|(_, bounds)| bounds).chain(more).map(|bounds| bounds.by_state.clone());
         Response::new(&gains.reduce(|a, b| hull(&a, &b))?, self.system.ranges())
+    }
+
+    /// The zonotope of the typical derivative, even where a box would be preferred.
+    fn typical_zonotope(&self) -> Option<Zonotope> {
+        let gains = self.samples.iter().map(|(_, bounds)| bounds.by_state.clone());
+        Zonotope::new(gains.reduce(|a, b| hull(&a, &b))?.mid, self.system.ranges())
     }
 
     /// The most that θ may be for the estimate to hold, if the field bends enough for that to matter.

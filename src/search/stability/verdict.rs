@@ -1,8 +1,10 @@
 //! The sets of errors that are put to the checker for one side, and what follows if it refuses them.
 
+use nalgebra::{DMatrix, DVector};
+
 use super::Stability;
 use crate::check::SymbolicModel;
-use crate::check::theta::{self, Claim, Shortfall};
+use crate::check::theta::{self, Claim, Shortfall, Zonotope};
 use crate::flow::Kernel;
 use crate::grid::{Grid, InputGrid};
 use crate::machine::ErrorSet;
@@ -66,6 +68,23 @@ impl Proposal<'_> {
         } else {
             vec![plain]
         }
+    }
+
+    /// Those, and the zonotope whose box is just θ. A θ that was chosen for a zonotope has no room to
+    /// spare, so this finds its size again when the estimates that led to it are gone.
+    pub fn error_sets_afresh(&self) -> Vec<ErrorSet> {
+        let filling = |Zonotope { nominal, sum, .. }: Zonotope| {
+            let theta = DVector::from_vec(self.plain_set().size) * (1.0 - 1e-9);
+            let size = DMatrix::from_fn(theta.len(), theta.len(), |i, j| sum[(i, j)]).lu().solve(&theta)?;
+            (size.min() > 0.0).then(|| ErrorSet {
+                nominal,
+                size: size.as_slice().to_vec(),
+                steps: self.steps,
+            })
+        };
+        let mut sets = self.error_sets();
+        sets.extend(self.stability.typical_zonotope().and_then(filling));
+        sets
     }
 
     /// The θ box. A little is kept back for the rounding of the centres, and of the slack between them.

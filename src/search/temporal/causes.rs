@@ -1,6 +1,6 @@
 //! Games on changed problems, to find why one was lost.
 
-use super::edges::in_need_of_walls;
+use super::edges::limiting_edges;
 use super::game::{period, play};
 use super::ladder::{is_of_coverage, moves};
 use crate::problem::Problem;
@@ -42,7 +42,7 @@ pub fn find(job: Job, failure: &Failure, tried: &[Pitches], cost: Cost) -> Optio
     // A disturbance that the inputs cannot match pushes the state over any edge, and is the cause itself.
     if is_unsafe
         && overpowered(job.problem, tau).is_none()
-        && let Some(states) = in_need_of_walls(of_game, pitches, &mut left)
+        && let Some(states) = limiting_edges(of_game, pitches, &mut left)
     {
         return Some(Cause::RangeEdges(states));
     }

@@ -1,5 +1,6 @@
 //! Whether the edge of a range is why no state can be kept safe. The game of safety is played again
-//! with a wall there, which a state stops at, and which neither wins nor loses.
+//! without that edge. A state that the clauses read may leave, and so end the run safely. Any other
+//! stops there as at a wall, or the controller could end every run by steering it out.
 
 use std::sync::Arc;
 
@@ -14,8 +15,8 @@ use crate::search::grids::{Lowered, abstraction, ample_blocks, plant_grids, refi
 use crate::search::tuning::{GAME_TOLERANCE, WALLED_MOVE_WORK, WALLED_SHARE};
 use crate::search::{Job, Pitches};
 
-/// The fewest states that need walls, if walls serve. It takes its work from `left`.
-pub fn in_need_of_walls(job: Job, pitches: &Pitches, left: &mut u64) -> Option<Vec<usize>> {
+/// The fewest states whose edges must go, if that serves. It takes its work from `left`.
+pub fn limiting_edges(job: Job, pitches: &Pitches, left: &mut u64) -> Option<Vec<usize>> {
     let (lowered, has_init) = (Lowered::new(job.problem, period(job.problem)), job.problem.init.is_some());
     let (job, problem) = (Job { problem: &lowered.problem, ..job }, &lowered.problem);
     let (grid, inputs) = plant_grids(job, pitches).ok()?;
@@ -37,7 +38,9 @@ pub fn in_need_of_walls(job: Job, pitches: &Pitches, left: &mut u64) -> Option<V
     let mut sets = Sets::new(problem, &abstraction.gridded.cells, frame);
     let safe = sets.allowed(&problem.always, Clause::Always, None).ok()?;
     let (wanted, share) = (sets.initial().and(&safe), if has_init { WALLED_SHARE.0 } else { WALLED_SHARE.1 });
-    let mut game = Walled { abstraction, safe, enough: share * wanted.size() as f64, wanted, left };
+    let may_leave = problem.graph.variables(&Predicate::all(&problem.always).sides());
+    let mut game =
+        EdgelessGame { abstraction, may_leave, safe, enough: share * wanted.size() as f64, wanted, left };
 
     let has_edges =
         |&i: &usize| !problem.states[i].periodic && problem.states[i].observation == Observation::Measured;
@@ -54,8 +57,9 @@ pub fn in_need_of_walls(job: Job, pitches: &Pitches, left: &mut u64) -> Option<V
     Some(states).filter(|states| !states.is_empty())
 }
 
-struct Walled<'a> {
+struct EdgelessGame<'a> {
     abstraction: &'a Abstraction<'a>,
+    may_leave: Vec<usize>,
     safe: CellSet,
     /// The game counts as won if more than `enough` of these cells can be kept safe.
     wanted: CellSet,
@@ -63,15 +67,15 @@ struct Walled<'a> {
     left: &'a mut u64,
 }
 
-impl Walled<'_> {
+impl EdgelessGame<'_> {
     /// `None` if the work runs out.
-    fn is_won(&mut self, walls: &[usize]) -> Option<bool> {
+    fn is_won(&mut self, edges: &[usize]) -> Option<bool> {
         let (abstraction, mut kept) = (self.abstraction, self.safe.clone());
         loop {
             let (mut lost, mut moves) = (CellSet::empty(&kept.frame), 0);
             for position in kept.positions() {
                 let mut inputs = (0..abstraction.inputs()).inspect(|_| moves += 1);
-                if !inputs.any(|input| self.stays(&kept, &position, input, walls)) {
+                if !inputs.any(|input| self.stays(&kept, &position, input, edges)) {
                     lost.insert_box(&position, &position);
                 }
                 self.left.checked_sub(moves * WALLED_MOVE_WORK)?;
@@ -84,10 +88,13 @@ impl Walled<'_> {
         }
     }
 
-    fn stays(&self, kept: &CellSet, position: &Position, input: usize, walls: &[usize]) -> bool {
+    fn stays(&self, kept: &CellSet, position: &Position, input: usize, edges: &[usize]) -> bool {
         let Some((mut low, mut high)) = self.abstraction.successors(position, input) else { return false };
-        for &i in walls {
+        for &i in edges {
             let last = i64::from(self.abstraction.gridded.grid.axes[i].count) - 1;
+            if (high[i] < 0 || low[i] > last) && self.may_leave.contains(&i) {
+                return true;
+            }
             (low[i], high[i]) = (low[i].clamp(0, last), high[i].clamp(0, last));
         }
         self.abstraction.is_on_grid(&low, &high) && kept.holds_box(&low, &high)
