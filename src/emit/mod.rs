@@ -83,13 +83,11 @@ enum Code<'a> {
 }
 
 impl Code<'_> {
-    /// The size of a table, or of a law's gains.
+    /// The size of a table, or of a law's coefficients.
     fn bytes(self) -> u64 {
         match self {
             Self::Table(_, layout) => layout.bytes(),
-            Self::Affine(law) => {
-                law.rows().flatten().count() as u64 * if law.real == Real::Double { 8 } else { 4 }
-            }
+            Self::Affine(law) => law.coefficients() * if law.real == Real::Double { 8 } else { 4 },
         }
     }
 
@@ -126,7 +124,7 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// The size of a law's gains; or of the table in the source that has been written, if any has.
+    /// The size of a law's coefficients; or of the table in the source that has been written, if any has.
     pub fn table_bytes(&self) -> Option<u64> {
         (self.saved.controller.table().is_none() || self.layout.get().is_some()).then(|| self.code().bytes())
     }

@@ -58,3 +58,9 @@ fn answers_as_recorded(format: u32, name: &str) {
 fn files_of_format_1_give_the_same_inputs() {
     ["tracker", "temporal", "feedback"].into_iter().for_each(|name| answers_as_recorded(1, name));
 }
+
+#[test]
+fn files_of_format_2_give_the_same_inputs() {
+    let names = ["tracker", "temporal", "feedback", "delayed", "set_point", "affine", "scheduled"];
+    names.into_iter().for_each(|name| answers_as_recorded(2, name));
+}

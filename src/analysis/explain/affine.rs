@@ -25,6 +25,15 @@ pub fn describe(saved: &Saved, law: &Affine, explanation: &mut Explanation) {
     if law.integrators > 0 {
         parts.push("integrates the error, so that a constant disturbance leaves no offset".to_owned());
     }
+    if !law.schedules.is_empty() {
+        parts.push(format!(
+            "reads what the plant's bends call for from a schedule of {} pieces",
+            law.pieces()
+        ));
+    }
+    if law.clamps {
+        parts.push("clamps each input to its range, which the proof counts".to_owned());
+    }
     let work = if parts.is_empty() { String::new() } else { format!(" It {}.", parts.join("; ")) };
     let departure = if law.restarts {
         "It then starts afresh if the measurement is in `init`, and otherwise answers OUTSIDE"
@@ -32,7 +41,7 @@ pub fn describe(saved: &Saved, law: &Affine, explanation: &mut Explanation) {
         "It then answers OUTSIDE until the next start"
     };
     explanation.say(format!(
-        "It is one affine law, of order {}.{work} A measurement or a signal beyond what the proof allows is a \
+        "It is an affine law, of order {}.{work} A measurement or a signal beyond what the proof allows is a \
          departure. {departure}; `recover` gives an input with no promise.",
         law.update.len()
     ));

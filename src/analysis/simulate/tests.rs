@@ -117,7 +117,8 @@ fn the_figures_of_a_step_response_are_those_of_the_closed_forms() {
     for step in found {
         assert!((step.overshoot - overshoot).abs() < 0.005 && (step.offset - 0.003).abs() < 3e-4, "{step:?}");
         assert!((step.rise_time.unwrap() - 1.638).abs() < 0.02, "{step:?}");
-        assert!((step.settling_time.unwrap() - 8.08).abs() < 0.2, "{step:?}");
+        // With no load it would be 8.08. The last swing leaves the band at a grazing angle.
+        assert!((7.75..8.3).contains(&step.settling_time.unwrap()), "{step:?}");
     }
 }
 

@@ -172,12 +172,19 @@ fn table_as_text(saved: &Saved, table: &Table, bytes: Option<u64>, report: &mut 
 }
 
 fn law_as_text(saved: &Saved, law: &Affine, bytes: Option<u64>, report: &mut Report) {
-    let action = if law.integrators > 0 { "with" } else { "with no" };
+    let pieces = if law.schedules.is_empty() {
+        "one law".to_owned()
+    } else {
+        format!("a law in {} pieces,", count(law.pieces()))
+    };
+    let mut traits = vec![if law.integrators > 0 { "integral action" } else { "no integral action" }];
+    traits.extend((!law.estimates.is_empty()).then_some("an observer"));
+    traits.extend(law.clamps.then_some("inputs that may saturate"));
     let size = bytes.map(|bytes| format!(" in {} bytes", count(bytes))).unwrap_or_default();
-    let (gains, memory) = (count(law.rows().flatten().count() as u64), law.update.len());
+    let (traits, coefficients) = (traits.join(", "), count(law.coefficients()));
     report.item(
         "Controller",
-        &format!("one law of order {memory}, {action} integral action; {gains} gains{size}"),
+        &format!("{pieces} of order {}, with {traits}; {coefficients} coefficients{size}", law.update.len()),
     );
     report.item("Coverage", &format!("100% of {}", starts(saved)));
 }

@@ -76,10 +76,11 @@ fn starts(saved: &Saved) -> Vec<String> {
             let coverage = share(counts.covered_cells, counts.initial_cells);
             format!("from {coverage} of the {} initial cells", count(counts.initial_cells))
         }
-        Law::Affine(_) => {
-            "from a measurement whose entries each lie where they are said to start above".to_owned()
-        }
+        Law::Affine(_) => "from any measurement within the `starts in` ranges above".to_owned(),
     }];
+    if saved.controller.table().is_none() && plant.states.iter().any(|state| state.noise > 0.0) {
+        lines.push("`start` ASSUMES that each true state is in its range, which noise may hide.".to_owned());
+    }
     let hidden = plant.states.iter().zip(saved.start_box()).filter(|(state, _)| state.hidden);
     let hidden: Vec<String> =
         hidden.map(|(state, side)| format!("{} in {}", state.name, variables::ends(side))).collect();
@@ -101,7 +102,7 @@ fn starts(saved: &Saved) -> Vec<String> {
     }
     if !saved.controller.restarts() {
         lines.push(
-            "So it cannot restart: after a departure there is no promise until the next `start`.".to_owned(),
+            "It cannot restart: after a departure there is no promise until the next `start`.".to_owned(),
         );
     }
     lines

@@ -130,6 +130,12 @@ impl Affine {
             .chain(self.axes().map(|axis| &axis.position))
     }
 
+    /// The number of its gains and of its schedules' knots.
+    pub fn coefficients(&self) -> u64 {
+        (self.rows().flatten().count()
+            + self.schedules.iter().map(|schedule| schedule.knots.len()).sum::<usize>()) as u64
+    }
+
     /// Whether some entry of the measurement is periodic.
     pub fn wraps(&self) -> bool {
         self.measurements.iter().any(|entry| entry.period != 0.0)

@@ -75,11 +75,6 @@ impl Parts {
         for tag in [tag::MODEL, tag::SYNTHESIS, tag::TABLE] {
             parts.section(tag, &mut file)?;
         }
-        if let Some(Law::Table(table)) = &parts.law
-            && matches!(table.policy, Policy::Strategy(_))
-        {
-            parts.wires = Some((table.wiring.sources.clone(), None));
-        }
         if file.rest.is_empty() { Ok(parts) } else { Err(LEFT_OVER) }
     }
 
@@ -123,7 +118,15 @@ impl Parts {
         let Synthesis { counts, method, guarantee, real, settings } = self.synthesis.ok_or(MISSING)?;
         let model = crate::model::check(&source, &overrides).model.ok_or("the model in it has errors")?;
         let problem = model.problem();
-        let law = match (self.law.ok_or(MISSING)?, self.wires) {
+        let law = self.law.ok_or(MISSING)?;
+        // A strategy's limits follow from its model, even where its axes are plain states.
+        let wires = self.wires.or_else(|| match &law {
+            Law::Table(table) if matches!(table.policy, Policy::Strategy(_)) => {
+                Some((table.wiring.sources.clone(), None))
+            }
+            _ => None,
+        });
+        let law = match (law, wires) {
             (law, None) => law,
             (Law::Table(table), Some((sources, curve))) => {
                 validate::wires(&problem, &table, &sources, curve.as_ref())?;

@@ -11,7 +11,7 @@ pub use certificate::{Ranking, Stage, StrategyCertificate};
 pub use quantiser::Quantiser;
 pub use ranks::Ranks;
 pub use run::TableRunner;
-pub use wiring::{Curve, SignalLimits, Source, Wiring};
+pub use wiring::{Curve, Source, Wiring};
 
 use crate::grid::{Axis, Cell, CellMap, Grid, InputGrid, InputId};
 use crate::problem::Problem;

@@ -56,6 +56,11 @@ fn lane() {
 }
 
 #[test]
+fn pendulum_arm() {
+    behaves("pendulum_arm", include_str!("plants/pendulum_arm.h"), 32);
+}
+
+#[test]
 fn positioner() {
     behaves("positioner", include_str!("plants/positioner.h"), 4);
 }
@@ -68,4 +73,14 @@ fn quadrotor() {
 #[test]
 fn servo() {
     behaves("servo", include_str!("plants/servo.h"), 4);
+}
+
+#[test]
+fn soft_start() {
+    behaves("soft_start", include_str!("plants/soft_start.h"), 32);
+}
+
+#[test]
+fn stirred() {
+    behaves("stirred", include_str!("plants/stirred.h"), 32);
 }
