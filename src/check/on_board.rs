@@ -9,9 +9,10 @@
 
 use crate::expr::Number;
 use crate::flow::System;
-use crate::machine::Curve;
+use crate::machine::affine::Row;
+use crate::machine::{Curve, Source};
 use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, Real};
-use crate::problem::{CurveEntry, Measured, Problem, StateValues, Time};
+use crate::problem::{CurveEntry, Measured, Offset, Problem, StateValues, Time};
 
 /// The powers stop once their norm is this small.
 const NEGLIGIBLE: f64 = 1e-10;
@@ -100,17 +101,21 @@ impl SampledCurve {
         }
 
         // How far a value that is passed, and then rounded, can be from the true one.
-        let doubt = |noise: f64, range: Interval| {
+        let misreading = |noise: f64, range: Interval| {
             Interval::around(0.0, noise).grown(real.epsilon() * (range.magnitude() + noise))
         };
         let signals: Vec<Interval> =
             problem.signals.iter().map(|signal| signal.values.outer().grown(signal.noise)).collect();
-        let signal_doubts: Vec<Interval> =
-            problem.signals.iter().zip(&signals).map(|(signal, &range)| doubt(signal.noise, range)).collect();
-        let (mut starts, mut start_doubts) = (vec![Interval::ZERO; size], vec![Interval::ZERO; size]);
+        let signal_errors: Vec<Interval> = problem
+            .signals
+            .iter()
+            .zip(&signals)
+            .map(|(signal, &range)| misreading(signal.noise, range))
+            .collect();
+        let (mut starts, mut start_errors) = (vec![Interval::ZERO; size], vec![Interval::ZERO; size]);
         for (k, (&(_, accepted), own)) in curve.starts.iter().zip(tracked).enumerate() {
-            start_doubts[k] = doubt(problem.states[own.state].noise, accepted);
-            starts[k] = accepted + start_doubts[k];
+            start_errors[k] = misreading(problem.states[own.state].noise, accepted);
+            starts[k] = accepted + start_errors[k];
         }
         let sampled = self.peak(&starts, &signals, &self.offset)?;
 
@@ -125,19 +130,22 @@ impl SampledCurve {
         };
         let copies: Vec<Interval> = (0..size).map(|k| sampled[k].grown(allowed(k))).collect();
         let passed: Vec<Interval> =
-            signals.iter().zip(&signal_doubts).map(|(&range, &doubt)| range + doubt).collect();
-        let errors = self.peak(&start_doubts, &signal_doubts, &self.miss(curve, &passed, &copies, real))?;
+            signals.iter().zip(&signal_errors).map(|(&range, &misreading)| range + misreading).collect();
+        let misses = self.miss(curve, &passed, &copies, real);
+        let errors = self.peak(&start_errors, &signal_errors, &misses)?;
         if let Some(k) = (0..size).find(|&k| !Interval::around(0.0, allowed(k)).encloses(errors[k])) {
             return Err(Flaw::Inexact(k.min(tracked.len() - 1)));
         }
 
+        let copies: Vec<Interval> = sampled.iter().zip(&errors).map(|(&side, &error)| side + error).collect();
         let (ranges, travels) =
-            self.between_samples(problem.time, tau, &sampled, &signals).ok_or(Flaw::NeverSettles)?;
-        let entry = |k: usize| CurveEntry {
-            sampled: sampled[k],
-            range: ranges[k],
-            travel: travels[k],
-            error: errors[k].magnitude(),
+            self.between_samples(problem.time, tau, &copies, &signals).ok_or(Flaw::NeverSettles)?;
+        let entry = |k: usize| {
+            let by_noise =
+                signal_errors.iter().enumerate().map(|(j, &noise)| self.by_signal.entry(k, j) * noise);
+            let miss = by_noise.fold(misses[k], |a, b| a + b).magnitude();
+            let travel = (travels[k] + miss) * ROUND_UP;
+            CurveEntry { sampled: sampled[k], range: ranges[k], travel, miss, error: errors[k].magnitude() }
         };
         Ok((0..size).map(entry).collect())
     }
@@ -145,7 +153,7 @@ impl SampledCurve {
     /// How far one step of the machine is from `A z + B r + c`, for its own `z` and `r` in these boxes.
     fn miss(&self, curve: &Curve, signals: &[Interval], entries: &[Interval], real: Real) -> Vec<Interval> {
         let values = [&[Interval::ONE], signals, entries].concat();
-        let miss = |(k, row): (usize, &crate::machine::affine::Row)| {
+        let miss = |(k, row): (usize, &Row)| {
             let mut gaps = vec![-self.offset[k]];
             gaps.extend((0..signals.len()).map(|j| -self.by_signal.entry(k, j)));
             gaps.extend(
@@ -184,7 +192,7 @@ impl SampledCurve {
         let dot = |row: &[f64], values: &dyn Fn(usize) -> Interval| {
             (0..n).fold(Interval::ZERO, |sum, j| sum + values(j) * row[j])
         };
-        let defect = norm(&self.by_entry.doubt());
+        let defect = norm(&self.by_entry.product_radius());
 
         let (mut power, mut powers) = (Matrix::identity(n), Interval::ZERO);
         let (mut hull, mut pushed) = (start.to_vec(), vec![Interval::ZERO; n]);
@@ -260,10 +268,30 @@ impl SampledCurve {
     }
 }
 
-/// The problem of safety that a table with this curve on board must win.
-pub fn game(problem: &Problem, tau: Number, curve: &Curve, real: Real) -> Result<Problem, Flaw> {
+/// The problem of safety that a table with this curve on board, and these axes, must win.
+pub fn game(
+    problem: &Problem,
+    tau: Number,
+    curve: &Curve,
+    sources: &[Source],
+    real: Real,
+) -> Result<Problem, Flaw> {
     let entries = SampledCurve::new(problem, tau)?.bounds(problem, tau, curve, real)?;
-    Ok(problem.with_curve_on_board(tau, real, &entries))
+    let mut offsets = Vec::new();
+    for (state, source) in sources.iter().enumerate().take(problem.states.len()) {
+        match *source {
+            Source::Error { curve: entry, gain, .. }
+                if entry >= entries.len() || real.round(gain) != gain =>
+            {
+                return Err(Flaw::Misfit);
+            }
+            Source::Error { curve: entry, gain, .. } if problem.may_be_offset(state) => {
+                offsets.push(Offset { state, entry, gain })
+            }
+            _ => {}
+        }
+    }
+    Ok(problem.with_curve_on_board(tau, real, &entries, &offsets))
 }
 
 #[cfg(test)]

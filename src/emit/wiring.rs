@@ -59,7 +59,11 @@ impl Bodies {
                 Source::Measured(i) => format!("x[{i}]"),
                 Source::Signal(j) => format!("r[{j}]"),
                 Source::Curve(k) => format!("{}curve[{k}]", D::FIELD),
-                Source::Error { measured, curve } => format!("x[{measured}] - {}curve[{curve}]", D::FIELD),
+                Source::Error { measured, curve, gain } => {
+                    let factor =
+                        if gain == 1.0 { String::new() } else { format!("{} * ", dialect.number(gain)) };
+                    format!("x[{measured}] - {factor}{}curve[{curve}]", D::FIELD)
+                }
                 Source::Written { input, age, initial } => {
                     let slot = self.reset.len();
                     let younger = if age == 1 {

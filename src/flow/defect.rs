@@ -76,9 +76,9 @@ impl System {
         let speed: Vec<f64> = field[..n].iter().map(|rate| rate.magnitude()).collect();
         let coupling = Matrix::from_fn(n, n, |i, j| field[n * (j + 1) + i].magnitude() * h.hi);
 
-        let length_doubt = rounding(8) + 2.0 * h.radius() / h.lo;
+        let length_error = rounding(8) + 2.0 * h.radius() / h.lo;
         let fresh: Vec<f64> = (0..n)
-            .map(|i| rounding(0) * stages[i].magnitude() + h.hi * (evaluation[i] + length_doubt * speed[i]))
+            .map(|i| rounding(0) * stages[i].magnitude() + h.hi * (evaluation[i] + length_error * speed[i]))
             .collect();
         let carried = (0..4).fold(fresh.clone(), |error, _| {
             coupling.apply(&error).iter().zip(&fresh).map(|(a, b)| a + b).collect()

@@ -33,9 +33,9 @@ struct Progress {
     nominal: Matrix,
     /// A bound on how far each quantity is from its nominal value. For the state, that value is
     /// the affine model's.
-    doubt: Matrix,
+    error: Matrix,
     /// For each substep so far and each state: a column of the product of the later substeps' matrices,
-    /// and then the row of the doubt that the substep added.
+    /// and then the row of the error that the substep added.
     sources: Vec<f64>,
     needs_slopes: bool,
     is_lipschitz: bool,
@@ -111,12 +111,12 @@ impl System {
         let n = self.states();
         let slopes = |first: usize, columns: usize| IntervalMatrix {
             mid: Matrix::from_fn(n, columns, |i, j| progress.nominal[(i, first + j)]),
-            radius: Matrix::from_fn(n, columns, |i, j| progress.doubt[(i, first + j)]),
+            radius: Matrix::from_fn(n, columns, |i, j| progress.error[(i, first + j)]),
         };
         let mut numerical = if is_map {
             self.rounding(&[states, inputs].concat())
         } else {
-            progress.has_numerical.then(|| progress.doubt.column(NUMERICAL))
+            progress.has_numerical.then(|| progress.error.column(NUMERICAL))
         };
         if let Some(updates) = &self.updates {
             let errors = numerical.zip(updates.rounding(&[states, inputs].concat()));
@@ -126,7 +126,7 @@ impl System {
         Some(Sensitivity {
             by_state: slopes(SLOPES, n),
             by_input: progress.has_input_slopes.then(|| slopes(SLOPES + n, self.inputs())),
-            spread: progress.doubt.column(DISTURBANCE),
+            spread: progress.error.column(DISTURBANCE),
             numerical,
         })
     }
@@ -148,7 +148,7 @@ impl System {
             origin,
             reach: states.iter().map(|side| side.radius()).collect(),
             nominal: Matrix::from_fn(n, columns, |i, j| f64::from(j == SLOPES + i)),
-            doubt: Matrix::zero(n, columns),
+            error: Matrix::zero(n, columns),
             sources: Vec::new(),
             needs_slopes,
             is_lipschitz: true,
@@ -173,7 +173,7 @@ impl System {
                 }
             }
         }
-        let finite = progress.doubt.is_finite()
+        let finite = progress.error.is_finite()
             && progress.nominal.is_finite()
             && progress.centre.iter().all(|x| x.is_finite());
         finite.then_some(progress)
@@ -240,9 +240,9 @@ impl System {
         let at_centre = self.over_branches(&[&centre, others].concat(), &area, scratch);
         let field = self.linearise(&area, &at_centre, progress.needs_slopes, scratch)?;
         let forcing = self.forcing(progress, &area, &field.drift, &field.values, scratch);
-        let mut doubt = forcing.radius.clone();
-        doubt.add_product(&field.jacobian.radius, f64::abs, &progress.sizes());
-        progress.doubt = doubt.map(|x| x * ROUND_UP);
+        let mut error = forcing.radius.clone();
+        error.add_product(&field.jacobian.radius, f64::abs, &progress.sizes());
+        progress.error = error.map(|x| x * ROUND_UP);
         progress.nominal = &(&field.jacobian.mid * &progress.nominal) + &forcing.mid;
         progress.centre = (0..n).map(|i| std::mem::take(&mut progress.nominal[(i, STATE)])).collect();
         progress.is_lipschitz = field.is_lipschitz;
@@ -304,7 +304,7 @@ impl Progress {
         for i in (0..held.len()).filter(|&i| held[i]) {
             self.centre[i] = next.centre[i];
             self.nominal.row_mut(i).copy_from_slice(next.nominal.row(i));
-            self.doubt.row_mut(i).copy_from_slice(next.doubt.row(i));
+            self.error.row_mut(i).copy_from_slice(next.error.row(i));
         }
         self.is_lipschitz &= next.is_lipschitz;
         self.has_input_slopes &= next.has_input_slopes;
@@ -320,13 +320,13 @@ impl Progress {
             origin: self.origin.clone(),
             centre: self.centre.clone(),
             linear: self.linear(),
-            remainder: self.doubt.column(STATE),
+            remainder: self.error.column(STATE),
         }
     }
 
     /// A bound on the absolute value of each quantity.
     fn sizes(&self) -> Matrix {
-        let mut sizes = &self.nominal.abs() + &self.doubt;
+        let mut sizes = &self.nominal.abs() + &self.error;
         for (i, reach) in self.linear().abs().apply(&self.reach).into_iter().enumerate() {
             sizes[(i, STATE)] += reach;
         }
@@ -339,13 +339,13 @@ impl Progress {
         let n = self.centre.len();
         let mut added = &transfer.by_start * sizes;
         added.add_product(&transfer.by_forcing, f64::abs, &forcing.mid.abs());
-        added.add_product(&transfer.by_doubt, f64::abs, &forcing.radius);
+        added.add_product(&transfer.by_radius, f64::abs, &forcing.radius);
         self.nominal = &(&transfer.step * &self.nominal) + &(&transfer.integral * &forcing.mid);
         for i in 0..n {
             self.centre[i] += std::mem::take(&mut self.nominal[(i, STATE)]);
             added[(i, STATE)] += rounding(0) * self.centre[i].abs();
         }
-        let mut doubt = added.clone();
+        let mut error = added.clone();
         let mut turned = vec![0.0; n];
         for source in self.sources.chunks_exact_mut(n + added.columns()) {
             let (column, row) = source.split_at_mut(n);
@@ -354,10 +354,10 @@ impl Progress {
             }
             for (i, (old, &entry)) in column.iter_mut().zip(&turned).enumerate() {
                 *old = entry;
-                doubt.row_mut(i).iter_mut().zip(&*row).for_each(|(sum, x)| *sum += entry.abs() * x);
+                error.row_mut(i).iter_mut().zip(&*row).for_each(|(sum, x)| *sum += entry.abs() * x);
             }
         }
-        self.doubt = doubt.map(|x| x * ROUND_UP);
+        self.error = error.map(|x| x * ROUND_UP);
         for j in 0..n {
             self.sources.extend((0..n).map(|i| f64::from(i == j)).chain(added.row(j).iter().copied()));
         }

@@ -18,7 +18,7 @@ use crate::numeric::{Exponential, Interval, IntervalMatrix, Matrix, ROUND_UP, ro
 
 /// How many times a tube may be widened before the substep is given up.
 pub(super) const WIDENINGS: usize = 12;
-/// An equation's range serves in place of its slopes once their doubt is this many times as large.
+/// An equation's range serves in place of its slopes once their error is this many times as large.
 pub(super) const STEEP: f64 = 1.5;
 
 /// How much to widen a `guess` at a tube from `start`, for a state of this `scale`.
@@ -99,9 +99,9 @@ impl Majorant {
     /// The most that `|z|` reaches within the substep, from `start` and under a forcing of that size.
     pub fn peak(&self, start: &[f64], forcing: &[f64]) -> Vec<f64> {
         let (rates, sizes) = (self.rates.apply(start), self.rates.abs().apply(start));
-        let doubt = rounding(start.len());
+        let error = rounding(start.len());
         let rise: Vec<f64> = (0..start.len())
-            .map(|i| (rates[i] + forcing[i] + doubt * (sizes[i] + forcing[i])).max(0.0))
+            .map(|i| (rates[i] + forcing[i] + error * (sizes[i] + forcing[i])).max(0.0))
             .collect();
         let growth = self.flow.integral.magnitude().apply(&rise);
         // `max` above would hide a NaN.
@@ -120,7 +120,7 @@ pub(super) struct Transfer {
     /// The factors of `|z(0)|`, of `|b|` and of `β`.
     pub by_start: Matrix,
     pub by_forcing: Matrix,
-    pub by_doubt: Matrix,
+    pub by_radius: Matrix,
 }
 
 impl Transfer {
@@ -144,14 +144,14 @@ impl Transfer {
         };
         let excess = |upper: &IntervalMatrix, lower: &IntervalMatrix, nominal: &IntervalMatrix| {
             let gap = upper.mid.zip(&lower.mid, |a, b| (a - b).abs());
-            (&(&gap + &upper.radius) + &(&lower.radius + &nominal.doubt())).map(|x| x * ROUND_UP)
+            (&(&gap + &upper.radius) + &(&lower.radius + &nominal.product_radius())).map(|x| x * ROUND_UP)
         };
         Some(Self {
             jacobian: jacobian.clone(),
             duration,
             by_start: excess(&majorant.flow.step, &lower.step, &nominal.step),
             by_forcing: excess(&majorant.flow.integral, &lower.integral, &nominal.integral),
-            by_doubt: majorant.flow.integral.magnitude(),
+            by_radius: majorant.flow.integral.magnitude(),
             step: nominal.step.mid,
             integral: nominal.integral.mid,
             majorant,

@@ -10,7 +10,7 @@ use super::{Axis, CellMap, Grid, GridError, InputAxis, InputGrid, InputId, Overl
 use crate::expr::{Number, Tape};
 use crate::flow::AffineMap;
 use crate::numeric::{Interval, Real, is_tie};
-use crate::problem::{Input, InputValues, Observation, Problem, State, StateValues, Time, Variable};
+use crate::problem::{Input, InputValues, Observation, Problem, Range, State, StateValues, Time, Variable};
 
 /// The most cells on the axis of a finite state.
 const MOST_LEVELS: u32 = 1 << 12;
@@ -82,6 +82,12 @@ pub fn game_grid(problem: &Problem, pitches: &[f64], inputs: &InputGrid) -> Resu
                 InputAxis::Steps { pitch, first, .. } => Axis { pitch, first, count, periodic: false },
                 InputAxis::Listed(_) => Axis { pitch: 1.0, first: 0, count, periodic: false },
             })
+        }
+        // No value in the range may be rounded off the grid.
+        (_, StateValues::Real) if state.drifts() => {
+            let blur = Axis::new(state.range, pitch, false)?.blur(inputs.real);
+            let range = state.range.outer().grown(2.0 * blur);
+            Axis::new(Range { lo: Number::exact(range.lo), hi: Number::exact(range.hi) }, pitch, false)
         }
         (_, StateValues::Real) => Axis::new(state.range, pitch, state.periodic),
         // Rounding must not carry a whole number into the next cell.

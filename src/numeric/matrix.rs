@@ -202,13 +202,13 @@ impl IntervalMatrix {
     }
 
     /// The radius, widened by the rounding of a product with `mid`.
-    pub fn doubt(&self) -> Matrix {
+    pub fn product_radius(&self) -> Matrix {
         let rounding = rounding(self.mid.columns);
         self.mid.zip(&self.radius, |mid, radius| radius + rounding * mid.abs())
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let mut radius = &self.doubt() * &other.magnitude();
+        let mut radius = &self.product_radius() * &other.magnitude();
         radius.add_product(&self.mid, f64::abs, &other.radius);
         Self { mid: &self.mid * &other.mid, radius: radius.map(|x| x * ROUND_UP) }
     }

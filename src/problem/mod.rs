@@ -16,7 +16,7 @@ pub use objective::{
     Automaton, AutomatonState, Clause, Edge, Goals, Order, Predicate, Task, Tracked, Tracking,
 };
 pub use range::Range;
-pub use signals::CurveEntry;
+pub use signals::{CurveEntry, Offset};
 pub use variables::{
     Disturbance, Input, InputValues, Measured, Observation, Sensor, Signal, State, StateValues, Variable,
 };

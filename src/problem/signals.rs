@@ -6,7 +6,7 @@
 
 use super::{
     Disturbance, Goals, InputValues, Observation, Order, Predicate, Problem, Range, Signal, State,
-    StateValues, Task, Time, Variable,
+    StateValues, Task, Time, Tracked, Variable,
 };
 use crate::expr::{Graph, Id, Number};
 use crate::numeric::{Interval, Real};
@@ -16,12 +16,22 @@ use crate::numeric::{Interval, Real};
 pub struct CurveEntry {
     /// Holds it at every sample.
     pub sampled: Interval,
-    /// Holds it at all times.
+    /// Holds the controller's copy, and the curve from there through the period that follows.
     pub range: Interval,
-    /// How far it can move within a period.
+    /// How far that can move from one sample to the next.
     pub travel: f64,
-    /// How far the controller's copy can be from it.
+    /// How far the next copy can be from where that period ends.
+    pub miss: f64,
+    /// How far the copy can be from the true curve.
     pub error: f64,
+}
+
+/// That a game measures a state of the plant from `gain` times an entry of the curve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Offset {
+    pub state: usize,
+    pub entry: usize,
+    pub gain: f64,
 }
 
 /// A state to add.
@@ -43,7 +53,7 @@ impl Problem {
     /// The same problem with a state for each signal that it reads, after its own states. The signals
     /// keep their places, and nothing reads them. One of tracking must have none.
     pub fn with_signal_states(&self, tau: Number, real: Real) -> Self {
-        if self.signals.is_empty() { self.clone() } else { self.with_drifting_states(tau, real, &[]) }
+        if self.signals.is_empty() { self.clone() } else { self.with_drifting_states(tau, real, &[], &[]) }
     }
 
     /// Whether it is one of tracking that a table can serve only by running the curve on board.
@@ -53,111 +63,172 @@ impl Problem {
         })
     }
 
-    /// Tracking as a problem of safety. Each tracked state gives way to its distance from the curve,
-    /// and a last clause keeps those within `epsilon`. After the plant's states come the entries of the
-    /// curve, and then the signals as in [`Self::with_signal_states`]. No tracked state may be
-    /// periodic or whole.
-    pub fn with_curve_on_board(&self, tau: Number, real: Real, curve: &[CurveEntry]) -> Self {
-        let mut game = self.with_drifting_states(tau, real, curve);
-        let tracked = self.tracking().map_or(&[][..], |tracking| &tracking.states);
-        let (mut near, mut starts) = (Vec::new(), Vec::new());
-        for (k, (tracked, &epsilon)) in tracked.iter().zip(&self.params.epsilon).enumerate() {
-            let state = &mut game.states[tracked.state];
-            let rounding = 2.0 * real.epsilon() * (curve[k].range.magnitude() + epsilon + state.noise);
-            state.noise = (Interval::point(state.noise) + Interval::point(curve[k].error)).grown(rounding).hi;
-            state.range = exactly(Interval::new(-epsilon, epsilon));
-            state.observation = Observation::Error { curve: k };
-            // The decimal that the user wrote may be just below `epsilon`.
-            near.extend(within(&mut game.graph, tracked.state, epsilon.next_down()));
-            starts.extend(within(&mut game.graph, tracked.state, 0.0));
+    /// Whether a state is free, and can be measured from the curve.
+    pub fn may_be_offset(&self, state: usize) -> bool {
+        let own = &self.states[state];
+        own.values == StateValues::Real
+            && !own.periodic
+            && self.tracked().iter().all(|tracked| tracked.state != state)
+    }
+
+    /// Tracking as a problem of safety. Each tracked state gives way to its distance from the
+    /// controller's copy of the curve, and a last clause keeps that within `epsilon` less the copy's
+    /// error. What the copy misses at each sample counts as noise on the distance. The free states of
+    /// `offsets` give way likewise, and that clause keeps them in their ranges.
+    ///
+    /// After the plant's states come the entries of the copy, and then the signals as in
+    /// [`Self::with_signal_states`]. No tracked state may be periodic or whole.
+    pub fn with_curve_on_board(
+        &self,
+        tau: Number,
+        real: Real,
+        curve: &[CurveEntry],
+        offsets: &[Offset],
+    ) -> Self {
+        let tracked = self.tracked().iter().enumerate().map(|(entry, own)| Offset {
+            state: own.state,
+            entry,
+            gain: 1.0,
+        });
+        let offsets: Vec<Offset> = tracked.chain(offsets.iter().copied()).collect();
+        let mut game = self.with_drifting_states(tau, real, curve, &offsets);
+        let (graph, mut limits, mut zero_at_start) = (&mut game.graph, Vec::new(), Vec::new());
+        for (k, &Offset { state: i, entry, gain }) in offsets.iter().enumerate() {
+            let (own, copy) = (graph.var(i), graph.var(self.states.len() + entry));
+            let (state, base) = (&mut game.states[i], curve[entry].range * gain);
+            let range = if let Some(&epsilon) = self.params.epsilon.get(k) {
+                // The decimal that the user wrote may be just below `epsilon`.
+                let room = (Interval::point(epsilon.next_down()) - Interval::point(curve[entry].error)).lo;
+                limits.extend(between(graph, own, [-room, room]));
+                zero_at_start.push(i);
+                Interval::new(-epsilon, epsilon)
+            } else {
+                let factor = graph.exact(gain);
+                let part = graph.mul(factor, copy);
+                let whole = graph.add(own, part);
+                limits.extend(between(graph, whole, [state.range.lo.value, state.range.hi.value]));
+                state.range.outer() - base
+            };
+            let rounding = 2.0 * real.epsilon() * (base.magnitude() + range.magnitude() + state.noise);
+            state.noise = (Interval::point(state.noise) + Interval::point(curve[entry].miss) * gain.abs())
+                .grown(rounding)
+                .hi;
+            (state.range, state.observation) = (exactly(range), Observation::Error { curve: entry, gain });
         }
-        for rate in tracked.len()..curve.len() {
-            starts.extend(within(&mut game.graph, self.states.len() + rate, 0.0));
+        // A run starts on its curve, and at rest.
+        zero_at_start.extend((self.tracked().len()..curve.len()).map(|rate| self.states.len() + rate));
+        let at_start = |graph: &mut Graph, i: usize| {
+            if zero_at_start.contains(&i) { graph.exact(0.0) } else { graph.var(i) }
+        };
+        let mut starts: Vec<Predicate> = game
+            .init
+            .iter()
+            .map(|init| init.map(&mut |side| graph.substitute(&[side], at_start)[0]))
+            .collect();
+        for &i in &zero_at_start {
+            let state = graph.var(i);
+            starts.extend(between(graph, state, [0.0; 2]));
         }
-        game.init = Some(Predicate::all(game.init.iter().chain(&starts)));
-        game.always.push(Predicate::all(&near));
+        game.init = Some(Predicate::all(&starts));
+        game.always.push(Predicate::all(&limits));
         game.params.epsilon.clear();
         game
     }
 
-    fn with_drifting_states(&self, tau: Number, real: Real, curve: &[CurveEntry]) -> Self {
+    fn tracked(&self) -> &[Tracked] {
+        self.tracking().map_or(&[], |tracking| &tracking.states)
+    }
+
+    /// The variable that stands for each entry of the curve in its equations, and the entry's derivative
+    /// or next value.
+    fn curve_equations(&self, graph: &mut Graph) -> Vec<(Variable, Id)> {
+        let (mut curves, mut rates) = (Vec::new(), Vec::new());
+        for own in self.tracked() {
+            let (curve, rate) = (Variable::State(own.state), Variable::Rate(own.state));
+            if own.order == Order::First {
+                curves.push((curve, own.equation));
+            } else {
+                curves.push((curve, graph.var(self.index(rate))));
+                rates.push((rate, own.equation));
+            }
+        }
+        [curves, rates].concat()
+    }
+
+    fn with_drifting_states(
+        &self,
+        tau: Number,
+        real: Real,
+        curve: &[CurveEntry],
+        offsets: &[Offset],
+    ) -> Self {
         let mut game = self.clone();
         if self.tracking().is_some() {
             (game.init, game.task) = (self.starts(), Task::Goals(Goals::default()));
         }
-        let read = self.signals_read();
+        let entries = self.curve_equations(&mut game.graph);
+        let read = game.signals_in(offsets.iter().map(|offset| entries[offset.entry].1).collect());
         let of_curve = curve.iter().enumerate().map(|(k, entry)| Drifting::of_curve(k, entry));
         let of_signals = read.iter().map(|&j| Drifting::of_signal(j, &self.signals[j], tau, real));
         let (updates, readings): (Vec<Id>, Vec<Reading>) =
             game.add_drifting(of_curve.chain(of_signals).collect()).into_iter().unzip();
-
-        // A curve's equation reads the curves and their rates, and an equation of the plant its states.
-        let tracked = self.tracking().map_or(&[][..], |tracking| &tracking.states);
-        let rates: Vec<usize> =
-            tracked.iter().filter(|own| own.order == Order::Second).map(|own| own.state).collect();
+        let added: Vec<Variable> =
+            entries.iter().map(|entry| entry.0).chain(read.into_iter().map(Variable::Signal)).collect();
         let reading = |variable: Variable| {
-            let place = match variable {
-                Variable::State(i) => tracked.iter().position(|own| own.state == i),
-                Variable::Rate(i) => rates.iter().position(|&state| state == i).map(|k| tracked.len() + k),
-                Variable::Signal(j) => read.iter().position(|&other| other == j).map(|k| curve.len() + k),
-                Variable::Input(_) | Variable::Disturbance(_) => None,
-            };
-            place.map(|place| readings[place])
+            added.iter().position(|&other| other == variable).map(|place| readings[place])
         };
+
         let places: Vec<usize> =
             (0..self.index(Variable::Signal(0))).map(|index| game.index(self.variable(index))).collect();
         let mut graph = std::mem::take(&mut game.graph);
-        let of_plant = |graph: &mut Graph, root: Id, is_moving: bool| {
+        let of_plant = |graph: &mut Graph, root: Id, time: fn(Reading) -> Id| {
             graph.substitute(&[root], |graph, index| {
-                let own = places.get(index).map(|&place| graph.var(place));
-                let added = reading(self.variable(index))
-                    .map(|added| if is_moving { added.moving } else { added.at_sample });
-                own.into_iter().chain(added).reduce(|a, b| graph.add(a, b)).unwrap_or(root)
+                let Some(&place) = places.get(index) else {
+                    return reading(self.variable(index)).map_or(root, time);
+                };
+                let own = graph.var(place);
+                offsets.iter().find(|offset| offset.state == index).map_or(own, |offset| {
+                    let gain = graph.exact(offset.gain);
+                    let part = graph.mul(gain, time(readings[offset.entry]));
+                    graph.add(own, part)
+                })
             })[0]
         };
-        let of_curve = |graph: &mut Graph, root: Id| {
-            graph.substitute(&[root], |_, index| {
-                match (self.variable(index), reading(self.variable(index))) {
-                    (Variable::Signal(_), Some(signal)) => signal.at_sample,
-                    (_, entry) => entry.map_or(root, |entry| entry.moving),
-                }
-            })[0]
-        };
+        let (at_sample, moving) = (|reading: Reading| reading.at_sample, |reading: Reading| reading.moving);
 
-        let in_range = self.signal_bounds(&mut graph);
-        let mut equations = Vec::new();
+        let (in_range, mut equations) = (self.signal_bounds(&mut graph), Vec::new());
         for (i, &equation) in self.equations.iter().enumerate() {
             let guarded = graph.guarded(equation, &in_range);
-            equations.push(of_plant(&mut graph, guarded, !self.is_sampled(i)));
+            equations.push(of_plant(
+                &mut graph,
+                guarded,
+                if self.is_sampled(i) { at_sample } else { moving },
+            ));
         }
-        for own in tracked {
-            let rate = match own.order {
-                Order::First => own.equation,
-                Order::Second => graph.var(self.index(Variable::Rate(own.state))),
-            };
-            let rate = of_curve(&mut graph, rate);
-            equations[own.state] = graph.sub(equations[own.state], rate);
+        for offset in offsets {
+            // A curve reads the signals as they were at the last sample.
+            let of_curve = graph.substitute(&[entries[offset.entry].1], |graph, index| {
+                let variable = self.variable(index);
+                let time = if matches!(variable, Variable::Signal(_)) { at_sample } else { moving };
+                reading(variable).map_or_else(|| graph.exact(f64::NAN), time)
+            })[0];
+            let gain = graph.exact(offset.gain);
+            let part = graph.mul(gain, of_curve);
+            equations[offset.state] = graph.sub(equations[offset.state], part);
         }
-        // A run starts on its curve.
-        let init = game.init.take().map(|init| {
-            init.map(&mut |side| {
-                graph.substitute(&[side], |graph, i| {
-                    reading(Variable::State(i)).map_or_else(|| graph.var(i), |curve| curve.at_sample)
-                })[0]
-            })
-        });
         game.equations.clear();
-        game.map_expressions(&mut |id| of_plant(&mut graph, id, false));
-        Self { graph, init, equations: [equations, updates].concat(), ..game }
+        game.map_expressions(&mut |id| of_plant(&mut graph, id, at_sample));
+        Self { graph, equations: [equations, updates].concat(), ..game }
     }
 
-    /// The signals that a game must watch. The equation of a second-order curve is no part of one.
+    /// The signals that get a state from [`Self::with_signal_states`].
     pub fn signals_read(&self) -> Vec<usize> {
-        let (mut parts, mut roots) = (self.clone(), Vec::new());
-        if let Task::Tracking(tracking) = &mut parts.task {
-            tracking.states.retain(|own| own.order == Order::First);
-        }
-        parts.map_expressions(&mut |id| {
+        self.clone().signals_in(Vec::new())
+    }
+
+    /// The signals that some expression of the problem reads, or one of `roots`.
+    fn signals_in(&mut self, mut roots: Vec<Id>) -> Vec<usize> {
+        self.map_expressions(&mut |id| {
             roots.push(id);
             id
         });
@@ -225,9 +296,9 @@ impl Drifting {
 
     fn of_curve(k: usize, entry: &CurveEntry) -> Self {
         let state = State {
-            range: exactly(entry.range.grown(entry.error)),
+            range: exactly(entry.range),
             pitch: None,
-            noise: entry.error,
+            noise: 0.0,
             periodic: false,
             values: StateValues::Real,
             observation: Observation::Curve(k),
@@ -240,9 +311,7 @@ fn exactly(range: Interval) -> Range {
     Range { lo: Number::exact(range.lo), hi: Number::exact(range.hi) }
 }
 
-/// That a state is within `limit` of zero.
-fn within(graph: &mut Graph, state: usize, limit: f64) -> [Predicate; 2] {
-    let (value, hi) = (graph.var(state), graph.exact(limit));
-    let lo = graph.exact(-limit);
+fn between(graph: &mut Graph, value: Id, ends: [f64; 2]) -> [Predicate; 2] {
+    let [lo, hi] = ends.map(|end| graph.exact(end));
     [(lo, value), (value, hi)].map(|(left, right)| Predicate::AtMost { left, right, strict: false })
 }

@@ -39,7 +39,7 @@ pub enum StateValues {
 }
 
 /// How the controller comes to know a state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Observation {
     Measured,
     Hidden,
@@ -50,11 +50,12 @@ pub enum Observation {
     },
     /// It is this signal, at the last sample.
     Signal(usize),
-    /// It is this entry of the curve at the last sample, of which the controller has a copy.
+    /// It is this entry of the controller's copy of the curve.
     Curve(usize),
-    /// It is a measured state less this entry of the curve.
+    /// It is a measured state less a multiple of such an entry.
     Error {
         curve: usize,
+        gain: f64,
     },
 }
 

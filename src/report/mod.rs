@@ -168,9 +168,11 @@ impl<'a> Reporter<'a> {
         self.variable(Variable::State(i))
     }
 
-    /// A point of the plant's states, with names.
+    /// A point of the plant's states, with names. That of a game goes on with the signals.
     fn point(self, point: &[f64]) -> String {
-        wording::point(self.model.state_names(), point)
+        let signals = self.problem.signals_read().into_iter().map(|j| self.variable(Variable::Signal(j)).0);
+        let signals = signals.filter(|_| self.problem.tracking().is_none());
+        wording::point(self.model.state_names().into_iter().chain(signals), point)
     }
 
     fn init_span(self) -> Span {

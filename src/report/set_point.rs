@@ -27,7 +27,7 @@ impl<'a> Reporter<'a> {
                 let (name, span) = self.curve(tracked);
                 Diagnostic::error("no-controller", format!("`epsilon` leaves feedback no room in `{name}`"))
                     .label(span, format!("noise and rounding leave the controller's copy of this curve uncertain by {}", number(error)))
-                    .help("raise `epsilon` above twice the sum of that and the state's noise, or lessen the noise")
+                    .help("raise `epsilon` above that plus twice the state's noise, or lessen the noise")
             }
             SetPointLoss::CannotFollow { ref curves, is_finest } => {
                 let message = "feedback finds no controller that holds the plant within `epsilon` of the curve for every signal";
@@ -36,9 +36,12 @@ impl<'a> Reporter<'a> {
                     error.label(self.curve(tracked).1, finding)
                 };
                 let clauses = if self.problem.always.is_empty() { "" } else { "; an `always` clause may also be in the way" };
+                let noise = if self.problem.states.iter().any(|state| state.noise > 0.0) {
+                    "; with noise a longer `tau` can help, since a period must move a state by more than twice its noise"
+                } else { "" };
                 let finer = if is_finest { ". Finer grids were too large to try; to try one all the same, give each state a `step`" } else { "" };
                 curves.iter().enumerate().fold(Diagnostic::error("no-controller", message), label).help(format!(
-                    "slow the curve, narrow the signals' ranges, raise `epsilon`, shorten `tau`, or strengthen the inputs{clauses}{finer}"
+                    "slow the curve, narrow the signals' ranges, raise `epsilon`, shorten `tau`, or strengthen the inputs{noise}{clauses}{finer}"
                 ))
             }
             SetPointLoss::TooLarge { axes } => {

@@ -180,7 +180,7 @@ pub const BYTES_A_PAIR: u64 = 64;
 // Set points on grids.
 
 /// The work of all the games for one box of starts.
-pub const SET_POINT_WORK: u64 = FEEDBACK_WORK / 2;
+pub const SET_POINT_WORK: u64 = FEEDBACK_WORK / 4;
 /// The most grids, and the factor by which each has smaller pitches than the last.
 pub const SET_POINT_RUNGS: i32 = 16;
 pub const SET_POINT_SHRINKING: f64 = 1.4;
@@ -192,5 +192,7 @@ pub const ERROR_CELLS: (f64, f64) = (8.0, 150.0);
 pub const SET_POINT_STRIDES: [f64; 2] = [0.4, 0.1];
 /// The share of its range by which the bound on a curve may overhang it.
 pub const CURVE_OVERHANG: f64 = 0.01;
+/// A free state is measured from the curve if that moves it by more than this share of its range.
+pub const LEAST_OFFSET: f64 = 0.05;
 /// The steps of the bisection for the widest box of starts.
 pub const START_HALVINGS: u32 = 3;

@@ -47,7 +47,7 @@ pub fn sources(problem: &Problem, inputs: &InputGrid) -> Vec<Source> {
         }
         // With no hidden state and no sensor, the measurement is the states in order.
         Observation::Measured | Observation::Hidden => Source::Measured(i),
-        Observation::Error { curve } => Source::Error { measured: i, curve },
+        Observation::Error { curve, gain } => Source::Error { measured: i, curve, gain },
         Observation::Curve(entry) => Source::Curve(entry),
         Observation::Signal(signal) => Source::Signal(signal),
     };
@@ -71,7 +71,8 @@ impl Game {
         }
         let problem = match (&table.wiring.curve, problem.needs_curve_on_board()) {
             (Some(curve), true) => {
-                on_board::game(problem, tau, curve, table.inputs.real).map_err(Flaw::Curve)?
+                on_board::game(problem, tau, curve, &table.wiring.sources, table.inputs.real)
+                    .map_err(Flaw::Curve)?
             }
             (None, false) => problem.with_signal_states(tau, table.inputs.real),
             _ => return Err(Flaw::Misfit),

@@ -118,7 +118,10 @@ pub fn axis_names(saved: &Saved, table: &Table) -> Vec<String> {
             format!("the position of {}, {age} back", plant.inputs[input].name)
         }
         Source::Curve(entry) => format!("curve[{entry}]"),
-        Source::Error { measured: i, curve } => format!("{} - curve[{curve}]", measured[i]),
+        Source::Error { measured: i, curve, gain } => {
+            let factor = if gain == 1.0 { String::new() } else { format!("{}*", number(gain)) };
+            format!("{} - {factor}curve[{curve}]", measured[i])
+        }
     };
     table.wiring.sources.iter().map(name).collect()
 }

@@ -126,10 +126,10 @@ impl<const N: usize> Flowpipe<'_, N> {
             mid: Square::from_fn(|i, j| slope(i, j).mid()),
             radius: Square::from_fn(|i, j| slope(i, j).radius()),
         };
-        let doubts = jacobian.radius.apply(&from_fn(|j| area[j].radius()));
+        let errors = jacobian.radius.apply(&from_fn(|j| area[j].radius()));
         for i in 0..N {
-            // A slope that has no bound makes the doubt NaN.
-            if doubts[i].is_nan() || doubts[i] > STEEP * values[i].radius() {
+            // A slope that has no bound makes the error NaN.
+            if errors[i].is_nan() || errors[i] > STEEP * values[i].radius() {
                 (jacobian.mid.0[i], jacobian.radius.0[i], drift[i]) = ([0.0; N], [0.0; N], values[i]);
             }
         }
@@ -144,8 +144,8 @@ impl<const N: usize> Flowpipe<'_, N> {
     fn jump(&mut self) -> Option<()> {
         let (first, at_centre) = (self.first, self.evaluator.values(&self.centre.map(Interval::point)));
         let Linearised { jacobian, drift, .. } = self.linearise(&first, &at_centre)?;
-        let doubts = jacobian.radius.apply(&self.radius());
-        self.remainder = from_fn(|i| (drift[i].radius() + doubts[i]) * ROUND_UP);
+        let errors = jacobian.radius.apply(&self.radius());
+        self.remainder = from_fn(|i| (drift[i].radius() + errors[i]) * ROUND_UP);
         (self.centre, self.linear) = (drift.map(Interval::mid), jacobian.mid);
         Some(())
     }
@@ -201,12 +201,12 @@ impl<const N: usize> Flowpipe<'_, N> {
         let push = drift.map(Interval::mid);
         let by_start = transfer.by_start.apply(&radius);
         let by_forcing = transfer.by_forcing.apply(&push.map(f64::abs));
-        let by_doubt = transfer.by_doubt.apply(&drift.map(Interval::radius));
+        let by_radius = transfer.by_radius.apply(&drift.map(Interval::radius));
         let moved = transfer.integral.apply(&push);
         self.centre = from_fn(|i| self.centre[i] + moved[i]);
         self.linear = transfer.step.times(&self.linear);
         let added: [f64; N] =
-            from_fn(|i| by_start[i] + by_forcing[i] + by_doubt[i] + rounding(0) * self.centre[i].abs());
+            from_fn(|i| by_start[i] + by_forcing[i] + by_radius[i] + rounding(0) * self.centre[i].abs());
         let mut remainder = added;
         for (carried, error) in &mut self.sources {
             *carried = transfer.step.times(carried);

@@ -71,12 +71,13 @@ impl<const N: usize> IntervalSquare<N> {
 
     /// The radius, widened by the rounding of a product with `mid`.
     #[inline(always)]
-    pub fn doubt(&self) -> Square<N> {
+    pub fn product_radius(&self) -> Square<N> {
         Square::from_fn(|i, j| self.radius.0[i][j] + rounding(N) * self.mid.0[i][j].abs())
     }
 
     pub fn times(&self, other: &Self) -> Self {
-        let (own, others) = (self.doubt().times(&other.magnitude()), self.mid.abs().times(&other.radius));
+        let (own, others) =
+            (self.product_radius().times(&other.magnitude()), self.mid.abs().times(&other.radius));
         Self {
             mid: self.mid.times(&other.mid),
             radius: Square::from_fn(|i, j| (own.0[i][j] + others.0[i][j]) * ROUND_UP),

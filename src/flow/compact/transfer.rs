@@ -107,7 +107,7 @@ pub struct Transfer<const N: usize> {
     pub integral: Square<N>,
     pub by_start: Square<N>,
     pub by_forcing: Square<N>,
-    pub by_doubt: Square<N>,
+    pub by_radius: Square<N>,
 }
 
 impl<const N: usize> Transfer<N> {
@@ -131,10 +131,10 @@ impl<const N: usize> Transfer<N> {
         let lower =
             if metzler == jacobian.mid { nominal } else { Exponential::new(&metzler, duration, system)? };
         let excess = |upper: &IntervalSquare<N>, lower: &IntervalSquare<N>, nominal: &IntervalSquare<N>| {
-            let doubt = nominal.doubt();
+            let error = nominal.product_radius();
             Square::from_fn(|i, j| {
                 let gap = (upper.mid.0[i][j] - lower.mid.0[i][j]).abs();
-                (gap + upper.radius.0[i][j] + (lower.radius.0[i][j] + doubt.0[i][j])) * ROUND_UP
+                (gap + upper.radius.0[i][j] + (lower.radius.0[i][j] + error.0[i][j])) * ROUND_UP
             })
         };
         Some(Self {
@@ -142,7 +142,7 @@ impl<const N: usize> Transfer<N> {
             duration,
             by_start: excess(&majorant.flow.step, &lower.step, &nominal.step),
             by_forcing: excess(&majorant.flow.integral, &lower.integral, &nominal.integral),
-            by_doubt: majorant.flow.integral.magnitude(),
+            by_radius: majorant.flow.integral.magnitude(),
             step: nominal.step.mid,
             integral: nominal.integral.mid,
             majorant,

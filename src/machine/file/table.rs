@@ -150,7 +150,7 @@ impl Stored for Source {
             Self::Signal(place) => file.put(&(1_u8, place)),
             Self::Written { input, age, initial } => file.put(&((2_u8, input), (age, initial))),
             Self::Curve(entry) => file.put(&(3_u8, entry)),
-            Self::Error { measured, curve } => file.put(&((4_u8, measured), curve)),
+            Self::Error { measured, curve, gain } => file.put(&((4_u8, measured), (curve, gain))),
         }
     }
 
@@ -160,7 +160,7 @@ impl Stored for Source {
             (1, place) => Self::Signal(place),
             (2, input) => Self::Written { input, age: file.get()?, initial: file.get()? },
             (3, entry) => Self::Curve(entry),
-            (4, measured) => Self::Error { measured, curve: file.get()? },
+            (4, measured) => Self::Error { measured, curve: file.get()?, gain: file.get()? },
             _ => return Err(LARGE),
         })
     }

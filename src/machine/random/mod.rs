@@ -142,7 +142,7 @@ fn wires(kind: Kind, problem: &Problem, grid: &mut Grid, inputs: &InputGrid) -> 
         return (sources, None);
     }
     add(Source::Curve(1), 0.5, -2, 5);
-    sources[0] = Source::Error { measured: 0, curve: 0 };
+    sources[0] = Source::Error { measured: 0, curve: 0, gain: inputs.real.round(0.9) };
     grid.axes[0].first = -i64::from(grid.axes[0].count / 2);
     let row = |terms: &[(u16, f64)]| {
         terms.iter().map(|&(column, gain)| Term { column, gain: inputs.real.round(gain) }).collect()

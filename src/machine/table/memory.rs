@@ -60,7 +60,9 @@ impl<'a> Memory<'a> {
             Source::Signal(signal) => r[signal],
             Source::Written { .. } => f64::from(written),
             Source::Curve(entry) => self.curve[entry],
-            Source::Error { measured, curve } => real.round(real.round(x[measured]) - self.curve[curve]),
+            Source::Error { measured, curve, gain } => {
+                real.round(real.round(x[measured]) - real.round(gain * self.curve[curve]))
+            }
         };
         self.wiring.sources.iter().zip(&self.written).map(value).collect()
     }

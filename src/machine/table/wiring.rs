@@ -22,7 +22,7 @@ pub struct Wiring {
     pub windows: Vec<f64>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Source {
     Measured(usize),
     Signal(usize),
@@ -36,10 +36,11 @@ pub enum Source {
     },
     /// An entry of the curve.
     Curve(usize),
-    /// A measurement less an entry of the curve, rounded.
+    /// A measurement less a multiple of an entry of the curve. The product and the difference are rounded.
     Error {
         measured: usize,
         curve: usize,
+        gain: f64,
     },
 }
 

@@ -3,6 +3,7 @@
 //! The controller runs the curve itself, so the game is one of safety on the distance from it; see
 //! [`crate::problem::Problem::with_curve_on_board`].
 
+mod offsets;
 mod pitches;
 
 use std::cell::Cell;
@@ -22,7 +23,7 @@ use crate::check::{self, Role, Tools};
 use crate::expr::Number;
 use crate::machine::affine::Term;
 use crate::machine::{Curve, Law, Runner, Status};
-use crate::numeric::{Interval, Real};
+use crate::numeric::{Interval, Real, rounded_up};
 use crate::problem::{CurveEntry, Tracked, Tracking};
 pub use pitches::sampling_times;
 
@@ -33,6 +34,8 @@ struct Search<'a> {
     sampled: SampledCurve,
     /// The work that may yet be done, if the search is only for advice.
     allowance: Cell<Option<u64>>,
+    /// The middle of `init`.
+    middle: Vec<f64>,
 }
 
 /// A game that was won from some starts, with the curve that it is for.
@@ -53,7 +56,9 @@ pub fn synthesise(
 ) -> Result<Found, Failure> {
     let problem = job.problem;
     let sampled = SampledCurve::new(problem, tau).map_err(SetPointLoss::Curve)?;
-    let search = Search { job, tracking, tau, sampled, allowance: Cell::new(allowance.as_deref().copied()) };
+    let middle = starts.hull().iter().map(|side| side.mid()).collect();
+    let search =
+        Search { job, tracking, tau, sampled, middle, allowance: Cell::new(allowance.as_deref().copied()) };
     let wanted: Vec<Interval> = tracking.states.iter().map(|tracked| starts.hull()[tracked.state]).collect();
     if wanted.iter().any(|side| !side.is_defined()) {
         return Err(Loss::NoStart.into());
@@ -71,7 +76,8 @@ pub fn synthesise(
 
     let controller = &mut solution.controller;
     controller.settings.epsilon.clone_from(&problem.params.epsilon);
-    controller.settings.theta_q = entries[..wanted.len()].iter().map(|entry| entry.error).collect();
+    controller.settings.theta_q =
+        entries[..wanted.len()].iter().map(|entry| rounded_up(entry.error, 3)).collect();
     if let Law::Table(table) = &mut controller.law {
         *table = table.clone().wired(problem, tau.value, table.wiring.sources.clone(), Some(curve));
     }
@@ -159,7 +165,8 @@ impl Search<'_> {
         let curve = self.curve(starts, real);
         let entries = self.sampled.bounds(problem, self.tau, &curve, real).map_err(SetPointLoss::Curve)?;
         self.check_room(&entries)?;
-        let mut game = problem.with_curve_on_board(self.tau, real, &entries);
+        let offsets = offsets::offsets(problem, self.tracking, &self.middle, &entries, real);
+        let mut game = problem.with_curve_on_board(self.tau, real, &entries, &offsets);
         game.params.tau = problem.is_timed().then_some(self.tau);
         let job = Job { problem: &game, ..self.job };
 
@@ -191,7 +198,7 @@ impl Search<'_> {
                 Err(failure) => Rung::Lost(failure),
             })
         };
-        let Climb { best, lost, too_large } = climb(&pitches::rungs(&game, self.tau), attempt)?;
+        let Climb { best, lost, too_large } = climb(&pitches::rungs(problem, &game, self.tau), attempt)?;
         self.allowance.update(|allowance| allowance.map(|left| left.saturating_sub(spent)));
         let loss = match (best, lost) {
             (Some(candidate), _) => return Ok(Won { candidate, curve, entries }),
@@ -241,7 +248,7 @@ impl Search<'_> {
             {
                 return Err(SetPointLoss::CurveLeaves { tracked, reach: entry.sampled }.into());
             }
-            if 2.0 * (noise + entry.error) >= problem.params.epsilon[tracked] {
+            if 2.0 * noise + entry.error >= problem.params.epsilon[tracked] {
                 return Err(SetPointLoss::NoRoom { tracked, error: entry.error }.into());
             }
             if let Some(allowed) = problem

@@ -5,7 +5,7 @@
 use crate::expr::Number;
 use crate::flow::System;
 use crate::numeric::{Interval, Matrix, rounded_down};
-use crate::problem::{InputValues, Observation, Problem};
+use crate::problem::{Input, InputValues, Observation, Problem};
 use crate::search::Pitches;
 use crate::search::grids::input_pitch;
 use crate::search::tuning::{
@@ -20,25 +20,27 @@ struct Survey {
     by_state: Matrix,
 }
 
-/// From coarse to fine. `game` has its curve on board.
+/// From coarse to fine. `game` is `problem` with its curve on board.
 ///
 /// A controller holds its input until the error's cell forces a change, so coarse cells make it
 /// switch early. The first grid is therefore the finest of those that are small.
-pub fn rungs(game: &Problem, tau: Number) -> Vec<Pitches> {
+pub fn rungs(problem: &Problem, game: &Problem, tau: Number) -> Vec<Pitches> {
     let survey = Survey::new(game, &System::plant(game, tau));
-    let rung = |k: i32| survey.pitches(game, tau.value, SET_POINT_SHRINKING.powi(-k));
+    let rung = |k: i32| survey.pitches(problem, game, tau.value, SET_POINT_SHRINKING.powi(-k));
     let mut rungs: Vec<Pitches> = (0..SET_POINT_RUNGS).map(rung).collect();
+    let tracked = problem.tracking().map_or_else(Vec::new, |tracking| tracking.places());
+    let cells = |pitches: &Pitches, i: usize| game.states[i].range.width() / pitches.states[i] + 1.0;
+    // Past this, cells are small beside both `epsilon` and a period's move.
+    let is_excessive = |pitches: &Pitches| {
+        tracked
+            .iter()
+            .all(|&i| cells(pitches, i) > ERROR_CELLS.1 && 16.0 * pitches.states[i] < survey.moves[i])
+    };
+    rungs.truncate(rungs.iter().position(is_excessive).map_or(rungs.len(), |last| last + 1));
     rungs.dedup();
     let is_ample = |pitches: &Pitches| {
-        let counts = game
-            .states
-            .iter()
-            .zip(&pitches.states)
-            .map(|(state, pitch)| (state, state.range.width() / pitch + 1.0));
-        let mut errors =
-            counts.clone().filter(|(state, _)| matches!(state.observation, Observation::Error { .. }));
-        counts.map(|(_, count)| count).product::<f64>() > FIRST_SET_POINT_CELLS
-            || errors.all(|(_, count)| count > ERROR_CELLS.1)
+        (0..game.states.len()).map(|i| cells(pitches, i)).product::<f64>() > FIRST_SET_POINT_CELLS
+            || tracked.iter().all(|&i| cells(pitches, i) > ERROR_CELLS.1)
     };
     let first = rungs.iter().position(is_ample).unwrap_or(rungs.len()).saturating_sub(1);
     rungs.split_off(first)
@@ -75,7 +77,7 @@ impl Survey {
         let mut random = fastrand::Rng::with_seed(1);
         for point in system.samples(2 * SAMPLES).step_by(2) {
             let start: Vec<Interval> = point[..n].iter().map(|&x| Interval::point(x)).collect();
-            let value = |input: &crate::problem::Input| match &input.values {
+            let value = |input: &Input| match &input.values {
                 InputValues::Range { range, .. } => {
                     if random.bool() {
                         range.lo.value
@@ -97,7 +99,7 @@ impl Survey {
     }
 
     /// A cell of a state of the plant is about a `share` of what a period moves it by.
-    fn pitches(&self, game: &Problem, tau: f64, share: f64) -> Pitches {
+    fn pitches(&self, problem: &Problem, game: &Problem, tau: f64, share: f64) -> Pitches {
         let states = &game.states;
         let (own, drifting): (Vec<usize>, Vec<usize>) =
             (0..states.len()).filter(|&i| game.has_pitch(i)).partition(|&i| !states[i].drifts());
@@ -112,22 +114,27 @@ impl Survey {
             let limits = own.iter().filter(|&&i| i != j).map(|&i| pitches[i] / self.by_state[(i, j)]);
             pitches[j] = limits.fold(pitches[j], f64::min).max(pitches[j] / 4.0);
         }
-        // In the game, what drifts can change its cell at every sample, and the plant must keep up.
         for &j in &drifting {
-            let limit = |&i: &usize| {
-                let others = own.iter().filter(|&&k| k != i).map(|&k| pitches[k] * self.by_state[(i, k)]);
-                let felt = others.fold(0.0, f64::max);
-                (if felt > 0.0 { felt.min(pitches[i]) } else { pitches[i] }) / self.by_state[(i, j)]
-            };
+            let limit = |&i: &usize| 0.5 * pitches[i] / self.by_state[(i, j)];
             let width = states[j].range.width();
-            let most_cells = match states[j].observation {
-                Observation::Curve(k) if k >= error_count(game) => f64::INFINITY,
-                Observation::Curve(_) => 8.0 / share,
-                _ => 3.0 / share.sqrt(),
+            let most_cells =
+                if matches!(states[j].observation, Observation::Curve(_)) { 8.0 } else { 3.0 } / share.sqrt();
+            // The clauses that the pass added only keep the free states in their ranges.
+            let by_clauses = match game
+                .always
+                .iter()
+                .position(|clause| game.graph.variables(&clause.sides()).contains(&j))
+            {
+                Some(clause) if clause < problem.always.len() => width * share / 8.0,
+                Some(_) => width * share.sqrt() / 2.0,
+                None => f64::INFINITY,
             };
-            let by_clauses = if is_in_clause(game, j) { share * width / 8.0 } else { width };
             let pitch = own.iter().map(limit).fold(by_clauses, f64::min).max(width / most_cells);
-            pitches[j] = if pitch.is_normal() { pitch } else { 1.0 };
+            // One that hardly matters gets a single cell.
+            let whole = 2.5 * states[j].range.outer().magnitude();
+            pitches[j] = Some(if pitch < width { pitch } else { whole })
+                .filter(|pitch| pitch.is_normal())
+                .unwrap_or(1.0);
         }
         let of_input = |j: usize| {
             let ideal = game.inputs[j].values.outer().width() * share.sqrt() / 4.0;
@@ -146,12 +153,4 @@ impl Survey {
             inputs: (0..game.inputs.len()).map(of_input).collect(),
         }
     }
-}
-
-fn error_count(game: &Problem) -> usize {
-    game.states.iter().filter(|state| matches!(state.observation, Observation::Error { .. })).count()
-}
-
-fn is_in_clause(game: &Problem, state: usize) -> bool {
-    game.always.iter().any(|clause| game.graph.variables(&clause.sides()).contains(&state))
 }

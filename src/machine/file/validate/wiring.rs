@@ -16,7 +16,9 @@ pub fn wires(problem: &Problem, table: &Table, sources: &[Source], curve: Option
         Source::Measured(place) => place < measured,
         Source::Signal(place) => place < signals,
         Source::Curve(entry) => entry < entries,
-        Source::Error { measured: place, curve: entry } => place < measured && entry < entries,
+        Source::Error { measured: place, curve: entry, gain } => {
+            place < measured && entry < entries && gain.is_finite() && table.inputs.real.round(gain) == gain
+        }
         Source::Written { input, age, initial } => {
             let follows = |before: &Source| {
                 matches!(*before, Source::Written { input: same, age: younger, .. }
