@@ -20,4 +20,5 @@ mod random_loops;
 mod saved;
 mod saving;
 mod server;
+mod set_points;
 mod smooth;
