@@ -61,11 +61,13 @@ static void NAME_look_up(REAL v[]) {
     for (int k = 0; k < NAME_SCHEDULES; k++) {
         const NAME_schedule *schedule = &NAME_schedules[k];
         REAL shares[3] = {(REAL)0, (REAL)0, (REAL)0};
-        REAL corners[8] = {(REAL)0};
-        int places[8] = {0};
+        /* Filling these with zeros would make some compilers call memset. */
+        REAL corners[8];
+        int places[8];
         int count = 1;
         int stride = 1;
         places[0] = first;
+        corners[0] = (REAL)0;
         for (int a = 0; a < schedule->axes; a++) {
             const int cells = schedule->cells[a];
             const REAL sum = NAME_sum(row, v);
