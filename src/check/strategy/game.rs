@@ -6,7 +6,7 @@ use crate::check::{on_board, sampling_time};
 use crate::flow::System;
 use crate::grid::{InputAxis, InputGrid, Quantisation, game_grid, initial_position};
 use crate::machine::{Controller, Policy, Settings, Source, Strategy, Table};
-use crate::problem::{Feature, Observation, Problem};
+use crate::problem::{Feature, Input, InputValues, Observation, Problem};
 
 /// A strategy, with all else of its controller that the proof reads.
 #[derive(Clone, Copy)]
@@ -78,9 +78,13 @@ impl Game {
             _ => return Err(Flaw::Misfit),
         };
         let problem = problem.with_input_memory(tau);
-        let input_pitch =
-            |axis: &InputAxis| if let InputAxis::Steps { pitch, .. } = axis { *pitch } else { 1.0 };
-        let input_pitches: Vec<f64> = table.inputs.axes.iter().map(input_pitch).collect();
+        // A whole `step` may be why an `integer` state stays whole, so the table must keep to it.
+        let input_pitch = |(input, axis): (&Input, &InputAxis)| match (&input.values, axis) {
+            (InputValues::Range { step: Some(pitch), .. }, _) | (_, InputAxis::Steps { pitch, .. }) => *pitch,
+            (_, InputAxis::Listed(_)) => 1.0,
+        };
+        let input_pitches: Vec<f64> =
+            problem.inputs.iter().zip(&table.inputs.axes).map(input_pitch).collect();
         let pitches: Vec<f64> = table.grid.axes.iter().map(|axis| axis.pitch).collect();
         let fits = (pitches.len(), input_pitches.len()) == (problem.states.len(), problem.inputs.len())
             && InputGrid::new(&problem.inputs, &input_pitches, table.inputs.real).as_ref()

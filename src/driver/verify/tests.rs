@@ -394,3 +394,11 @@ fn a_forged_guarantee_is_refuted_and_an_honest_one_is_absent() {
     assert_eq!(forged.proof, Proof::Refuted);
     assert_eq!(forged.outcome.err().unwrap()[0].code, "refuted");
 }
+
+#[test]
+fn a_table_whose_inputs_are_off_the_models_step_does_not_fit() {
+    let source = "plant { state n in [0, 5] integer; input u in [-1, 1] step 0.5; next n = n + (if u > 0 then 1 else 0) }
+        spec { always n <= 4 }";
+    let saved = with_model(&built(source), "step 0.5", "step 1");
+    assert_eq!(verdict(&saved), Err(Refutation::Strategy(Flaw::Misfit)));
+}
