@@ -20,6 +20,6 @@ spec {
 }
 
 params {
-  epsilon = 0.01
+  epsilon = 0.002
   tau = 0.01
 }

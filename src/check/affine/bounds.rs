@@ -104,6 +104,16 @@ impl Parts<'_> {
         Bounds { region, excursions, monitors, changes }
     }
 
+    /// For a state that the linear bounds put within `values`, which its walls may cut short.
+    pub fn state_excursion(&self, state: usize, values: Interval, is_first: bool) -> Excursion {
+        let declared = &self.system.problem.states[state];
+        let (least, most) = (declared.range.lo.bounds.hi, declared.range.hi.bounds.lo);
+        let [low, high] = self.local.walls[state].map(|is_wall| is_wall || is_first && !declared.periodic);
+        let walls =
+            Interval { lo: if low { least } else { f64::MIN }, hi: if high { most } else { f64::MAX } };
+        Excursion { limit: Limit::State(state), reached: clamped(values, walls), least, most }
+    }
+
     /// Against `epsilon` and the declared ranges.
     fn range_excursions(&self, errors: &[Interval], samples: &[Interval], is_first: bool) -> Vec<Excursion> {
         let (system, problem) = (self.system, &self.system.problem);
@@ -120,11 +130,7 @@ impl Parts<'_> {
         }
         for (i, state) in problem.states.iter().enumerate() {
             if !matches!(state.observation, Observation::Memory { .. }) {
-                let free = within(Limit::State(i), samples[i], state.range);
-                let [low, high] = self.local.walls[i].map(|is_wall| is_wall || is_first && !state.periodic);
-                let (lo, hi) =
-                    (if low { free.least } else { f64::MIN }, if high { free.most } else { f64::MAX });
-                excursions.push(Excursion { reached: clamped(free.reached, Interval { lo, hi }), ..free });
+                excursions.push(self.state_excursion(i, samples[i], is_first));
             }
         }
         for (j, input) in problem.inputs.iter().enumerate() {

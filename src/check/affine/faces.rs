@@ -55,7 +55,8 @@ fn turns_back(system: &Stacked, state: usize, is_high: bool, area: &[Interval], 
         return ((over(area) - end) * inward).lo >= 0.0;
     }
     let mut face = area.to_vec();
-    face[state] = end;
+    // A switch that lies on the face may take either branch there.
+    face[state] = end.grown(if function.has_switch() { 1e-9 * range.outer().magnitude() } else { 0.0 });
     let least = (over(&face) * inward).lo;
     least > 0.0 || least >= 0.0 && function.is_lipschitz(whole)
 }

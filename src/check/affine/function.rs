@@ -76,6 +76,10 @@ impl Function {
         self.value.over(area, &mut Vec::new()).next().unwrap_or(Interval::UNDEFINED)
     }
 
+    pub fn has_switch(&self) -> bool {
+        self.has_switch
+    }
+
     pub fn is_lipschitz(&self, area: &[Interval]) -> bool {
         !self.has_switch && self.with_slopes.over(area, &mut Vec::new()).all(Interval::is_defined)
     }
@@ -83,6 +87,9 @@ impl Function {
     /// Encloses the function less `linear` over a box. Where the box meets a switch, that holds
     /// for either branch, and so for any mix of them.
     pub fn remainder(&self, linear: Linear, area: &[Interval], cuts: usize) -> Interval {
+        if !area.iter().all(|side| side.is_defined()) {
+            return Interval::UNDEFINED;
+        }
         // Along a variable that is not bent, the difference is itself linear.
         let (mut core, mut along_straight) = (area.to_vec(), Interval::ZERO);
         for (variable, side) in core.iter_mut().enumerate().filter(|(v, _)| !self.bent.contains(v)) {

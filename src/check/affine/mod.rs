@@ -129,7 +129,15 @@ impl Subject<'_> {
                 Tube::new(&basis, &states).followed(&closed, stage.samples)
             }
         };
-        Some((parts.bounds(&closed, &ranges, tube.is_none() && stage.samples == 1), after))
+        let mut bounds = parts.bounds(&closed, &ranges, tube.is_none() && stage.samples == 1);
+        // The walls of what follows hold only for runs that come to it in range.
+        for excursion in &mut bounds.excursions {
+            if let Limit::State(i) = excursion.limit {
+                let handed_over = parts.state_excursion(i, after.range(i) + parts.point(i), false);
+                excursion.reached = excursion.reached.hull(handed_over.reached);
+            }
+        }
+        Some((bounds, after))
     }
 
     /// The bounds for ever and from some time on, of runs that keep to `region` and whose equations

@@ -3,7 +3,7 @@
 use super::local::Layout;
 use super::stacked::Stacked;
 use super::start::period_of;
-use crate::machine::affine::{Affine, Certificate, Linearisation, Link, Row, Schedule};
+use crate::machine::affine::{Affine, Certificate, Channel, Linearisation, Link, Row, Schedule};
 use crate::numeric::Interval;
 
 /// The most halvings of the period: at its start, and at its end.
@@ -25,6 +25,11 @@ fn law_fits(system: &Stacked, law: &Affine) -> bool {
     let reads = |row: &Row, end: usize| {
         row.iter().all(|term| usize::from(term.column) < end && is_carried(term.gain))
     };
+    // No run needs this, but `recover` clamps to these limits.
+    let keeps_to_declared = |(j, channel): (usize, &Channel)| {
+        problem.inputs[j].values.outer().encloses(channel.range)
+            && system.slews[j].is_none_or(|slew| channel.step <= (slew.bounds * system.tau.bounds).hi)
+    };
     [law.measurements.len(), law.signals.len(), law.inputs.len()]
         == [problem.measured.len(), problem.signals.len(), problem.inputs.len()]
         && [law.output.len(), law.initially.len()] == [law.inputs.len(); 2]
@@ -45,6 +50,7 @@ fn law_fits(system: &Stacked, law: &Affine) -> bool {
             .iter()
             .all(|schedule| schedule.is_well_formed() && schedule.knots.iter().all(|&knot| is_carried(knot)))
         && law.axes().all(|axis| reads(&axis.position, columns.schedules))
+        && law.inputs.iter().enumerate().all(keeps_to_declared)
         && law.initially.iter().all(|&value| is_carried(value))
         && (law.signals.iter().chain(&law.inputs))
             .all(|channel| is_carried(channel.centre) && is_range(channel.range) && is_carried(channel.step))
@@ -56,15 +62,15 @@ fn certificate_fits(system: &Stacked, law: &Affine, certificate: &Certificate) -
     let stage_fits = |linear: &Linearisation| {
         linear.point == linearisation.point && linearisation_fits(system, law, linear)
     };
+    let is_region = |region: &Vec<Interval>| {
+        region.len() == length && region.iter().all(|side| Interval::new(side.lo, side.hi).is_defined())
+    };
     stage_fits(linearisation)
         && lead_in.iter().all(|stage| stage.samples > 0 && stage_fits(&stage.linearisation))
         && lead_in.iter().map(|stage| u64::from(stage.samples)).sum::<u64>()
             <= (MOST_LEAD_IN / states.pow(2)) as u64
         && (1..=MOST_REGIONS).contains(&regions.len())
-        && regions
-            .iter()
-            .chain(lead_in.iter().map(|stage| &stage.region))
-            .all(|region| region.len() == length)
+        && regions.iter().chain(lead_in.iter().map(|stage| &stage.region)).all(is_region)
 }
 
 fn linearisation_fits(system: &Stacked, law: &Affine, linear: &Linearisation) -> bool {

@@ -57,6 +57,13 @@ impl Tube {
         (ranges, tube)
     }
 
+    pub fn range(&self, state: usize) -> Interval {
+        Interval::around(
+            self.centre[state],
+            self.generators[state].iter().map(|x| x.abs()).sum::<f64>() * ROUND_UP,
+        )
+    }
+
     fn count(&self) -> usize {
         self.generators.first().map_or(0, Vec::len)
     }

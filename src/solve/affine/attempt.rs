@@ -17,6 +17,19 @@ pub struct Miss {
     pub loss: Loss,
 }
 
+pub struct Found {
+    pub solution: Solution,
+    pub cost: f64,
+    /// The most that an input jitters, as a share of its range.
+    pub jitter: f64,
+}
+
+impl Found {
+    pub fn gentler(self, other: Option<Self>) -> Self {
+        other.filter(|other| other.cost < self.cost).unwrap_or(self)
+    }
+}
+
 pub fn tuned(tuning: &mut Tuning) -> Option<Candidate> {
     tuning.scan();
     tuning.refit();
@@ -43,7 +56,7 @@ pub fn tuned(tuning: &mut Tuning) -> Option<Candidate> {
     tuning.candidate()
 }
 
-pub fn proved(tuning: &mut Tuning, real: Real) -> Result<(Candidate, Solution), Miss> {
+pub fn proved(tuning: &mut Tuning, real: Real) -> Result<Found, Miss> {
     let unsteady = || Miss { share: f64::INFINITY, loss: Loss::Overflow };
     let (mut candidate, mut loss) = (tuned(tuning).ok_or_else(unsteady)?, Loss::Bent);
     for proof in 1..=PROOFS {
@@ -53,7 +66,8 @@ pub fn proved(tuning: &mut Tuning, real: Real) -> Result<(Candidate, Solution), 
         let derived = match certified(tuning, &candidate, real) {
             Ok(solution) => {
                 let solution = with_fewest_pieces(tuning, solution, candidate.share, real);
-                return Ok((candidate, solution));
+                let jitter = candidate.estimate.manners.jitter.iter().copied().fold(0.0, f64::max);
+                return Ok(Found { solution, cost: candidate.cost, jitter });
             }
             Err(Shortfall::Seam(state)) => return Err(Miss { share: 1.0, loss: Loss::Seam(state) }),
             Err(Shortfall::Bounds(derived)) => derived,

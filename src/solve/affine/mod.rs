@@ -27,7 +27,7 @@ mod tests;
 mod transient;
 mod tuning;
 
-use attempt::{HOPELESS, Miss};
+use attempt::{Found, HOPELESS, Miss};
 use cost::{JITTER, Yielding};
 use design::Structure;
 use fit::Samples;
@@ -91,7 +91,7 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
 
     let mut misses: Vec<(Structure, Miss)> = Vec::new();
     let mut attempted = |structure: Structure| match attempt(frame, samples, &structure, real) {
-        Ok(solution) => Some(solution),
+        Ok(found) => Some(found),
         Err(miss) => {
             misses.push((structure, miss));
             None
@@ -105,14 +105,19 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
             .flatten()
             .find_map(|lead_in| attempted(Structure { lead_in, plans: plans.clone(), ..plain.clone() }))
     };
-    let found = with_plans(Vec::new()).or_else(|| {
+    let mut found = with_plans(Vec::new());
+    if effort == Effort::Full && found.as_ref().is_none_or(|found| found.jitter > JITTER.1) {
         first.scan();
         first.refit();
-        let plans = schedule::plans(&first.setting, &first.candidate().filter(|_| effort == Effort::Full)?);
-        Some(plans).filter(|plans| !plans.is_empty()).and_then(with_plans)
-    });
-    if let Some(solution) = found {
-        return Ok(solution);
+        let plans = first.candidate().map(|candidate| schedule::plans(&first.setting, &candidate));
+        let scheduled = plans.filter(|plans| !plans.is_empty()).and_then(with_plans);
+        found = match found {
+            Some(plain) => Some(plain.gentler(scheduled)),
+            None => scheduled,
+        };
+    }
+    if let Some(found) = found {
+        return Ok(found.solution);
     }
 
     misses.sort_by(|a, b| a.1.share.total_cmp(&b.1.share));
@@ -123,7 +128,7 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
         .collect::<Vec<Structure>>()
     {
         match attempt(frame, samples, &structure, real) {
-            Ok(solution) => return Ok(solution),
+            Ok(found) => return Ok(found.solution),
             Err(miss) => misses.push((structure, miss)),
         }
     }
@@ -132,7 +137,7 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
 }
 
 /// With every state measured an observer can only filter noise, and is added if that may help.
-fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) -> Result<Solution, Miss> {
+fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) -> Result<Found, Miss> {
     let proved = |structure: &Structure| {
         let mut tuning = Tuning::new(frame, samples, structure, None)
             .map_err(|loss| Miss { share: f64::INFINITY, loss })?;
@@ -140,15 +145,15 @@ fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) 
     };
     let first = proved(structure);
     let may_help = match &first {
-        Ok((candidate, _)) => candidate.estimate.manners.jitter.iter().any(|&jitter| jitter > JITTER.0),
+        Ok(found) => found.jitter > JITTER.0,
         Err(miss) => miss.share < 2.0 && !structure.lead_in,
     };
     if structure.observer || !may_help || frame.system.problem.states.iter().all(|state| state.noise == 0.0) {
-        return first.map(|(_, solution)| solution);
+        return first;
     }
     match (first, proved(&Structure { observer: true, ..structure.clone() })) {
-        (Ok(direct), Ok(filtered)) => Ok(if filtered.0.cost < direct.0.cost { filtered.1 } else { direct.1 }),
-        (Ok((_, solution)), Err(_)) | (Err(_), Ok((_, solution))) => Ok(solution),
+        (Ok(direct), filtered) => Ok(direct.gentler(filtered.ok())),
+        (Err(_), Ok(filtered)) => Ok(filtered),
         (Err(direct), Err(filtered)) => Err(if filtered.share < direct.share { filtered } else { direct }),
     }
 }

@@ -2,4 +2,6 @@
 
 mod commands;
 mod compiled;
+mod failures;
 mod random;
+mod textbook;

@@ -1,3 +1,4 @@
+mod corruption;
 mod worst_case;
 
 use super::{Effort, Loss, Solution, solve};
