@@ -62,7 +62,7 @@ fn the_tutorials_loop_brings_the_tank_to_its_level() {
         ["ctl", "c"].map(|wanted| blocks(page).find(|(language, _)| *language == wanted).unwrap().1);
     let project = Project::new("tank", model);
     project.build(&[]);
-    assert_eq!(project.run_c(program).lines().count(), 21);
+    assert_eq!(project.run_c(program).lines().count(), 151);
 }
 
 #[test]
