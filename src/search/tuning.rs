@@ -10,6 +10,10 @@ pub const FEEDBACK_TIMES: [f64; 3] = [0.15, 0.06, 0.3];
 
 /// The affine method takes the longest of these that has a law.
 pub const AFFINE_TIMES: [f64; 3] = [0.1, 0.02, 0.004];
+/// It goes on to a shorter one for the sake of integral action, of this margin of gain, or of this
+/// many periods of delay.
+pub const COMFORTABLE_GAIN: f64 = 2.0;
+pub const COMFORTABLE_DELAY: f64 = 1.0;
 
 // Estimates of θ.
 

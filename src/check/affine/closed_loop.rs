@@ -30,7 +30,7 @@ pub struct ClosedLoop {
     pub basis: Basis,
     pub next: Vec<Form>,
     /// For each signal, the most that it changes from one sample to the next. After the problem's
-    /// own come the bends of the schedules, and then any states that are taken as signals.
+    /// own come the bends of the schedules, the unknown constants, and any states that are taken as signals.
     pub signal_steps: Vec<f64>,
     pub outputs: Vec<Form>,
     pub places: Places,
@@ -101,11 +101,20 @@ impl Parts<'_> {
         let (ranges, signal_steps): (Vec<Interval>, Vec<f64>) = (0..law.signals.len())
             .map(|j| signal_bounds(system, law, j))
             .chain(self.local.scheduled.iter().copied())
+            .chain(
+                system
+                    .problem
+                    .disturbances
+                    .iter()
+                    .filter(|own| own.is_constant)
+                    .map(|own| (own.range.outer(), 0.0)),
+            )
             .chain(constants.iter().map(|&i| (first_values(system, law, i), 0.0)))
             .unzip();
         let driving: Vec<Form> = ranges.iter().map(|&range| basis.anywhere_in(range)).collect();
         let (signals, rest) = driving.split_at(law.signals.len());
-        let (bends, fixed) = rest.split_at(law.schedules.len());
+        let (bends, rest) = rest.split_at(law.schedules.len());
+        let (unknown, fixed) = rest.split_at(system.unknown_constants().count());
         constants.iter().zip(fixed).for_each(|(&i, value)| now[i] = value.clone().shifted(-self.point(i)));
 
         let observed = self.observed(&now, &memory, signals, &mut basis);
@@ -113,12 +122,16 @@ impl Parts<'_> {
         let given = sample.written.iter().chain(signals).zip(system.inputs.start..);
         now.extend(given.map(|(value, v)| value.clone().shifted(-self.point(v))));
 
-        // The flow takes each disturbance at the middle of its range, and the rest as pushes.
+        // The flow takes each disturbance that can switch at the middle of its range, and the rest as pushes.
         let mut held = now.clone();
         for (j, v) in system.disturbances.clone().enumerate() {
             let range = system.problem.disturbances[j].range.outer();
-            held.push(Form::constant(Interval::point(range.mid()) - self.point(v)));
-            now.push(basis.anywhere_in(range).shifted(-self.point(v)));
+            let (value, in_flow) = match system.unknown_constants().position(|other| other == v) {
+                Some(k) => (unknown[k].clone(), unknown[k].clone()),
+                None => (basis.anywhere_in(range), Form::constant(Interval::point(range.mid()))),
+            };
+            held.push(in_flow.shifted(-self.point(v)));
+            now.push(value.shifted(-self.point(v)));
         }
         let with_bend =
             |i: usize, form: Form| self.schedule_of(i).iter().fold(form, |form, &k| form.plus(&bends[k]));

@@ -157,8 +157,9 @@ fn directions(system: &Stacked, linear: &Linearisation, flowing: &[usize]) -> (V
         flowing.iter().map(|&i| if i < plant { linear.slopes[(i, variable)] } else { 0.0 }).collect()
     };
     let mut columns: Vec<(Source, Vec<f64>)> = Vec::new();
-    columns
-        .extend(system.disturbances.clone().enumerate().map(|(j, v)| (Source::Disturbance(j), through(v))));
+    let switching =
+        system.disturbances.clone().enumerate().filter(|&(j, _)| !system.problem.disturbances[j].is_constant);
+    columns.extend(switching.map(|(j, v)| (Source::Disturbance(j), through(v))));
     let moving =
         system.signals.clone().enumerate().filter(|&(j, _)| system.problem.signals[j].slew.is_some());
     columns.extend(moving.map(|(j, v)| (Source::Drift(j), through(v))));

@@ -185,6 +185,15 @@ impl Stacked {
             && self.problem.states[self.plant_state(variable)].periodic
     }
 
+    /// The disturbances that keep one value for a whole run, by their variables.
+    pub fn unknown_constants(&self) -> impl Iterator<Item = usize> {
+        self.disturbances
+            .clone()
+            .zip(&self.problem.disturbances)
+            .filter(|(_, own)| own.is_constant)
+            .map(|(v, _)| v)
+    }
+
     /// The state that holds what was written for an input `age` samples ago.
     pub fn memory(&self, input: usize, age: u32) -> Option<usize> {
         self.problem.states.iter().position(|state| state.observation == Observation::Memory { input, age })

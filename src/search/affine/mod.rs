@@ -5,13 +5,14 @@ mod advice;
 pub use advice::advised;
 
 use super::loss::AffineLoss;
-use super::tuning::AFFINE_TIMES;
+use super::tuning::{AFFINE_TIMES, COMFORTABLE_DELAY, COMFORTABLE_GAIN};
 use super::{Failure, Job, Loss, Solution, method};
 use crate::check::affine::Unsupported;
 use crate::check::{self, Tools};
 use crate::expr::Number;
+use crate::machine::affine::Margins;
 use crate::machine::{Certificate, Controller, Counts, Guarantee, Law, Method, Settings};
-use crate::numeric::rounded_down;
+use crate::numeric::rounded;
 use crate::problem::{Problem, Time};
 use crate::solve::affine::{self as solver, Effort};
 
@@ -46,23 +47,33 @@ pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     Ok(Solution { controller, counts, reason: None, warnings: Vec::new() })
 }
 
-/// The law at the first sampling time that has one, or the loss at the last that was tried.
+/// The law at the first sampling time that has a comfortable one, or else at the first that has any.
+/// With none, the loss at the last that was tried.
 fn solved(
     job: Job,
     problem: &Problem,
     effort: Effort,
 ) -> Result<(Number, solver::Solution), (Number, solver::Loss)> {
-    let mut lost = (Number::exact(1.0), solver::Loss::RestlessCurve);
+    let mut outcome = Err((Number::exact(1.0), solver::Loss::RestlessCurve));
     for tau in sampling_times(problem) {
         match solver::solve(problem, tau, job.real, effort) {
-            Ok(solution) => return Ok((tau, solution)),
+            Ok(solution) if is_comfortable(&solution, tau) => return Ok((tau, solution)),
+            Ok(solution) => outcome = outcome.or(Ok((tau, solution))),
             Err(loss @ (solver::Loss::Limits(_) | solver::Loss::Bent | solver::Loss::Overflow)) => {
-                lost = (tau, loss)
+                outcome = outcome.or(Err((tau, loss)))
             }
-            Err(loss) => return Err((tau, loss)),
+            Err(loss) => return outcome.or(Err((tau, loss))),
         }
     }
-    Err(lost)
+    outcome
+}
+
+fn is_comfortable(solution: &solver::Solution, tau: Number) -> bool {
+    let is_wide = |margins: &Margins| {
+        margins.most_gain.is_none_or(|gain| gain >= COMFORTABLE_GAIN)
+            && margins.delay.is_none_or(|delay| delay >= COMFORTABLE_DELAY * tau.value)
+    };
+    solution.law.integrators > 0 && solution.certificate.margins.iter().all(is_wide)
 }
 
 fn sampling_times(problem: &Problem) -> Vec<Number> {
@@ -71,5 +82,5 @@ fn sampling_times(problem: &Problem) -> Vec<Number> {
     }
     let rate = solver::curve_rates(problem).into_iter().fold(0.0, f64::max);
     let times = AFFINE_TIMES.iter().map(|share| share / rate).filter(|tau| tau.is_normal());
-    times.map(|tau| Number::decimal(rounded_down(tau, 1))).collect()
+    times.map(|tau| Number::decimal(rounded(tau, 1))).collect()
 }

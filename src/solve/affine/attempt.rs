@@ -17,6 +17,12 @@ pub struct Miss {
     pub loss: Loss,
 }
 
+impl Miss {
+    pub fn nearer(self, other: Self) -> Self {
+        if other.share < self.share { other } else { self }
+    }
+}
+
 pub struct Found {
     pub solution: Solution,
     pub cost: f64,

@@ -10,7 +10,7 @@ use super::setting::Setting;
 
 /// Its rows are over `[state | 1 | signals | bends | probes | noises | fixed pushes | remainders |
 /// excesses]`, where the state is the system's and then the memory. The signals end with the states
-/// that never change. A probe adds to an input unknown to the law, and an excess is what a clamp
+/// that never change and the unknown constants. A probe adds to an input unknown to the law, and an excess is what a clamp
 /// adds. A signal, a noise or a fixed push may be anywhere from -1 to 1.
 pub struct Loop {
     pub next: Mat,
@@ -45,7 +45,7 @@ impl Loop {
         let mut width = states + 1;
         let is_fixed = |kind: &&Push| !matches!(kind, Push::Remainder(_));
         let counts = [
-            r + system.constants.len(),
+            r + system.constants.len() + system.unknown_constants().count(),
             setting.plans.len(),
             m,
             p + r,
@@ -61,7 +61,8 @@ impl Loop {
 
         let (mut now, one, bend) =
             (selector(0..n, width), selector(states..states + 1, width), selector(bends.clone(), width));
-        let mut signal = selector(signals.clone(), width);
+        let first_unknown = signals.start + r + system.constants.len();
+        let mut signal = selector(signals.start..first_unknown, width);
         for (j, v) in system.signals.clone().enumerate() {
             signal[(j, signals.start + j)] = frame.ranges[v].width() / 2.0 / frame.scales[v];
         }
@@ -102,6 +103,11 @@ impl Loop {
                 gauges[(row, fixed.start + k)] =
                     setting.linear.slopes[(f, v)] * frame.ranges[v].width() / 2.0;
             }
+        }
+
+        for (column, v) in (first_unknown..).zip(system.unknown_constants()) {
+            let as_push = fixed.start + v - system.disturbances.start;
+            [&mut next, &mut gauges].into_iter().for_each(|rows| rows.swap_columns(column, as_push));
         }
 
         let (variables, arguments) =

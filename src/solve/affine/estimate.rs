@@ -9,7 +9,7 @@ use super::transient::transient;
 use crate::numeric::Interval;
 
 /// The rounds in which the box and its remainders grow to hold each other.
-const ROUNDS: usize = 10;
+pub const ROUNDS: usize = 10;
 
 /// What to allow for the estimate's own error. A proof that fails raises it.
 #[derive(Clone, Debug)]
@@ -18,6 +18,8 @@ pub struct Caution {
     pub strides: u32,
     /// A loop that takes more samples than this to settle is of no use, and would take long to prove.
     pub horizon: f64,
+    /// With fewer than [`ROUNDS`], the estimate is too hopeful, but leads out of where it diverges.
+    pub rounds: usize,
     /// A factor on the remainders.
     pub remainders: f64,
     /// For each gauge, what to add to the ends of its range.
@@ -56,7 +58,7 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     let mut area = unavoidable(setting.frame, setting.has_lead_in);
     let mut sizes = sized(&area, &vec![Interval::ZERO; closed.sizes.len()]);
     let mut reached = hull(&stops, &sizes);
-    for _ in 0..ROUNDS {
+    for _ in 0..caution.rounds {
         area = area_of(setting, &reached);
         if closed.bent.is_empty() {
             break;

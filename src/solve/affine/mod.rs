@@ -138,10 +138,19 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
 
 /// With every state measured an observer can only filter noise, and is added if that may help.
 fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) -> Result<Found, Miss> {
+    let is_bent = frame.system.functions.iter().any(|function| !function.bent().is_empty());
     let proved = |structure: &Structure| {
-        let mut tuning = Tuning::new(frame, samples, structure, None)
-            .map_err(|loss| Miss { share: f64::INFINITY, loss })?;
-        attempt::proved(&mut tuning, real)
+        let tuning = || {
+            Tuning::new(frame, samples, structure, None).map_err(|loss| Miss { share: f64::INFINITY, loss })
+        };
+        attempt::proved(&mut tuning()?, real).or_else(|direct| {
+            if !is_bent || structure.lead_in {
+                return Err(direct);
+            }
+            let mut tuning = tuning()?;
+            tuning.approach();
+            attempt::proved(&mut tuning, real).map_err(|gradual| direct.nearer(gradual))
+        })
     };
     let first = proved(structure);
     let may_help = match &first {
@@ -154,7 +163,7 @@ fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) 
     match (first, proved(&Structure { observer: true, ..structure.clone() })) {
         (Ok(direct), filtered) => Ok(direct.gentler(filtered.ok())),
         (Err(_), Ok(filtered)) => Ok(filtered),
-        (Err(direct), Err(filtered)) => Err(if filtered.share < direct.share { filtered } else { direct }),
+        (Err(direct), Err(filtered)) => Err(direct.nearer(filtered)),
     }
 }
 

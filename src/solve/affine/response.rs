@@ -123,8 +123,13 @@ impl<'a> Sums<'a> {
     fn new(setting: &Setting, closed: &'a Loop) -> Option<Self> {
         let (system, n, gauges) = (setting.frame.system, closed.states(), closed.outputs.nrows());
         let step = |v: usize| setting.frame.signal_step(v).map_or(0.0, |step| step / setting.frame.scales[v]);
-        let steps: Vec<f64> =
-            system.signals.clone().chain(system.constants.iter().copied()).map(step).collect();
+        let steps: Vec<f64> = system
+            .signals
+            .clone()
+            .chain(system.constants.iter().copied())
+            .chain(system.unknown_constants())
+            .map(step)
+            .collect();
         let driving = closed.signals.start..closed.bends.end;
         let mut rest = block(&closed.outputs, 0..gauges, driving.clone());
         if steps.iter().any(|&step| step < 1.9) || !closed.bends.is_empty() {

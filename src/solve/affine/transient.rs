@@ -25,7 +25,7 @@ pub fn transient(
     let width = |i: usize| frame.system.init[i].width() / frame.scales[i];
     widest.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
     let ends = widest.iter().take(2).filter(|&&i| width(i) > 0.01).count();
-    let runs = 1 << (ends + usize::from(!frame.system.signals.is_empty()));
+    let runs = 1 << (ends + usize::from(!closed.signals.is_empty()));
     let samples = (MOST_SAMPLES / runs).min(6 * setting.pace as usize);
 
     let mut reached: Vec<Option<Interval>> = vec![None; gauges];
@@ -35,9 +35,12 @@ pub fn transient(
         corner[0] = 1.0;
         widest.iter().enumerate().for_each(|(rank, &i)| corner[1 + i] = sign(rank % ends.max(1)));
         let mut run = Run::new(setting, design, closed, &(&closed.start * &corner));
-        for (j, column) in closed.signals.clone().enumerate() {
-            let constant = j.checked_sub(frame.system.signals.len()).map(|k| frame.system.constants[k]);
-            run.columns[column] = constant.map_or(sign(ends), |i| corner[1 + i]);
+        let system = frame.system;
+        let given =
+            system.signals.clone().chain(system.constants.iter().copied()).chain(system.unknown_constants());
+        for (v, column) in given.zip(closed.signals.clone()) {
+            run.columns[column] = if v < system.states() { corner[1 + v] } else { sign(ends) };
+            run.at[v] += run.columns[column] * frame.ranges[v].width() / 2.0;
         }
         for sample in 0..samples {
             let share = ((sample as f64 + 1.0) / lag).min(1.0);

@@ -5,7 +5,7 @@ use super::closed_loop::Loop;
 use super::cost::{Yielding, cost};
 use super::descent::Trial;
 use super::design::{Design, Knobs, Structure, design};
-use super::estimate::{Caution, Estimate, estimate};
+use super::estimate::{Caution, Estimate, ROUNDS, estimate};
 use super::fit::Samples;
 use super::frame::Frame;
 use super::gauge::{Gauge, Subject, unavoidable};
@@ -56,6 +56,7 @@ impl<'a> Tuning<'a> {
         let knobs = Knobs::new(&setting, structure);
         let caution = Caution {
             strides: 8,
+            rounds: ROUNDS,
             horizon: f64::INFINITY,
             remainders: 1.03,
             shifts: vec![[0.0; 2]; setting.gauges.len()],
@@ -136,6 +137,19 @@ impl<'a> Tuning<'a> {
         self.values = fed.fold(trial, |trial, knob| trial.scanned(&[knob], &[2.0, 5.0], &cost)).values;
     }
 
+    /// Tunes against remainders that feed on the law's own swings only a little, and then more.
+    pub fn approach(&mut self) {
+        for rounds in [1, 2, 4] {
+            self.caution.rounds = rounds;
+            if rounds == 1 {
+                self.scan();
+            }
+            self.descend(12);
+            self.refit();
+        }
+        self.caution.rounds = ROUNDS;
+    }
+
     /// Descends along the weights.
     pub fn descend(&mut self, steps: usize) {
         self.descend_along(&self.weights(), steps);
@@ -143,7 +157,14 @@ impl<'a> Tuning<'a> {
 
     /// Descends along the gains themselves too.
     pub fn polish(&mut self, steps: usize) {
-        let gains = self.knobs.gains.start..self.knobs.trims.end;
+        // With no integrator to take it out, a trim would leave an offset.
+        let must_rest_on_curve =
+            self.knobs.integrators.is_empty() && !self.setting.frame.system.curves.is_empty();
+        let gains = self.knobs.gains.start..if must_rest_on_curve {
+            self.knobs.gains.end
+        } else {
+            self.knobs.trims.end
+        };
         let knobs: Vec<usize> = self.weights().into_iter().chain(gains).collect();
         self.descend_along(&knobs, (steps * 30 / knobs.len()).min(steps));
     }
