@@ -99,7 +99,9 @@ fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
         let target = limit.map_or("none".to_owned(), |limit| format!("at most {limit:.3} {unit}"));
         row(&format!("{name}: {what}"), &shown, &target, limit.is_none_or(|limit| value <= limit));
     };
-    let (measured, (_, bytes)) = (bench.build(&model, &[], case.runs), bench.build_with_memory(&model, &[]));
+    let options = ["--method", "feedback"];
+    let (measured, (_, bytes)) =
+        (bench.build(&model, &options, case.runs), bench.build_with_memory(&model, &options));
     let (report, seconds) = (&measured.report, measured.seconds);
 
     let (cells, coverage) =

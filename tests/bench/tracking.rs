@@ -107,7 +107,7 @@ fn main() {
         );
     }
     if is_wanted("five states") {
-        let (furnace, bytes) = bench.build_with_memory(&example("furnace"), &[]);
+        let (furnace, bytes) = bench.build_with_memory(&example("furnace"), &["--method", "integrated"]);
         let cells = count(&furnace, "/grid/initial");
         let is_met = is_covered(&furnace) && cells >= 1e7 && furnace.seconds <= 60.0 && bytes <= 1e9;
         row(
@@ -124,7 +124,12 @@ fn main() {
         if is_wanted(title) {
             let results: Vec<_> = linear()
                 .chain(["nonlinear".to_owned()])
-                .map(|name| (name.clone(), bench.build(&without(&bench, &name, parameters), &[], 3)))
+                .map(|name| {
+                    (
+                        name.clone(),
+                        bench.build(&without(&bench, &name, parameters), &["--method", "integrated"], 3),
+                    )
+                })
                 .collect();
             let is_met =
                 results.iter().all(|(_, measured)| is_covered(measured) && measured.seconds <= limit);

@@ -33,7 +33,11 @@ fn refused(model: &str, status: i32, code: &str) -> (u64, String, String) {
 /// The piece of code in a help line that begins so.
 #[track_caller]
 fn offered<'a>(help: &'a str, beginning: &str) -> &'a str {
-    help.split('`').skip(1).step_by(2).find(|code| code.starts_with(beginning)).unwrap_or_else(|| panic!("{help}"))
+    help.split('`')
+        .skip(1)
+        .step_by(2)
+        .find(|code| code.starts_with(beginning))
+        .unwrap_or_else(|| panic!("{help}"))
 }
 
 #[track_caller]
@@ -44,7 +48,10 @@ fn builds(model: &str) {
 #[test]
 fn a_curve_that_asks_for_a_jump_is_offered_one_of_the_second_order_or_a_wider_epsilon() {
     let (_, message, help) = refused(SERVO, 3, "no-controller");
-    assert!(message.contains("the affine method found no law") && help.contains("found to work"), "{message}: {help}");
+    assert!(
+        message.contains("the affine method found no law") && help.contains("found to work"),
+        "{message}: {help}"
+    );
     let curve = offered(&help, "angle''").replace("...", "-(angle - target)");
     builds(&SERVO.replace("angle' = -(angle - target)", &curve));
     builds(&SERVO.replace("epsilon = 0.03", offered(&help, "epsilon = ")));
@@ -68,9 +75,27 @@ fn a_state_that_no_sensor_reveals_is_named() {
 #[test]
 fn a_limit_of_the_method_is_worded_as_one() {
     let cases = [
-        ("angle' = -(angle - target)", "angle' = 0.1*target", 3, "no-controller", "only curves that come to rest"),
-        ("angle' = -(angle - target)", "rate' = -(rate - 1 - target)", 3, "no-controller", "needs an equilibrium"),
-        ("rate' = torque + load", "rate' = torque*rate + load", 3, "no-controller", "the affine method found no law"),
+        (
+            "angle' = -(angle - target)",
+            "angle' = 0.1*target",
+            3,
+            "no-controller",
+            "only curves that come to rest",
+        ),
+        (
+            "angle' = -(angle - target)",
+            "rate' = -(rate - 1 - target)",
+            3,
+            "no-controller",
+            "needs an equilibrium",
+        ),
+        (
+            "rate' = torque + load",
+            "rate' = torque*rate + load",
+            3,
+            "no-controller",
+            "the affine method found no law",
+        ),
         ("  signal target", "  always not rate in [1, 2]\n  signal target", 1, "unsupported", "a union"),
     ];
     for (from, to, status, code, words) in cases {

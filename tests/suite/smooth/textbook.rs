@@ -10,7 +10,8 @@ use crate::common::Project;
 fn holds(project: &Project) -> Value {
     let report = project.build(&[]);
     assert_eq!([&report["method"], &report["guarantee"]], ["affine", "proved"], "{}", project.name);
-    let verified = project.ctlc(&["verify", &format!("{}.ctrl", project.name), "--json", "--runs", "4"]).exits(0).json();
+    let verified =
+        project.ctlc(&["verify", &format!("{}.ctrl", project.name), "--json", "--runs", "4"]).exits(0).json();
     assert_eq!(verified["certificate"], "checked");
     report
 }
@@ -21,7 +22,10 @@ fn each_textbook_problem_builds_at_the_first_try() {
     let paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     assert!(paths.len() >= 10);
     for path in paths {
-        holds(&Project::new(path.file_stem().unwrap().to_str().unwrap(), &std::fs::read_to_string(&path).unwrap()));
+        holds(&Project::new(
+            path.file_stem().unwrap().to_str().unwrap(),
+            &std::fs::read_to_string(&path).unwrap(),
+        ));
     }
 }
 
