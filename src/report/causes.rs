@@ -34,7 +34,7 @@ impl Reporter<'_> {
                 .filter(|own| labels.iter().all(|label| label.span != own.span))
                 .collect::<Vec<_>>(),
         );
-        if matches!(cause, Cause::Clause(_) | Cause::NoRest(_)) && !self.problem.is_safety() {
+        if matches!(cause, Cause::NoRest(_)) {
             labels.rotate_left(1);
         }
         Diagnostic { labels, help, ..error }

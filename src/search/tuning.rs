@@ -157,10 +157,12 @@ pub const INPUT_WORK: u64 = 9_000;
 pub const TRIALS_ON_A_RUNG: u64 = 5;
 /// The grids near given steps that are tried.
 pub const NEAR_RUNGS: i32 = 7;
-/// The work of one move of a game with walls at the edges. That game counts as won if it keeps this
+/// The work of one move of a game without the edges of ranges. That game counts as won if it keeps this
 /// share of the starts safe: of a written `init`, and of the whole range.
-pub const WALLED_MOVE_WORK: u64 = 2;
-pub const WALLED_SHARE: (f64, f64) = (0.5, 0.1);
+pub const EDGELESS_MOVE_WORK: u64 = 2;
+pub const EDGELESS_SHARE: (f64, f64) = (0.5, 0.1);
+/// An edge is not to blame if this share of what wins still does with it.
+pub const EDGELESS_KEPT: f64 = 0.9;
 /// The most `always` clauses that are each left out in turn.
 pub const CLAUSES_TRIED: usize = 4;
 /// The most times that a disturbance's range is halved to find one that works.

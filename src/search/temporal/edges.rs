@@ -12,7 +12,7 @@ use crate::grid::{Invariant, Overlap};
 use crate::numeric::Interval;
 use crate::problem::{Clause, Observation, Predicate};
 use crate::search::grids::{Lowered, abstraction, ample_blocks, plant_grids, refinement};
-use crate::search::tuning::{GAME_TOLERANCE, WALLED_MOVE_WORK, WALLED_SHARE};
+use crate::search::tuning::{EDGELESS_KEPT, EDGELESS_MOVE_WORK, EDGELESS_SHARE, GAME_TOLERANCE};
 use crate::search::{Job, Pitches};
 
 /// The fewest states whose edges must go, if that serves. It takes its work from `left`.
@@ -21,7 +21,7 @@ pub fn limiting_edges(job: Job, pitches: &Pitches, left: &mut u64) -> Option<Vec
     let (job, problem) = (Job { problem: &lowered.problem, ..job }, &lowered.problem);
     let (grid, inputs) = plant_grids(job, pitches).ok()?;
     // Clauses on inputs and on paths are beyond this experiment.
-    if MoveFilter::new(problem, &problem.always).is_some() || grid.size() * WALLED_MOVE_WORK > *left / 8 {
+    if MoveFilter::new(problem, &problem.always).is_some() || grid.size() * EDGELESS_MOVE_WORK > *left / 8 {
         return None;
     }
     let (plant, always) =
@@ -37,7 +37,8 @@ pub fn limiting_edges(job: Job, pitches: &Pitches, left: &mut u64) -> Option<Vec
     let frame = Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along));
     let mut sets = Sets::new(problem, &abstraction.gridded.cells, frame);
     let safe = sets.allowed(&problem.always, Clause::Always, None).ok()?;
-    let (wanted, share) = (sets.initial().and(&safe), if has_init { WALLED_SHARE.0 } else { WALLED_SHARE.1 });
+    let (wanted, share) =
+        (sets.initial().and(&safe), if has_init { EDGELESS_SHARE.0 } else { EDGELESS_SHARE.1 });
     let may_leave = problem.graph.variables(&Predicate::all(&problem.always).sides());
     let mut game =
         EdgelessGame { abstraction, may_leave, safe, enough: share * wanted.size() as f64, wanted, left };
@@ -45,12 +46,10 @@ pub fn limiting_edges(job: Job, pitches: &Pitches, left: &mut u64) -> Option<Vec
     let has_edges =
         |&i: &usize| !problem.states[i].periodic && problem.states[i].observation == Observation::Measured;
     let mut states: Vec<usize> = (0..problem.states.len()).filter(has_edges).collect();
-    if !game.is_won(&states)? {
-        return None;
-    }
+    let most = game.won(&states).filter(|&won| won > 0)?;
     for state in states.clone().into_iter().rev() {
         let others: Vec<usize> = states.iter().copied().filter(|&other| other != state).collect();
-        if game.is_won(&others) == Some(true) {
+        if game.won(&others).is_some_and(|won| won as f64 >= EDGELESS_KEPT * most as f64) {
             states = others;
         }
     }
@@ -68,8 +67,8 @@ struct EdgelessGame<'a> {
 }
 
 impl EdgelessGame<'_> {
-    /// `None` if the work runs out.
-    fn is_won(&mut self, edges: &[usize]) -> Option<bool> {
+    /// The wanted cells that win, or zero if they are not enough. `None` if the work runs out.
+    fn won(&mut self, edges: &[usize]) -> Option<u64> {
         let (abstraction, mut kept) = (self.abstraction, self.safe.clone());
         loop {
             let (mut lost, mut moves) = (CellSet::empty(&kept.frame), 0);
@@ -78,25 +77,28 @@ impl EdgelessGame<'_> {
                 if !inputs.any(|input| self.stays(&kept, &position, input, edges)) {
                     lost.insert_box(&position, &position);
                 }
-                self.left.checked_sub(moves * WALLED_MOVE_WORK)?;
+                self.left.checked_sub(moves * EDGELESS_MOVE_WORK)?;
             }
-            (*self.left, kept) = (*self.left - moves * WALLED_MOVE_WORK, kept.without(&lost));
-            let is_enough = kept.and(&self.wanted).size() as f64 > self.enough;
-            if lost.is_empty() || !is_enough {
-                return Some(is_enough);
+            (*self.left, kept) = (*self.left - moves * EDGELESS_MOVE_WORK, kept.without(&lost));
+            match kept.and(&self.wanted).size() {
+                won if won as f64 <= self.enough => return Some(0),
+                won if lost.is_empty() => return Some(won),
+                _ => {}
             }
         }
     }
 
     fn stays(&self, kept: &CellSet, position: &Position, input: usize, edges: &[usize]) -> bool {
         let Some((mut low, mut high)) = self.abstraction.successors(position, input) else { return false };
+        let mut target = kept;
         for &i in edges {
             let last = i64::from(self.abstraction.gridded.grid.axes[i].count) - 1;
             if (high[i] < 0 || low[i] > last) && self.may_leave.contains(&i) {
-                return true;
+                // The run ends here, safely if the clauses hold at the edge that it leaves by.
+                target = &self.safe;
             }
             (low[i], high[i]) = (low[i].clamp(0, last), high[i].clamp(0, last));
         }
-        self.abstraction.is_on_grid(&low, &high) && kept.holds_box(&low, &high)
+        self.abstraction.is_on_grid(&low, &high) && target.holds_box(&low, &high)
     }
 }
