@@ -1,8 +1,8 @@
 # A room whose heater must bring it to the temperature that is set, along a smooth curve.
 # Replace the equations with your own, then run `ctlc build` on this file.
 
-const loss = 0.1    # per minute
-const heating = 4   # degrees per minute at full power
+const loss = 0.1   # per minute
+const heating = 4  # degrees per minute at full power
 
 # What you control.
 plant {

@@ -172,7 +172,7 @@ impl<'a> Reporter<'a> {
     fn point(self, point: &[f64]) -> String {
         let signals = self.problem.signals_read().into_iter().map(|j| self.variable(Variable::Signal(j)).0);
         let signals = signals.filter(|_| self.problem.tracking().is_none());
-        wording::point(self.model.state_names().into_iter().chain(signals), point)
+        wording::point(self.model.state_names().chain(signals), point)
     }
 
     fn init_span(self) -> Span {

@@ -73,7 +73,7 @@ fn every_link_in_the_manual_leads_somewhere() {
             .trim()
             .to_lowercase()
             .replace(' ', "-")
-            .replace(['`', ',', '.', ':'], "")
+            .replace(['`', ',', '.', ':', '\''], "")
     };
     for (path, page) in pages() {
         for link in page

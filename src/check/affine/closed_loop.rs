@@ -32,6 +32,8 @@ pub struct ClosedLoop {
     /// For each signal, the most that it changes from one sample to the next. After the problem's
     /// own come the bends of the schedules, the unknown constants, and any states that are taken as signals.
     pub signal_steps: Vec<f64>,
+    /// The columns of the unknown constants.
+    pub constants: Range<usize>,
     pub outputs: Vec<Form>,
     pub places: Places,
     /// For each flowing state, how far pushes can move it at any time within a period.
@@ -222,7 +224,16 @@ impl Parts<'_> {
             let mut path = nodes(row.is_ok()).flat_map(|node| row.map(|row| at_node(node, row).minus(form)));
             places.lag_paths.push(add(&mut path));
         }
-        ClosedLoop { basis, next, signal_steps, outputs, places, spread }
+        let first = 1 + next.len() + signals.len() + bends.len();
+        ClosedLoop {
+            constants: first..first + unknown.len(),
+            basis,
+            next,
+            signal_steps,
+            outputs,
+            places,
+            spread,
+        }
     }
 
     pub fn holds_between(&self, limit: Limit) -> bool {

@@ -147,7 +147,9 @@ impl Search<'_> {
         let mut parts = BinaryHeap::from([self.bounded(self.whole.to_vec(), sign)]);
         for _ in 0..cuts {
             let reached = self.seen.map_or(f64::NAN, |seen| (seen * sign).hi + PRECISION * seen.width());
-            let Some(cut) = parts.peek().filter(|top| !(top.bound <= reached)).and_then(|top| top.cut) else {
+            let Some(cut) =
+                parts.peek().filter(|top| reached.is_nan() || top.bound > reached).and_then(|top| top.cut)
+            else {
                 break;
             };
             let Some(Part { area, .. }) = parts.pop() else { break };

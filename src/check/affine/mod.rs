@@ -126,7 +126,7 @@ impl Subject<'_> {
             Some(tube) => tube.followed(&closed, stage.samples),
             None => {
                 let (basis, states) = parts.start();
-                Tube::new(&basis, &states).followed(&closed, stage.samples)
+                Tube::new(&basis, &states, closed.constants.len()).followed(&closed, stage.samples)
             }
         };
         let mut bounds = parts.bounds(&closed, &ranges, tube.is_none() && stage.samples == 1);

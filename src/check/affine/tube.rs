@@ -1,6 +1,8 @@
 //! The states that a loop can be in at one sample, as a zonotope. It carries runs through the stages
 //! of a lead-in, each of which has a linearisation of its own.
 
+use std::ops::Range;
+
 use super::closed_loop::ClosedLoop;
 use super::form::{Basis, Form, Split};
 use crate::numeric::{Interval, ROUND_UP};
@@ -8,7 +10,8 @@ use crate::numeric::{Interval, ROUND_UP};
 /// Past this many generators, the least of them are replaced by a box.
 const MOST_GENERATORS: usize = 1200;
 
-/// Holds `centre + generators · e`, for every `e` with entries from -1 to 1.
+/// Holds `centre + generators · e`, for every `e` with entries from -1 to 1. The first
+/// entries of `e` stand for the unknown constants, at every sample.
 #[derive(Clone, Debug)]
 pub struct Tube {
     centre: Vec<f64>,
@@ -17,9 +20,11 @@ pub struct Tube {
 }
 
 impl Tube {
-    pub fn new(basis: &Basis, states: &[Form]) -> Self {
+    pub fn new(basis: &Basis, states: &[Form], constants: usize) -> Self {
         let splits: Vec<Split> = states.iter().map(|form| Split::new(form, basis, 1, 0)).collect();
-        Self { centre: Vec::new(), generators: Vec::new() }.mapped(&splits, basis)
+        let mut tube = Self { centre: Vec::new(), generators: Vec::new() }.mapped(&splits, basis, &(0..0));
+        tube.generators.iter_mut().for_each(|row| drop(row.splice(..0, vec![0.0; constants])));
+        tube
     }
 
     /// Each state as a form over unknowns of its own.
@@ -42,7 +47,7 @@ impl Tube {
         let (mut tube, mut ranges) = (self.clone(), Vec::<Interval>::new());
         for _ in 0..samples {
             let now = outputs.iter().map(|output| {
-                let (centre, row) = tube.image(output, &closed.basis);
+                let (centre, row) = tube.image(output, &closed.basis, &closed.constants);
                 Interval::around(
                     centre,
                     (row.iter().map(|x| x.abs()).sum::<f64>() + output.slack + UNDERFLOW) * ROUND_UP,
@@ -52,7 +57,8 @@ impl Tube {
                 .enumerate()
                 .map(|(k, now)| ranges.get(k).map_or(now, |before| before.hull(now)))
                 .collect();
-            tube = tube.mapped(&next, &closed.basis).reduced(scales);
+            tube =
+                tube.mapped(&next, &closed.basis, &closed.constants).reduced(scales, closed.constants.len());
         }
         (ranges, tube)
     }
@@ -68,8 +74,8 @@ impl Tube {
         self.generators.first().map_or(0, Vec::len)
     }
 
-    /// The columns of the basis after the state become new generators.
-    fn image(&self, form: &Split, basis: &Basis) -> (f64, Vec<f64>) {
+    /// The columns of the basis after the state become new generators, but for the `constants`.
+    fn image(&self, form: &Split, basis: &Basis, constants: &Range<usize>) -> (f64, Vec<f64>) {
         let (states, old) = (self.centre.len(), self.count());
         let (mut centre, mut row) = (0.0, vec![0.0; old + basis.sizes.len() - 1 - states]);
         for &(column, coefficient) in &form.terms {
@@ -78,6 +84,8 @@ impl Tube {
             } else if column <= states {
                 centre += coefficient * self.centre[column - 1];
                 row.iter_mut().zip(&self.generators[column - 1]).for_each(|(sum, x)| *sum += coefficient * x);
+            } else if constants.contains(&column) {
+                row[column - constants.start] += coefficient * basis.sizes[column];
             } else {
                 row[old + column - 1 - states] = coefficient * basis.sizes[column];
             }
@@ -85,8 +93,8 @@ impl Tube {
         (centre, row)
     }
 
-    fn mapped(&self, forms: &[Split], basis: &Basis) -> Self {
-        let (centre, generators) = forms.iter().map(|form| self.image(form, basis)).unzip();
+    fn mapped(&self, forms: &[Split], basis: &Basis, constants: &Range<usize>) -> Self {
+        let (centre, generators) = forms.iter().map(|form| self.image(form, basis, constants)).unzip();
         Self { centre, generators }
             .with_box(&forms.iter().map(|form| form.slack + UNDERFLOW).collect::<Vec<f64>>())
     }
@@ -98,8 +106,8 @@ impl Tube {
         self
     }
 
-    /// Any choice of the generators to keep is sound.
-    fn reduced(mut self, scales: &[f64]) -> Self {
+    /// Any choice of the generators to keep is sound, if those of the constants keep their places.
+    fn reduced(mut self, scales: &[f64], constants: usize) -> Self {
         if self.count() <= MOST_GENERATORS {
             return self;
         }
@@ -108,8 +116,8 @@ impl Tube {
             sizes.iter_mut().zip(row).for_each(|(size, x)| *size += x.abs() / scale);
         }
         let mut order: Vec<usize> = (0..sizes.len()).collect();
-        order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-        let (kept, dropped) = order.split_at(MOST_GENERATORS * 3 / 4);
+        order[constants..].sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+        let (kept, dropped) = order.split_at(constants.max(MOST_GENERATORS * 3 / 4));
         let mut radii = Vec::new();
         for row in &mut self.generators {
             radii.push(dropped.iter().map(|&k| row[k].abs()).sum::<f64>() * ROUND_UP);

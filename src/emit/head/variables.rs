@@ -59,7 +59,11 @@ pub fn measured(saved: &Saved) -> Vec<String> {
             Law::Affine(law) => {
                 let Interval { lo, hi } = law.measurements[i].start;
                 let start = Some(format!("starts in [{}, {}]", exact(rounded(lo, 7)), exact(rounded(hi, 7))));
-                [noise, start, is_periodic.then(|| "to be passed wrapped into that range".to_owned())]
+                [
+                    noise,
+                    start,
+                    is_periodic.then(|| format!("periodic, up to {} turns either way", law.real.turns())),
+                ]
             }
         };
         line(format!("x[{i}]  {what}"), details)

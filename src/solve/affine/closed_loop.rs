@@ -15,7 +15,8 @@ use super::setting::Setting;
 pub struct Loop {
     pub next: Mat,
     /// A row for each gauge. Then, for each axis of each schedule: its lag at this sample and at the
-    /// next, and the motion of its variable between the two.
+    /// next, and the motion of its variable between the two. Then each integrator, so that one
+    /// with next to no effect still counts as slow.
     pub outputs: Mat,
     /// How large a deviation of each output is large.
     pub sizes: Vec<f64>,
@@ -126,6 +127,8 @@ impl Loop {
             outputs.extend([&now - &stands_for, at_end - &stands_for, &later - &now]);
             sizes.extend([frame.scales[v]; 3]);
         }
+        outputs.push(selector(states - design.integrators..states, width));
+        sizes.resize(sizes.len() + design.integrators, 1.0);
         let next = stack(&[&next, &(&design.update * stack(&[&seen, &inputs]))]);
         let (outputs, start) = (stack(&outputs.iter().collect::<Vec<&Mat>>()), start(setting, design));
         Self {

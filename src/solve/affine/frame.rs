@@ -112,13 +112,13 @@ impl<'a> Frame<'a> {
         value(self.system, state, at) - if self.system.is_sampled(state) { at[state] } else { 0.0 }
     }
 
-    /// The state that is furthest from standing still at a point, and by what share of the motion
+    /// The plant's state that is furthest from standing still at a point, and by what share of the motion
     /// that its equation can give.
     pub fn restlessness(&self, at: &[f64]) -> (usize, f64) {
         let share = |state: usize| {
             (state, self.motion(state, at).abs() / self.steepness(|at| self.motion(state, at)))
         };
-        (0..self.system.states()).map(share).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
+        (0..self.physical()).map(share).max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0))
     }
 
     /// The equilibrium with some variables set, or the nearest thing to one: by Gauss and Newton.

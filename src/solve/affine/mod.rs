@@ -202,8 +202,12 @@ fn has_hidden(system: &Stacked) -> bool {
 /// Whether `init` keeps clear of every limit. It is an error if no lead-in could mend the lack of room.
 fn has_room(tuning: &Tuning) -> Result<bool, Loss> {
     let (frame, system) = (tuning.setting.frame, tuning.setting.frame.system);
-    if let (state, 0.05..) = frame.restlessness(&frame.point) {
-        return Err(Loss::NoRest(system.plant_state(state)));
+    let (state, motion) = frame.restlessness(&frame.point);
+    let mut tracked = system.tracked().into_iter().zip(&system.curves).zip(&system.problem.params.epsilon);
+    if motion > 0.05
+        || tracked.any(|((i, &curve), epsilon)| (frame.point[i] - frame.point[curve]).abs() > 2.0 * epsilon)
+    {
+        return Err(Loss::NoRest(state));
     }
     let (at_rest, mut has_room) = (unavoidable(frame, true), true);
     for gauge in &tuning.setting.gauges {

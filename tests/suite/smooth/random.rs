@@ -203,7 +203,7 @@ impl Case {
             ];
             for substep in 0..SUBSTEPS {
                 let load = signals[1] + (next[1] - signals[1]) * (substep as f64 + 0.5) / SUBSTEPS as f64;
-                let w = end(((step * SUBSTEPS + substep) / swings + side) % 2 == 0, 0.1);
+                let w = end(((step * SUBSTEPS + substep) / swings + side).is_multiple_of(2), 0.1);
                 let drive = gain * acting + w + self.with(MeasuredDisturbance, load);
                 z = midpoint_step(z, TAU / SUBSTEPS as f64, |z| self.field(z, drive, signals[0]));
             }

@@ -58,8 +58,17 @@ fn a_plant_may_start_with_its_input_at_a_limit() {
     assert_eq!(holds(&project)["bounds"]["inputs"]["u"][0], -1.0);
     let controller = ctlc::Controller::load(project.path("brake.ctrl")).unwrap();
     let (mut runner, mut u) = (controller.runner(), [0.0]);
-    runner.start(&[1.0, 0.0]);
+    assert_eq!(runner.start(&[1.0, 0.0]), ctlc::Status::Ok);
     assert_eq!((runner.step(&[1.0, 0.0], &mut u), u), (ctlc::Status::Ok, [-1.0]));
+}
+
+#[test]
+fn unknown_constants_stay_constant_on_the_way_from_a_cold_start() {
+    let model = "const load in [4, 8]\nconst supply in [22, 26]\nplant {\nstate i in [-2, 8] noise 0.02\n\
+        state v in [-1, 16] noise 0.01\ninput d in [0, 1] delay 0.00001\ninit v, i in [0, 0]\n\
+        i' = (d*supply - v)/220e-6\nv' = (i - v/load)/470e-6\n}\n\
+        spec {\nsignal r in [5, 12]\nv'' = -250000*(v - r) - 1000*v'\n}\nparams { epsilon = 0.3; tau = 0.00001 }";
+    holds(&Project::new("buck", model));
 }
 
 #[test]
