@@ -34,6 +34,8 @@ mod api;
 mod check;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod command;
 mod diagnostic;
 mod driver;
 mod emit;
@@ -50,6 +52,8 @@ mod model;
 mod numeric;
 mod problem;
 mod progress;
+#[cfg(feature = "python")]
+mod python;
 mod report;
 mod search;
 mod solve;

@@ -14,7 +14,6 @@ use crate::emit::{Emitter, Format};
 use crate::machine::{Guarantee, Method, Runner, Saved};
 use crate::numeric::Real;
 use crate::progress::Monitor;
-use crate::syntax::decode;
 
 /// Builds a controller from a model, as `ctlc build` does.
 #[derive(Clone, Debug)]
@@ -69,10 +68,7 @@ impl Builder {
     /// If the file cannot be read, the model has a mistake, no controller exists, or its promise
     /// cannot be proved.
     pub fn build(&self) -> Result<Controller, Error> {
-        let source = match &self.text {
-            Some(text) => decode(text.as_bytes()).map(|text| Source { path: self.path.clone(), text }),
-            None => Source::load_model(&self.path),
-        };
+        let source = Source::model(&self.path, self.text.as_deref());
         let source = source.map_err(|error| Error::new(Some(&Source::unread(&self.path)), vec![error]))?;
         let mut reports = Vec::new();
         let draft = Draft::check(&source.path, &source.text, &self.recipe, &mut reports);

@@ -4,11 +4,10 @@ use std::path::PathBuf;
 
 use super::options::Common;
 use super::outputs::{self, Outputs};
-use super::report::{Outcome, Report};
-use super::{load, progress, summary};
+use super::progress;
+use crate::command::{Outcome, Report, load, summary};
 use crate::driver::Built;
 use crate::progress::Monitor;
-use crate::wording::count;
 
 /// Synthesise a controller, and write NAME.ctrl and source code
 #[derive(clap::Args)]
@@ -32,7 +31,7 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     let monitor = Monitor::default();
     let outcome = progress::shown(&monitor, || build(args, &monitor, report));
     if args.timings {
-        timings(&monitor, report);
+        summary::timings(&monitor, report);
     }
     outcome
 }
@@ -41,7 +40,7 @@ fn build(args: &Args, monitor: &Monitor, report: &mut Report) -> Outcome {
     monitor.begin("checking", 0);
     progress::start_threads(args.common.threads, report)?;
     let recipe = args.common.recipe.for_driver();
-    let draft = load::draft(&args.file, &recipe, report)?;
+    let draft = load::draft(&args.file, None, &recipe, report)?;
     let files = args.outputs.plan(&draft.name, true, report)?;
     report.check(files.iter().try_for_each(|(format, _)| format.suits(&draft.model)))?;
     let Built { saved, reason } = load::build(draft, &recipe, monitor, report)?;
@@ -49,19 +48,4 @@ fn build(args: &Args, monitor: &Monitor, report: &mut Report) -> Outcome {
     let bytes = outputs::write(&saved, &files, report)?;
     summary::write(&saved, reason.as_deref(), &files, bytes, report);
     Ok(())
-}
-
-fn timings(monitor: &Monitor, report: &mut Report) {
-    let mut stages = monitor.finish();
-    stages.push(("total", stages.iter().map(|(_, spent)| *spent).sum()));
-    let seconds: serde_json::Map<_, _> =
-        stages.iter().map(|(name, spent)| ((*name).to_owned(), spent.as_secs_f64().into())).collect();
-    report
-        .field("timings", serde_json::json!({ "seconds": seconds, "trajectories": monitor.trajectories() }));
-    let rows = stages
-        .iter()
-        .map(|(name, spent)| vec![(*name).to_owned(), format!("{:.1} ms", 1e3 * spent.as_secs_f64())]);
-    let trajectories = vec!["trajectories".to_owned(), count(monitor.trajectories())];
-    report.verbatim("\n");
-    report.table(&rows.chain([trajectories]).collect::<Vec<_>>());
 }

@@ -2,14 +2,14 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use serde_json::{Value, json};
 
 use super::options::definition;
-use super::render;
-use super::source::Source;
+use super::{terminal, wildcards};
+use crate::command::{Exit, Outcome, render};
 use crate::diagnostic::Diagnostic;
+use crate::driver::source::Source;
 use crate::model;
 
 /// Report every mistake that needs no synthesis
@@ -30,11 +30,11 @@ pub struct Args {
     json: bool,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: Args) -> Outcome {
     let (mut failed, mut objects) = (false, Vec::new());
     // The exit status is the result, so a closed pipe is no reason to stop or to fail.
-    for path in &args.files {
-        let (source, diagnostics) = match Source::load_model(path) {
+    for path in &wildcards::expanded(&args.files) {
+        let (source, diagnostics) = match Source::model(path, None) {
             Ok(source) => {
                 let diagnostics = model::check(&source.text, &args.overrides).diagnostics;
                 (source, diagnostics)
@@ -52,7 +52,7 @@ pub fn run(args: Args) -> ExitCode {
                 let _ = writeln!(std::io::stderr(), "{}", diagnostic.line(Some(source.parts())));
             }
         } else {
-            render::print(Some(&source), &diagnostics);
+            terminal::print(Some(&source), &diagnostics);
             if sound {
                 let _ = writeln!(std::io::stdout(), "{}: no errors", path.display());
             }
@@ -61,5 +61,5 @@ pub fn run(args: Args) -> ExitCode {
     if args.json {
         let _ = writeln!(std::io::stdout(), "{:#}", json!({ "diagnostics": objects }));
     }
-    ExitCode::from(u8::from(failed))
+    if failed { Err(Exit::Error) } else { Ok(()) }
 }

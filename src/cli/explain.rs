@@ -1,12 +1,10 @@
 //! `ctlc explain`.
 
-use serde_json::{Value, json};
-
 use super::load;
-use super::options::{Common, Point, Subject, point};
-use super::report::{Exit, Outcome, Report};
-use super::signals::SignalOptions;
-use crate::analysis::explain::{Part, explain, length};
+use super::options::{Common, Point, SignalOptions, Subject, point};
+use crate::command::explain::describe;
+use crate::command::signals::GivenSignals;
+use crate::command::{Outcome, Report};
 
 /// Say what a controller does from a point, or why it cannot start there
 #[derive(clap::Args)]
@@ -31,26 +29,8 @@ pub fn run(args: &Args, report: &mut Report) -> Outcome {
     common.recipe.keeps_empty = true;
     let saved = load::either(&args.subject.file, &common, report, |model, report| {
         args.at.check("--at", model, report)?;
-        args.signals.check(model, report)
+        GivenSignals::check(&args.signals.signal, model, report)
     })?;
-    let length = args.steps.map_or_else(|| length(&saved, &args.at.0), |steps| (steps as usize, 1));
-    let signals = args.signals.read(&saved, report)?.over(&saved, length.0, report)?;
-    let explanation = explain(&saved, &args.at.0, signals, length);
-    let parts = explanation.parts.iter().enumerate().map(|(i, part)| {
-        report.verbatim(if i > 0 { "\n" } else { "" });
-        match part {
-            Part::Text(text) => {
-                report.paragraph(text);
-                json!(text)
-            }
-            Part::Table(rows) => {
-                report.table(rows);
-                json!(rows)
-            }
-        }
-    });
-    let parts: Value = parts.collect();
-    report.field("starts", explanation.starts);
-    report.field("explanation", parts);
-    if saved.counts.covered_cells == 0 { Err(Exit::Refused) } else { Ok(()) }
+    let signals = GivenSignals::read(&args.signals.signal, &saved, report)?;
+    describe(&saved, &args.at.0, args.steps.map(|steps| steps as usize), &signals, report)
 }

@@ -2,11 +2,12 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
-use super::render;
-use super::source::{self, Source};
+use super::{terminal, wildcards};
+use crate::command::{Exit, Outcome};
 use crate::diagnostic::Diagnostic;
+use crate::driver::source::{self, Source};
+use crate::driver::staging::unwritable;
 use crate::syntax;
 
 /// Tidy the layout of models, in place
@@ -21,9 +22,9 @@ pub struct Args {
     check: bool,
 }
 
-pub fn run(args: Args) -> ExitCode {
+pub fn run(args: Args) -> Outcome {
     let mut failed = false;
-    for path in &args.files {
+    for path in &wildcards::expanded(&args.files) {
         let mut source = Source::unread(path);
         match tidy(&mut source, args.check) {
             Ok(true) if args.check => {
@@ -33,12 +34,12 @@ pub fn run(args: Args) -> ExitCode {
             }
             Ok(_) => {}
             Err(errors) => {
-                render::print(Some(&source), &errors);
+                terminal::print(Some(&source), &errors);
                 failed = true;
             }
         }
     }
-    ExitCode::from(u8::from(failed))
+    if failed { Err(Exit::Error) } else { Ok(()) }
 }
 
 /// Fills in the text of `source`, and gives whether formatting changes it.
@@ -70,9 +71,7 @@ fn tidy(source: &mut Source, check: bool) -> Result<bool, Vec<Diagnostic>> {
         replace(path, &bytes)
     };
     match written {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(vec![super::staging::unwritable(path, &error)])
-        }
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(vec![unwritable(path, &error)]),
         _ => Ok(changes),
     }
 }

@@ -1,40 +1,16 @@
-//! From a file to a controller: by checking a model and synthesising, or by reading a saved one.
+//! The controller that a command is about.
 
 use std::path::Path;
 
 use super::options::Common;
 use super::progress;
-use super::report::{Exit, Outcome, Report};
+use crate::command::load::{build, draft, read_saved};
+use crate::command::{Exit, Outcome, Report};
 use crate::diagnostic::Diagnostic;
-use crate::driver::source::{self, Source};
-use crate::driver::{self, Built, Draft, Recipe, Refusal};
+use crate::driver::source;
 use crate::machine::Saved;
 use crate::model::Model;
 use crate::progress::Monitor;
-
-pub fn draft(path: &Path, recipe: &Recipe, report: &mut Report) -> Outcome<Draft> {
-    report.field("name", driver::name_of(path));
-    report.source = Some(Source::unread(path));
-    let source = report.check(Source::load_model(path))?;
-    Draft::check(path, &report.source.insert(source).text, recipe, &mut report.diagnostics).ok_or(Exit::Error)
-}
-
-pub fn build(draft: Draft, recipe: &Recipe, monitor: &Monitor, report: &mut Report) -> Outcome<Built> {
-    draft.build(recipe, monitor, &mut report.diagnostics).map_err(|refusal| {
-        if refusal == Refusal::Unproved {
-            report.field("guarantee", "unproved");
-        }
-        if refusal == Refusal::Model { Exit::Error } else { Exit::Refused }
-    })
-}
-
-pub fn read_saved(path: &Path, report: &mut Report) -> Outcome<Saved> {
-    report.source = Some(Source::unread(path));
-    let saved = report.check(source::read_saved(path))?;
-    report.source = Some(Source { path: (&saved.file).into(), text: saved.source.clone() });
-    report.field("name", saved.name.as_str());
-    Ok(saved)
-}
 
 /// The controller of a `.ctrl` or a `.ctl` file. `vet` sees the model ahead of any synthesis.
 pub fn either(
@@ -46,7 +22,7 @@ pub fn either(
     progress::start_threads(common.threads, report)?;
     if !source::is_saved(path) {
         let (recipe, monitor) = (common.recipe.for_driver(), Monitor::default());
-        let draft = draft(path, &recipe, report)?;
+        let draft = draft(path, None, &recipe, report)?;
         vet(&draft.model, report)?;
         return Ok(progress::shown(&monitor, || build(draft, &recipe, &monitor, report))?.saved);
     }

@@ -10,20 +10,19 @@ mod new;
 mod options;
 mod outputs;
 mod progress;
-mod render;
-mod report;
-mod signals;
 mod simulate;
-mod summary;
+mod terminal;
 mod verify;
+mod wildcards;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::command::{Exit, Outcome};
 use crate::diagnostic::Diagnostic;
-use crate::driver::{source, staging};
-use report::{Exit, Report};
+use terminal::reported;
 
 /// Compiles a plant and a specification to a controller that is correct by construction.
 #[derive(Parser)]
@@ -76,25 +75,31 @@ enum Command {
 
 /// Runs `ctlc` with the arguments of this process.
 pub fn command_line() -> ExitCode {
-    match Cli::try_parse() {
-        Ok(cli) => run(cli.command),
-        Err(error) => wrong_usage(&error),
-    }
+    run_with(&std::env::args_os().collect::<Vec<_>>()).into()
 }
 
-fn run(command: Command) -> ExitCode {
+/// Runs `ctlc`, and gives its exit status. The first argument is the program's name.
+pub fn run_with(arguments: &[OsString]) -> u8 {
+    let outcome = match Cli::try_parse_from(arguments) {
+        Ok(cli) => run(cli.command),
+        Err(error) => wrong_usage(&error, arguments),
+    };
+    outcome.map_or_else(|exit| exit as u8, |()| 0)
+}
+
+fn run(command: Command) -> Outcome {
     match command {
-        Command::New(args) => Report::of(false, |report| new::run(&args, report)),
+        Command::New(args) => reported(false, |report| new::run(&args, report)),
         Command::Check(args) => check::run(args),
-        Command::Build(args) => Report::of(args.common.json, |report| build::run(&args, report)),
-        Command::Emit(args) => Report::of(args.json, |report| outputs::run(&args, report)),
-        Command::Simulate(args) => Report::of(args.common.json, |report| simulate::run(&args, report)),
-        Command::Verify(args) => Report::of(args.common.json, |report| verify::run(&args, report)),
-        Command::Explain(args) => Report::of(args.common.json, |report| explain::run(&args, report)),
+        Command::Build(args) => reported(args.common.json, |report| build::run(&args, report)),
+        Command::Emit(args) => reported(args.json, |report| outputs::run(&args, report)),
+        Command::Simulate(args) => reported(args.common.json, |report| simulate::run(&args, report)),
+        Command::Verify(args) => reported(args.common.json, |report| verify::run(&args, report)),
+        Command::Explain(args) => reported(args.common.json, |report| explain::run(&args, report)),
         Command::Fmt(args) => fmt::run(args),
         #[cfg(feature = "lsp")]
-        Command::Lsp { .. } => crate::lsp::serve(),
-        Command::Completions { shell } => Report::of(false, |report| {
+        Command::Lsp { .. } => crate::lsp::serve().then_some(()).ok_or(Exit::Error),
+        Command::Completions { shell } => reported(false, |report| {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ctlc", &mut script);
             report.verbatim(&String::from_utf8_lossy(&script));
@@ -104,13 +109,13 @@ fn run(command: Command) -> ExitCode {
 }
 
 /// `--json` promises one object on standard output, whatever goes wrong.
-fn wrong_usage(error: &clap::Error) -> ExitCode {
-    if !error.use_stderr() || !std::env::args_os().any(|argument| argument == "--json") {
+fn wrong_usage(error: &clap::Error, arguments: &[OsString]) -> Outcome {
+    if !error.use_stderr() || !arguments.iter().any(|argument| argument == "--json") {
         error.exit();
     }
     let text = error.to_string();
     let message = text.split("\n\n").next().unwrap_or_default().trim_start_matches("error: ");
     let message = message.split_whitespace().collect::<Vec<_>>().join(" ");
     let usage = Diagnostic::error("usage", message).help("`--help` lists the options");
-    Report::of(true, |report| Err(report.fail(Exit::Usage, usage)))
+    reported(true, |report| Err(report.fail(Exit::Usage, usage)))
 }

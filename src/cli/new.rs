@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::report::{Exit, Outcome, Report};
-use super::staging::Staging;
+use crate::command::{Exit, Outcome, Report};
 use crate::diagnostic::Diagnostic;
+use crate::driver::staging::Staging;
 
 /// Write a commented NAME.ctl that builds as it stands
 #[derive(clap::Args)]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::report::{Exit, Outcome, Report};
+use crate::command::{Exit, Outcome, Report};
 use crate::diagnostic::Diagnostic;
 use crate::driver;
 use crate::machine::Method;
@@ -19,7 +19,7 @@ pub struct Recipe {
     /// Override a constant or a parameter
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
     pub overrides: Vec<(String, String)>,
-    /// The algorithm [default: integrated, where it serves]
+    /// The algorithm [default: affine is tried first, unless the model gives a grid]
     #[arg(long, value_parser = method())]
     pub method: Option<Method>,
     /// The type of numbers in generated code [default: double]
@@ -65,6 +65,15 @@ pub struct Subject {
     /// A saved controller (.ctrl), or a model (.ctl) to build in memory
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub file: PathBuf,
+}
+
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct SignalOptions {
+    /// A signal as an expression in t or a CSV file; or a CSV file alone, whose heading names
+    /// signals. May be repeated
+    #[arg(long, value_name = "NAME=EXPR", allow_hyphen_values = true)]
+    pub signal: Vec<String>,
 }
 
 pub fn definition(text: &str) -> Result<(String, String), &'static str> {

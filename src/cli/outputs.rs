@@ -1,12 +1,10 @@
-//! The files of `build` and `emit`, and the `emit` command.
+//! `ctlc emit`, and the options for files that it shares with `build`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::report::{Outcome, Report};
-use super::staging::{self, Staging};
-use super::{load, source, summary};
-use crate::diagnostic::Diagnostic;
-use crate::emit::{Emitter, Format, MARK};
+use crate::command::outputs::{self, Files, Kind};
+use crate::command::{Outcome, Report, load, summary};
+use crate::driver::staging::Staging;
 use crate::machine::Saved;
 
 /// Write source code or tables from a saved controller
@@ -43,56 +41,15 @@ pub struct Outputs {
     emit: Vec<Kind>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-enum Kind {
-    /// NAME.h and NAME.c, in C99
-    C,
-    /// NAME.rs, a no_std module
-    Rust,
-    /// NAME.scs, a static controller of SCOTS
-    Scs,
-    /// NAME.csv, a table for dtControl
-    Csv,
-}
-
 impl Outputs {
-    /// The files to write, once it is known that they may be.
-    pub fn plan(&self, name: &str, with_saved: bool, report: &mut Report) -> Outcome<Vec<(Format, PathBuf)>> {
-        let kinds = [
-            (Kind::C, Format::CHeader),
-            (Kind::C, Format::CSource),
-            (Kind::Rust, Format::Rust),
-            (Kind::Scs, Format::Scs),
-            (Kind::Csv, Format::Csv),
-        ];
-        let asked = kinds.into_iter().filter(|(kind, _)| self.emit.contains(kind)).map(|(_, format)| format);
-        let folder = if self.output == Path::new(".") { Path::new("") } else { &self.output };
-        let place = |format: Format| (format, folder.join(format!("{name}.{}", format.extension())));
-        let files: Vec<_> = with_saved.then_some(Format::Saved).into_iter().chain(asked).map(place).collect();
-        report.check(staging::probe(&self.output))?;
-        for (_, path) in files.iter().filter(|(format, _)| format.is_source()) {
-            report.check(spare_own_code(path))?;
-        }
-        Ok(files)
+    pub fn plan(&self, name: &str, with_saved: bool, report: &mut Report) -> Outcome<Files> {
+        outputs::plan(&self.output, name, &self.emit, with_saved, report)
     }
-}
-
-/// `pid.ctl` may well lie beside a `pid.c` that someone wrote.
-fn spare_own_code(path: &Path) -> Result<(), Diagnostic> {
-    let head = source::head(path);
-    if head.is_empty() || String::from_utf8_lossy(&head).contains(MARK) {
-        return Ok(());
-    }
-    Err(Diagnostic::error("file-exists", format!("{} exists, and ctlc did not write it", path.display()))
-        .help("move that file, rename the model, or write to another folder with `-o`"))
 }
 
 /// Writes all of the files or none, and gives the size of the table in the source, if any.
-pub fn write(saved: &Saved, files: &[(Format, PathBuf)], report: &mut Report) -> Outcome<Option<u64>> {
-    let emitter = Emitter::new(saved);
-    report.check(files.iter().try_for_each(|(format, _)| emitter.prepare(*format)))?;
-    report.check(Staging::guarded(|staging| {
-        files.iter().try_for_each(|(format, path)| staging.add(path, |out| emitter.write(*format, out)))
-    }))?;
+pub fn write(saved: &Saved, files: &Files, report: &mut Report) -> Outcome<Option<u64>> {
+    let emitter = outputs::prepare(saved, files, report)?;
+    report.check(Staging::guarded(|staging| outputs::stage(&emitter, files, staging)))?;
     Ok(emitter.table_bytes())
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 
-use super::report::{Outcome, Report};
+use crate::command::{Outcome, Report};
 use crate::diagnostic::Diagnostic;
 use crate::progress::{Monitor, Stage};
 

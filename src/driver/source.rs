@@ -16,14 +16,16 @@ pub struct Source {
 }
 
 impl Source {
-    pub fn load(path: &Path) -> Result<Self, Diagnostic> {
-        Ok(Self { path: path.to_owned(), text: decode(&read(path)?)? })
-    }
-
-    /// As [`Self::load`], but not of a file that `ctlc` itself wrote.
-    pub fn load_model(path: &Path) -> Result<Self, Diagnostic> {
-        expect_model(path)?;
-        Self::load(path)
+    /// The model at `path`; or `text`, which then goes by that name.
+    pub fn model(path: &Path, text: Option<&str>) -> Result<Self, Diagnostic> {
+        let text = match text {
+            Some(text) => decode(text.as_bytes())?,
+            None => {
+                expect_model(path)?;
+                decode(&read(path)?)?
+            }
+        };
+        Ok(Self { path: path.to_owned(), text })
     }
 
     pub fn parts(&self) -> (&Path, &str) {

@@ -10,6 +10,7 @@ use crate::grid::{Axis, Cell, Grid, InputAxis, InputId, MAX_INPUTS};
 use crate::machine::{Action, Form, Policy, Saved, Strategy, Table};
 use crate::numeric::Real;
 use crate::problem::State;
+use crate::wording::count;
 
 pub struct Export<'a> {
     table: &'a Table,
@@ -101,10 +102,25 @@ impl<'a> Export<'a> {
 
     /// Why there can be no `.scs` file.
     pub fn check_scs(&self) -> Result<(), Diagnostic> {
-        self.input_grid().map(drop).ok_or_else(|| {
+        let inputs = self.input_grid().ok_or_else(|| {
             Diagnostic::error("uneven-inputs", "SCOTS needs inputs on a uniform grid, and these lie on none")
                 .help("use `--emit csv`, or number the choices, as in `input mode in {1, 2, 3}`")
-        })
+        })?;
+        let (cells, columns) = (self.grid.size(), u64::from(self.columns(&inputs)));
+        if cells.saturating_mul(columns) <= u32::MAX.into() {
+            return Ok(());
+        }
+        let size = if columns == 1 { String::new() } else { format!(" times {} inputs", count(columns)) };
+        let message =
+            format!("SCOTS numbers its table in 32 bits, and this one has {} cells{size}", count(cells));
+        Err(Diagnostic::error("export-too-large", message)
+            .help("use `--emit csv`, `c` or `rust`; or raise the steps, or narrow the ranges"))
+    }
+
+    /// The width of SCOTS's table. A reach controller has one input for each cell.
+    fn columns(&self, inputs: &[Uniform]) -> u32 {
+        let reaches = self.strategy.actions.contains(&Action::Done) && !self.is_permissive();
+        if reaches { 1 } else { inputs.iter().map(|axis| axis.count).product() }
     }
 
     fn input_grid(&self) -> Option<Vec<Uniform>> {
@@ -125,9 +141,7 @@ impl<'a> Export<'a> {
         writeln!(out, "#SCOTS:INPUT_SPACE")?;
         write_grid(&uniform, out)?;
         writeln!(out, "#TYPE:WINNINGDOMAIN\n#SCOTS:i (state) j_0 ... j_n (valid inputs)\n#MATRIX:DATA")?;
-        let reaches = self.strategy.actions.contains(&Action::Done) && !self.is_permissive();
-        let columns = if reaches { 1 } else { uniform.iter().map(|axis| axis.count).product() };
-        writeln!(out, "#BEGIN:{} {columns}", grid.size())?;
+        writeln!(out, "#BEGIN:{} {}", grid.size(), self.columns(&uniform))?;
         let number = |&input: &InputId| {
             let places = uniform.iter().zip(inputs.values(input));
             let (number, _) = places.fold((0, 1), |(number, stride), (axis, value)| {

@@ -2,6 +2,8 @@
 
 mod c;
 mod export;
+#[cfg(feature = "cli")]
+mod fmu;
 mod head;
 mod layout;
 #[cfg(feature = "cli")]
@@ -43,6 +45,8 @@ pub enum Format {
     CHeader,
     CSource,
     Rust,
+    #[cfg(feature = "cli")]
+    Fmu,
     Scs,
     Csv,
 }
@@ -54,6 +58,8 @@ impl Format {
             Self::CHeader => "h",
             Self::CSource => "c",
             Self::Rust => "rs",
+            #[cfg(feature = "cli")]
+            Self::Fmu => "fmu",
             Self::Scs => "scs",
             Self::Csv => "csv",
         }
@@ -110,11 +116,13 @@ impl Code<'_> {
 pub struct Emitter<'a> {
     saved: &'a Saved,
     layout: OnceCell<Layout>,
+    /// The archive of the FMU, once it is prepared.
+    fmu: OnceCell<Vec<u8>>,
 }
 
 impl<'a> Emitter<'a> {
     pub fn new(saved: &'a Saved) -> Self {
-        Self { saved, layout: OnceCell::new() }
+        Self { saved, layout: OnceCell::new(), fmu: OnceCell::new() }
     }
 
     fn code(&self) -> Code<'_> {
@@ -148,18 +156,29 @@ impl<'a> Emitter<'a> {
         }
     }
 
-    /// Does the work that comes before the first byte, or says why the format is refused.
-    pub fn prepare(&self, format: Format) -> Result<(), Diagnostic> {
+    /// Does the work that comes before the first byte, which may give a warning; or says why the
+    /// format is refused.
+    pub fn prepare(&self, format: Format) -> Result<Option<Diagnostic>, Diagnostic> {
         if format.is_source() {
             self.code();
         }
         match format {
-            Format::Scs => Export::new(self.saved)?.check_scs(),
-            Format::Csv => Export::new(self.saved).map(drop),
-            _ => Ok(()),
+            Format::Scs => Export::new(self.saved)?.check_scs().map(|()| None),
+            Format::Csv => Export::new(self.saved).map(|_| None),
+            #[cfg(feature = "cli")]
+            Format::Fmu => {
+                let (archive, warning) = fmu::pack(self.saved, self.code()).map_err(|error| {
+                    Diagnostic::error("unwritable-file", format!("cannot pack the FMU: {error}"))
+                        .help("use `--emit c`, or raise the steps for a smaller table")
+                })?;
+                self.fmu.get_or_init(|| archive);
+                Ok(warning)
+            }
+            _ => Ok(None),
         }
     }
 
+    /// An FMU must have been prepared.
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         let saved = self.saved;
         let export = || Export::new(saved).map_err(|refusal| io::Error::other(refusal.message));
@@ -168,6 +187,8 @@ impl<'a> Emitter<'a> {
             Format::CHeader => c::Writer::new(saved, self.code(), out).header(),
             Format::CSource => c::Writer::new(saved, self.code(), out).source(),
             Format::Rust => rust::Writer::new(saved, self.code(), out).module(),
+            #[cfg(feature = "cli")]
+            Format::Fmu => out.write_all(self.fmu.get().ok_or(io::ErrorKind::InvalidInput)?),
             Format::Scs => export()?.write_scs(out),
             Format::Csv => export()?.write_csv(out),
         }

@@ -12,7 +12,6 @@ mod tests;
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Write};
-use std::process::ExitCode;
 
 use gen_lsp_types::{
     DidChangeTextDocumentParams, DidCloseTextDocumentParams, DidOpenTextDocumentParams,
@@ -25,12 +24,9 @@ use serde_json::{Value, json};
 use client::Client;
 use document::Document;
 
-/// Serves one client on standard input and output, until it leaves.
-pub fn serve() -> ExitCode {
-    match run(&mut io::stdin().lock(), &mut io::stdout().lock()) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) | Err(_) => ExitCode::FAILURE,
-    }
+/// Serves one client on standard input and output, until it leaves. Gives whether it left in order.
+pub fn serve() -> bool {
+    run(&mut io::stdin().lock(), &mut io::stdout().lock()).unwrap_or(false)
 }
 
 /// Gives whether the client asked for a shutdown before it left.

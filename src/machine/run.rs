@@ -161,3 +161,26 @@ impl<'a> Runner<'a> {
         assert_eq!(inputs, self.ports.inputs, "`u` has one entry for each input");
     }
 }
+
+/// The memory as a state vector, for a simulator that keeps the states of its systems itself.
+#[cfg(feature = "python")]
+impl Runner<'_> {
+    /// The length never changes, and a runner that has not started gives zeros.
+    pub(crate) fn numbers(&self) -> Vec<f64> {
+        match &self.kind {
+            Kind::Table(runner) => runner.numbers(),
+            Kind::Affine(runner) => runner.numbers(),
+        }
+    }
+
+    /// Gives `None` for numbers that no runner of this controller could hold.
+    pub(crate) fn restore(&mut self, numbers: &[f64]) -> Option<()> {
+        if numbers.len() != self.numbers().len() {
+            return None;
+        }
+        match &mut self.kind {
+            Kind::Table(runner) => runner.restore(numbers),
+            Kind::Affine(runner) => runner.restore(numbers),
+        }
+    }
+}

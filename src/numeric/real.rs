@@ -13,6 +13,14 @@ pub enum Real {
 }
 
 impl Real {
+    /// Its name in C, and in options and reports.
+    pub(crate) fn word(self) -> &'static str {
+        match self {
+            Self::Double => "double",
+            Self::Float => "float",
+        }
+    }
+
     pub(crate) fn epsilon(self) -> f64 {
         match self {
             Self::Double => f64::EPSILON,

@@ -192,3 +192,50 @@ fn a_reach_controller_exports_one_input_and_one_with_memory_is_refused() {
     );
     project.ctlc(&["build", "tank.ctl", "--json", "--emit", "csv"]).fails(1, "needs-memory");
 }
+
+#[test]
+fn a_table_that_scots_cannot_number_is_refused() {
+    // Few cells are safe, so the game is small though its grid is not.
+    let model = "const last = 1
+        plant { state n in [0, last] integer; input u in [0, 4095] step 1; init n <= 1; next n = 0 }
+        spec { always n <= 1 }";
+    let project = Project::new("wide", model);
+    project.build(&["--emit", "scs", "-D", "last=2^20 - 2"]);
+    let written = project.read("wide.scs");
+    assert!(written.contains("#BEGIN:1048575 4096\n"));
+    let larger = ["build", "wide.ctl", "--json", "--emit", "scs", "-D", "last=2^20 - 1"];
+    project.ctlc(&larger).fails(1, "export-too-large");
+    assert_eq!(project.read("wide.scs"), written);
+}
+
+#[test]
+fn wildcards_are_expanded_where_no_shell_has_done_it() {
+    let project = Project::example("motor");
+    std::fs::create_dir(project.path("old [1]")).unwrap();
+    project.write("old [1]/b.ctl", project.read("motor.ctl"));
+    project.write("old [1]/a.ctl", project.read("motor.ctl").replace("  state", "state"));
+    let checked = project.ctlc(&["check", "*.ctl", "old [1]/?.ctl"]).exits(0).stdout.replace('\\', "/");
+    assert_eq!(checked, "motor.ctl: no errors\nold [1]/a.ctl: no errors\nold [1]/b.ctl: no errors\n");
+    assert!(project.ctlc(&["fmt", "--check", "*/*.ctl"]).exits(1).stdout.ends_with("a.ctl: not formatted\n"));
+    project.ctlc(&["check", "--json", "pump*.ctl"]).fails(1, "unreadable-file");
+}
+
+/// FMPy validates and runs FMUs in `tests/python`.
+#[test]
+fn an_fmu_has_a_binary_only_where_there_is_a_compiler() {
+    let project = Project::example("cruise");
+    let holds = |name: &str| {
+        let archive = std::fs::read(project.path("cruise.fmu")).unwrap();
+        archive.windows(name.len()).any(|window| window == name.as_bytes())
+    };
+    assert_eq!(project.build(&["--emit", "fmu"])["diagnostics"], serde_json::json!([]));
+    assert!(holds("modelDescription.xml") && holds("sources/cruise_fmu.c") && holds("binaries/"));
+    for (compiler, why) in [("no-such-compiler", "there is no"), ("cc -fsingle-precision-constant", "failed")]
+    {
+        let mut command = project.command(env!("CARGO_BIN_EXE_ctlc"));
+        let report =
+            run(command.env("CC", compiler).args(["emit", "cruise.ctrl", "--emit", "fmu", "--json"]));
+        assert!(report.contains("no-binary") && report.contains(why), "{report}");
+        assert!(holds("sources/cruise.c") && !holds("binaries/"));
+    }
+}

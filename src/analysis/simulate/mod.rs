@@ -23,6 +23,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::Tape;
 use crate::machine::{Runner, Saved, Status};
 use crate::problem::Measured;
+use crate::progress::checkpoint;
 use adversary::Adversary;
 use promise::Promise;
 
@@ -147,6 +148,7 @@ impl<'a> Simulator<'a> {
         let mut place = Place { curve: self.curve_from(&scenario.from), x: scenario.from.clone() };
         let mut trace = Trace { worst: vec![0.0; self.tracked.len()], ..Trace::default() };
         for step in 0..=scenario.steps {
+            checkpoint();
             let mut sample = self.sample(&place, scenario.signals.at(step), &given, &mut in_transit);
             let mut fault = self.promise.judge(&sample, &mut trace);
             if sample.status == Status::Restarted {

@@ -144,6 +144,7 @@ struct Part {
 impl Search<'_> {
     /// An upper bound on `sign` times the difference.
     fn greatest(&mut self, sign: f64, cuts: usize) -> f64 {
+        crate::progress::checkpoint();
         let mut parts = BinaryHeap::from([self.bounded(self.whole.to_vec(), sign)]);
         for _ in 0..cuts {
             let reached = self.seen.map_or(f64::NAN, |seen| (seen * sign).hi + PRECISION * seen.width());

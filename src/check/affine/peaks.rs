@@ -94,6 +94,7 @@ impl<'a> Response<'a> {
         let most_samples = MOST_PRODUCTS / (terms * self.closed.outputs.len().div_ceil(LANES));
         let mut row = vec![[0.0; LANES]; n];
         for sample in 0.. {
+            crate::progress::checkpoint();
             let pushed = weighed(&product[first_push..width], &self.sizes[first_push..]);
             for (row, entry) in row.iter_mut().zip(&product[1..]) {
                 *row = entry.map(|x| if x.abs() < NEGLIGIBLE { 0.0 } else { x });

@@ -46,6 +46,7 @@ impl Tube {
         let scales = &closed.basis.sizes[1..=self.centre.len()];
         let (mut tube, mut ranges) = (self.clone(), Vec::<Interval>::new());
         for _ in 0..samples {
+            crate::progress::checkpoint();
             let now = outputs.iter().map(|output| {
                 let (centre, row) = tube.image(output, &closed.basis, &closed.constants);
                 Interval::around(

@@ -1,6 +1,9 @@
 //! The meaning of `start`, `step` and `recover` for an affine controller. Generated code must
 //! agree with this file bit for bit.
 
+#[cfg(feature = "python")]
+mod numbers;
+
 use super::{Affine, Channel, Measurement, Row};
 use crate::machine::Status;
 use crate::numeric::Real;

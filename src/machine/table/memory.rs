@@ -87,3 +87,23 @@ impl<'a> Memory<'a> {
         }
     }
 }
+
+#[cfg(feature = "python")]
+impl Memory<'_> {
+    pub fn numbers(&self) -> Vec<f64> {
+        let Self { wiring, inputs: _, written, last_signals, curve } = self;
+        let written = wiring.written().map(|axis| f64::from(written[axis]));
+        written.chain(last_signals.iter().chain(curve).copied()).collect()
+    }
+
+    /// The inverse of [`Self::numbers`].
+    pub fn restore(&mut self, numbers: &[f64]) {
+        let mut numbers = numbers.iter().copied();
+        for (axis, number) in self.wiring.written().zip(&mut numbers) {
+            self.written[axis] = number as u32;
+        }
+        for (entry, number) in self.last_signals.iter_mut().chain(&mut self.curve).zip(numbers) {
+            *entry = number;
+        }
+    }
+}

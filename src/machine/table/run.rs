@@ -1,6 +1,9 @@
 //! The meaning of `start` and `step` for a table. Generated code must agree with this file bit
 //! for bit.
 
+#[cfg(feature = "python")]
+mod numbers;
+
 use super::memory::Memory;
 use super::{Action, Form, Move, Policy, Quantiser, Ranks, Strategy, Table, Tracker};
 use crate::grid::{Cell, InputId};

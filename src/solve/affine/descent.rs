@@ -4,6 +4,7 @@
 use rayon::prelude::*;
 
 use super::algebra::{Mat, identity};
+use crate::progress::checkpoint;
 
 pub type Cost<'a> = &'a (dyn Fn(&[f64]) -> f64 + Sync);
 
@@ -19,6 +20,7 @@ const LONGEST: f64 = 2.5;
 
 impl Trial {
     pub fn new(values: Vec<f64>, cost: Cost) -> Self {
+        checkpoint();
         Self { cost: cost(&values), values }
     }
 

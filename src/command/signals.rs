@@ -4,27 +4,18 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::report::{Exit, Outcome, Report};
-use super::source::unreadable;
+use super::{Exit, Outcome, Report};
 use crate::analysis::simulate::{Given, Signals};
 use crate::diagnostic::{Diagnostic, listed, nearest};
+use crate::driver::source::unreadable;
 use crate::expr::Tape;
 use crate::machine::Saved;
 use crate::model::{Model, expression_in_time};
 
 const MOST_BYTES: u64 = 64 << 20;
 
-#[derive(clap::Args)]
-#[command(about = None, long_about = None)]
-pub struct SignalOptions {
-    /// A signal as an expression in t or a CSV file; or a CSV file alone, whose heading names
-    /// signals. May be repeated
-    #[arg(long, value_name = "NAME=EXPR", allow_hyphen_values = true)]
-    signal: Vec<String>,
-}
-
 /// The signals that the user gives, each with its place.
-pub struct GivenSignals(Vec<(usize, Given)>);
+pub struct GivenSignals(pub Vec<(usize, Given)>);
 
 fn wrong(message: String, help: impl Into<String>) -> Diagnostic {
     Diagnostic::error("wrong-signal", message).help(help)
@@ -36,16 +27,16 @@ fn is_csv(text: &str) -> bool {
         .is_some_and(|end| end.eq_ignore_ascii_case("csv") || end.eq_ignore_ascii_case("tsv"))
 }
 
-impl SignalOptions {
+impl GivenSignals {
     /// Refuses an unknown name, ahead of any synthesis.
-    pub fn check(&self, model: &Model, report: &mut Report) -> Outcome {
-        let checked = self.signal.iter().try_for_each(|option| parts(option, model).map(drop));
+    pub fn check(options: &[String], model: &Model, report: &mut Report) -> Outcome {
+        let checked = options.iter().try_for_each(|option| parts(option, model).map(drop));
         checked.map_err(|error| report.fail(Exit::Usage, error))
     }
 
-    pub fn read(&self, saved: &Saved, report: &mut Report) -> Outcome<GivenSignals> {
+    pub fn read(options: &[String], saved: &Saved, report: &mut Report) -> Outcome<Self> {
         let mut given: Vec<(usize, Given)> = Vec::new();
-        for option in &self.signal {
+        for option in options {
             let (place, text) =
                 parts(option, &saved.model).map_err(|error| report.fail(Exit::Usage, error))?;
             match place.filter(|_| !is_csv(text)) {
@@ -65,11 +56,9 @@ impl SignalOptions {
                 wrong(format!("the signal `{name}` is given twice"), "leave one of them out"),
             ));
         }
-        Ok(GivenSignals(given))
+        Ok(Self(given))
     }
-}
 
-impl GivenSignals {
     /// The steps that it takes to reach the last row of any file.
     pub fn steps(&self, saved: &Saved) -> Option<usize> {
         let end = self.0.iter().filter_map(|(_, given)| given.end()).reduce(f64::max)?;

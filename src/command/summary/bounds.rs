@@ -2,7 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
-use crate::cli::report::Report;
+use crate::command::Report;
 use crate::machine::Saved;
 use crate::machine::affine::{Certificate, Excursion, Limit, Margins};
 use crate::model::Task;

@@ -1,45 +1,45 @@
 //! Diagnostics as people, editors and programs read them.
 
-use std::io::{IsTerminal, Write};
-
 use miette::{
     GraphicalReportHandler, GraphicalTheme, LabeledSpan, MietteDiagnostic, NamedSource, ThemeCharacters,
     ThemeStyles,
 };
 use serde_json::{Value, json};
 
-use super::source::Source;
 use crate::diagnostic::{Diagnostic, Lines, Severity, Span, harmless, visible};
+use crate::driver::source::Source;
 
 /// The bytes of a line that are shown on each side of a label's ends.
 const MARGIN: usize = 100;
 
-/// Prints full reports to standard error.
-pub fn print(source: Option<&Source>, diagnostics: &[Diagnostic]) {
-    let stderr = std::io::stderr();
-    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
-    let fancy = stderr.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+/// What the place that shows a report can do. The default is plain ASCII, with no wrapping.
+#[derive(Clone, Copy, Default)]
+pub struct Style {
+    pub unicode: bool,
+    pub colour: bool,
+    pub width: Option<usize>,
+}
+
+/// Each report in full, with the lines that it points at.
+pub fn texts(source: Option<&Source>, diagnostics: &[Diagnostic], style: Style) -> Vec<String> {
     let theme = GraphicalTheme {
-        characters: if fancy { ThemeCharacters::unicode() } else { ThemeCharacters::ascii() },
-        styles: if fancy && !is_set("NO_COLOR") { ThemeStyles::ansi() } else { ThemeStyles::none() },
+        characters: if style.unicode { ThemeCharacters::unicode() } else { ThemeCharacters::ascii() },
+        styles: if style.colour { ThemeStyles::ansi() } else { ThemeStyles::none() },
     };
-    // In a pipe each message stays on one line, for `grep`.
-    let width =
-        terminal_size::terminal_size_of(&stderr).map(|(width, _)| usize::from(width.0).clamp(24, 120));
     let handler = GraphicalReportHandler::new_themed(theme)
-        .with_width(width.unwrap_or(1 << 20))
+        .with_width(style.width.unwrap_or(1 << 20))
         .with_break_words(false)
         .with_context_lines(1)
         .without_primary_span_start();
     let lines = Lines::new(source.map_or("", |source| &source.text));
-    for diagnostic in diagnostics {
+    let text = |diagnostic: &Diagnostic| {
         let mut text = String::new();
-        if handler.render_report(&mut text, report(source, &lines, diagnostic).as_ref()).is_err() {
-            text = diagnostic.line(source.map(Source::parts)) + "\n";
+        match handler.render_report(&mut text, report(source, &lines, diagnostic).as_ref()) {
+            Ok(()) => text,
+            Err(_) => diagnostic.line(source.map(Source::parts)) + "\n",
         }
-        // Nobody is left to tell if standard error is closed.
-        let _ = writeln!(&stderr, "{text}");
-    }
+    };
+    diagnostics.iter().map(text).collect()
 }
 
 fn report(source: Option<&Source>, lines: &Lines, diagnostic: &Diagnostic) -> miette::Report {

@@ -6,13 +6,13 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::report::Report;
+use super::Report;
 use crate::emit::Format;
 use crate::grid::InputAxis;
 use crate::machine::affine::Affine;
 use crate::machine::{Certificate, Guarantee, Law, Policy, Saved, Table};
-use crate::numeric::Real;
 use crate::problem::{InputValues, StateValues};
+use crate::progress::Monitor;
 use crate::wording::{count, share, vector};
 
 pub fn write(
@@ -105,7 +105,7 @@ fn as_json(saved: &Saved, reason: Option<&str>, bytes: Option<u64>, report: &mut
         report.field("reason", reason);
     }
     report.field("guarantee", controller.guarantee.word());
-    report.field("real", if controller.real() == Real::Double { "double" } else { "float" });
+    report.field("real", controller.real().word());
     let value = |values: Vec<f64>| if let [value] = values[..] { value.into() } else { Value::from(values) };
     let mut params: Value =
         parameters(saved).into_iter().map(|(name, values)| (name, value(values))).collect();
@@ -187,4 +187,19 @@ fn law_as_text(saved: &Saved, law: &Affine, bytes: Option<u64>, report: &mut Rep
         &format!("{pieces} of order {}, with {traits}; {coefficients} coefficients{size}", law.update.len()),
     );
     report.item("Coverage", &format!("100% of {}", starts(saved)));
+}
+
+/// Where the time went.
+pub fn timings(monitor: &Monitor, report: &mut Report) {
+    let mut stages = monitor.finish();
+    stages.push(("total", stages.iter().map(|(_, spent)| *spent).sum()));
+    let seconds: serde_json::Map<_, _> =
+        stages.iter().map(|(name, spent)| ((*name).to_owned(), spent.as_secs_f64().into())).collect();
+    report.field("timings", json!({ "seconds": seconds, "trajectories": monitor.trajectories() }));
+    let rows = stages
+        .iter()
+        .map(|(name, spent)| vec![(*name).to_owned(), format!("{:.1} ms", 1e3 * spent.as_secs_f64())]);
+    let trajectories = vec!["trajectories".to_owned(), count(monitor.trajectories())];
+    report.verbatim("\n");
+    report.table(&rows.chain([trajectories]).collect::<Vec<_>>());
 }

@@ -1,8 +1,14 @@
 //! What synthesis is doing, for another thread to show, and where its time went.
 
+mod stop;
+
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
+
+#[cfg(feature = "python")]
+pub use stop::Stop;
+pub use stop::checkpoint;
 
 #[derive(Debug, Default)]
 pub struct Monitor {
@@ -32,6 +38,7 @@ impl Monitor {
 
     /// Ends the current stage and begins another.
     pub fn begin(&self, name: &'static str, total: u64) {
+        checkpoint();
         let mut stages = self.stages();
         stages.close();
         stages.current = Some(Stage { name, total, since: Instant::now() });
@@ -39,10 +46,12 @@ impl Monitor {
     }
 
     pub fn advance(&self, units: u64) {
+        checkpoint();
         self.done.fetch_add(units, Relaxed);
     }
 
     pub fn integrated(&self, trajectories: u64) {
+        checkpoint();
         self.trajectories.fetch_add(trajectories, Relaxed);
     }
 

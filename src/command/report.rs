@@ -1,14 +1,12 @@
 //! What a command has to say, gathered so that it can be given as text or as one JSON object.
 
-use std::io::{ErrorKind, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use serde_json::{Map, Value};
 
 use super::render;
-use super::source::Source;
 use crate::diagnostic::Diagnostic;
+use crate::driver::source::Source;
 use crate::emit::printable;
 
 /// The width of the titles of a summary.
@@ -27,36 +25,31 @@ pub enum Exit {
 /// By the time of an `Err`, the report holds a diagnostic that says why.
 pub type Outcome<T = ()> = Result<T, Exit>;
 
-#[derive(Default)]
 pub struct Report {
     /// The file that the diagnostics are about.
     pub source: Option<Source>,
     pub diagnostics: Vec<Diagnostic>,
     fields: Map<String, Value>,
     text: String,
+    width: Option<usize>,
 }
 
 impl Report {
-    /// Runs a command, and prints what it has reported.
-    pub fn of(json: bool, command: impl FnOnce(&mut Self) -> Outcome) -> ExitCode {
-        let mut report = Self::default();
-        let outcome = command(&mut report);
-        let Self { source, diagnostics, mut fields, mut text } = report;
-        if json {
-            fields.insert("diagnostics".to_owned(), render::json(source.as_ref(), &diagnostics));
-            text = format!("{:#}\n", Value::Object(fields));
-        } else {
-            render::print(source.as_ref(), &diagnostics);
-        }
-        let mut stdout = std::io::stdout().lock();
-        match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
-            // A reader that has seen enough, such as `head`, is no failure.
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                render::print(None, &[super::staging::unwritable("standard output".as_ref(), &error)]);
-                ExitCode::from(Exit::Error as u8)
-            }
-            _ => outcome.map_or_else(|exit| ExitCode::from(exit as u8), |()| ExitCode::SUCCESS),
-        }
+    /// Its text is wrapped at `width`. With none, each item stays on one line.
+    pub fn new(width: Option<usize>) -> Self {
+        Self { source: None, diagnostics: Vec::new(), fields: Map::new(), text: String::new(), width }
+    }
+
+    /// The results as people read them, without the diagnostics.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    /// The results and the diagnostics as one object.
+    pub fn json(&self) -> Value {
+        let mut fields = self.fields.clone();
+        fields.insert("diagnostics".to_owned(), render::json(self.source.as_ref(), &self.diagnostics));
+        Value::Object(fields)
     }
 
     pub fn fail(&mut self, exit: Exit, diagnostic: Diagnostic) -> Exit {
@@ -97,12 +90,9 @@ impl Report {
         self.wrapped(&format!("{title:TITLES$}"), text);
     }
 
-    /// Only a terminal has a width. In a pipe each item stays on one line, for `grep`.
     fn wrapped(&mut self, title: &str, text: &str) {
-        let width = terminal_size::terminal_size_of(std::io::stdout())
-            .map(|(width, _)| usize::from(width.0).min(100));
         let indent = " ".repeat(title.len());
-        let options = textwrap::Options::new(width.unwrap_or(1 << 20)).break_words(false);
+        let options = textwrap::Options::new(self.width.unwrap_or(1 << 20)).break_words(false);
         let options = options.word_separator(textwrap::WordSeparator::AsciiSpace);
         let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
         self.text +=
