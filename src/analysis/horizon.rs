@@ -33,6 +33,7 @@ pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
             Task::Automaton(automaton) => {
                 automaton.states.iter().all(|state| state.is_final || !state.accepting)
             }
+            Task::Formula(_) => saved.problem.may_end(),
             Task::Tracking(_) => false,
         };
         return if ends { ENDING } else { signal_span(saved, usize::MAX) };

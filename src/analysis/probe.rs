@@ -56,7 +56,7 @@ pub fn automaton_state(saved: SavedTable, mode_name: &str) -> Option<usize> {
 pub fn clauses(saved: SavedTable, mode_name: &str) -> Vec<Watched> {
     let own: Option<&AutomatonState> = match &saved.model.spec.task {
         Task::Automaton(automaton) => automaton_state(saved, mode_name).map(|state| &automaton.states[state]),
-        Task::Goals(_) | Task::Tracking(_) => None,
+        Task::Goals(_) | Task::Tracking(_) | Task::Formula(_) => None,
     };
     let mut clauses = Watched::all(&saved, &saved.model.spec.always);
     clauses.extend(own.iter().flat_map(|state| Watched::all(&saved, &state.always)));

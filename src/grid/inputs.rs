@@ -1,7 +1,7 @@
 //! The grid of inputs, and their order of preference.
 
 use super::{GridError, MAX_INPUTS, snapped};
-use crate::numeric::Real;
+use crate::numeric::{Interval, Real};
 use crate::problem::Input;
 use crate::problem::{InputValues, Range};
 
@@ -14,7 +14,10 @@ pub struct InputId(pub u32);
 pub enum InputAxis {
     /// `k * pitch` for `count` values of `k` from `first`. In the controller's type, the pitch
     /// and the product are each rounded once, and the result is clamped to `[lo, hi]`.
-    Steps { pitch: f64, first: i64, count: u32, lo: f64, hi: f64 },
+    ///
+    /// With `has_spans`, `k` counts half pitches. An odd `k` is then a *span*: it stands for every value
+    /// between its two neighbours, which need not be on the axis.
+    Steps { pitch: f64, first: i64, count: u32, lo: f64, hi: f64, has_spans: bool },
     /// Ascending.
     Listed(Vec<f64>),
 }
@@ -27,15 +30,55 @@ impl InputAxis {
         }
     }
 
+    /// The distance from one position to the next.
+    pub fn spacing(&self) -> f64 {
+        match *self {
+            Self::Steps { pitch, has_spans, .. } => {
+                if has_spans {
+                    pitch / 2.0
+                } else {
+                    pitch
+                }
+            }
+            Self::Listed(_) => 1.0,
+        }
+    }
+
+    /// Of a span, it is the middle.
     #[inline]
     pub fn value(&self, position: u32, real: Real) -> f64 {
+        self.value_at(position.into(), real)
+    }
+
+    #[inline]
+    fn value_at(&self, position: i64, real: Real) -> f64 {
         match self {
-            Self::Steps { pitch, first, lo, hi, .. } => {
-                let k = real.round((first + i64::from(position)) as f64);
-                real.round(k * real.round(*pitch)).max(*lo).min(*hi)
+            Self::Steps { first, lo, hi, .. } => {
+                let k = real.round((first + position) as f64);
+                real.round(k * real.round(self.spacing())).max(*lo).min(*hi)
             }
             Self::Listed(values) => values[position as usize],
         }
+    }
+
+    pub fn is_span(&self, position: u32) -> bool {
+        matches!(*self, Self::Steps { first, has_spans: true, .. } if (first + i64::from(position)) % 2 != 0)
+    }
+
+    /// Every value that generated code can write for a position. Its ends are values of `real`.
+    pub fn bounds(&self, position: u32, real: Real) -> Interval {
+        let (at, reach) = (i64::from(position), i64::from(self.is_span(position)));
+        Interval::new(self.value_at(at - reach, real), self.value_at(at + reach, real))
+    }
+
+    /// The same values, with a span between each two and from each end to the end of `range`.
+    fn with_spans(self, range: Range) -> Self {
+        let Self::Steps { pitch, first, count, lo, hi, .. } = self else { return self };
+        let below = snapped(range.lo.value / pitch) < first as f64;
+        let above = snapped(range.hi.value / pitch) > (first + i64::from(count) - 1) as f64;
+        let (first, count) =
+            (2 * first - i64::from(below), 2 * count - 1 + u32::from(below) + u32::from(above));
+        Self::Steps { pitch, first, count, lo, hi, has_spans: true }
     }
 
     /// The multiples of `pitch` inside `range`, for the input at place `i`.
@@ -55,7 +98,14 @@ impl InputAxis {
         let (lo, hi) =
             (inward(lo, f32::next_up, real.round(lo) < lo), inward(hi, f32::next_down, real.round(hi) > hi));
         // A range that holds no value of the type gets the one just below it.
-        Ok(Self::Steps { pitch, first: first as i64, count: (last - first + 1.0) as u32, lo: lo.min(hi), hi })
+        Ok(Self::Steps {
+            pitch,
+            first: first as i64,
+            count: (last - first + 1.0) as u32,
+            lo: lo.min(hi),
+            hi,
+            has_spans: false,
+        })
     }
 }
 
@@ -68,7 +118,16 @@ pub struct InputGrid {
 impl InputGrid {
     /// `pitches` has an entry for each input. That of a finite input is not used.
     pub fn new(inputs: &[Input], pitches: &[f64], real: Real) -> Result<Self, GridError> {
-        Self::from_values(inputs.iter().map(|input| &input.values), pitches, real)
+        let mut grid = Self::from_values(inputs.iter().map(|input| &input.values), pitches, real)?;
+        for (i, input) in inputs.iter().enumerate().take(grid.axes.len()).filter(|(_, input)| input.has_spans)
+        {
+            let InputValues::Range { range, .. } = input.values else { continue };
+            grid.axes[i] = grid.axes[i].clone().with_spans(range);
+            if grid.axes.iter().map(|axis| u64::from(axis.count())).product::<u64>() > MAX_INPUTS {
+                return Err(GridError::TooManyInputs(i));
+            }
+        }
+        Ok(grid)
     }
 
     pub fn from_values<'a>(
@@ -131,6 +190,11 @@ impl InputGrid {
     #[inline]
     pub fn values(&self, id: InputId) -> impl Iterator<Item = f64> {
         self.axes.iter().zip(self.positions(id)).map(|(axis, position)| axis.value(position, self.real))
+    }
+
+    /// See [`InputAxis::bounds`].
+    pub fn bounds(&self, id: InputId) -> impl Iterator<Item = Interval> {
+        self.axes.iter().zip(self.positions(id)).map(|(axis, position)| axis.bounds(position, self.real))
     }
 
     /// The sum of the squares of the inputs, each as a share of its largest size. Where several

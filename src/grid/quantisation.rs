@@ -31,11 +31,12 @@ pub struct Quantisation {
     /// Whether each state keeps its value between samples.
     held: Vec<bool>,
     /// For each input, the decimal that each of its values was rounded from.
-    decimals: Vec<Vec<f64>>,
+    decimals: Vec<Vec<Interval>>,
     /// For each state and then each input, whether the equation of a state that is no memory reads it.
     read: Vec<bool>,
     equations: Tape,
     is_discrete: bool,
+    has_preference: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +80,9 @@ pub fn game_grid(problem: &Problem, pitches: &[f64], inputs: &InputGrid) -> Resu
         (Observation::Memory { input, .. }, _) => {
             let count = inputs.axes[input].count().max(initial_position(problem, inputs, input) + 1);
             Some(match inputs.axes[input] {
-                InputAxis::Steps { pitch, first, .. } => Axis { pitch, first, count, periodic: false },
+                InputAxis::Steps { first, .. } => {
+                    Axis { pitch: inputs.axes[input].spacing(), first, count, periodic: false }
+                }
                 InputAxis::Listed(_) => Axis { pitch: 1.0, first: 0, count, periodic: false },
             })
         }
@@ -114,16 +117,25 @@ fn separating_pitch(values: &[f64]) -> f64 {
 pub fn initial_position(problem: &Problem, inputs: &InputGrid, input: usize) -> u32 {
     let (axis, input) = (&inputs.axes[input], &problem.inputs[input]);
     (0..axis.count())
-        .find(|&position| is_tie(decimal(input, axis, position), input.initially))
+        .find(|&position| {
+            !axis.is_span(position) && is_tie(decimal(input, axis, position).lo, input.initially)
+        })
         .unwrap_or(axis.count())
 }
 
-/// A value of an input, before it is rounded to the controller's type.
-fn decimal(input: &Input, axis: &InputAxis, position: u32) -> f64 {
+/// A value of an input, or the values of a span, before they are rounded to the controller's type.
+fn decimal(input: &Input, axis: &InputAxis, position: u32) -> Interval {
     match (&input.values, axis) {
-        (InputValues::Finite(values), _) => values[position as usize],
-        (_, InputAxis::Steps { pitch, first, .. }) => (first + i64::from(position)) as f64 * pitch,
-        (_, InputAxis::Listed(_)) => axis.value(position, Real::Double),
+        (InputValues::Finite(values), _) => Interval::point(values[position as usize]),
+        (InputValues::Range { range, .. }, InputAxis::Steps { first, .. }) => {
+            let multiple = |offset: i64| (first + i64::from(position) + offset) as f64 * axis.spacing();
+            if axis.is_span(position) {
+                Interval::new(multiple(-1).max(range.lo.value), multiple(1).min(range.hi.value))
+            } else {
+                Interval::point(multiple(0))
+            }
+        }
+        (_, InputAxis::Listed(_)) => axis.bounds(position, Real::Double),
     }
 }
 
@@ -156,6 +168,7 @@ impl Quantisation {
             read: (0..problem.index(Variable::Disturbance(0))).map(|index| read.contains(&index)).collect(),
             equations: Tape::new(&problem.graph, &problem.equations),
             is_discrete: problem.time == Time::Discrete,
+            has_preference: problem.preference.is_some(),
         }
     }
 
@@ -215,15 +228,15 @@ impl Quantisation {
         region.scan(&self.grid, &|axis, positions| self.clause_side(axis, positions), least, limit)
     }
 
-    /// The values of an input, as they act on the plant.
+    /// The values of an input, as they act on the plant. Those of a span are no points.
     pub fn values(&self, input: InputId) -> Vec<Interval> {
-        self.inputs.values(input).map(Interval::point).collect()
+        self.inputs.bounds(input).collect()
     }
 
     /// The same, as a clause reads them.
     pub fn clause_values(&self, input: InputId) -> impl Iterator<Item = Interval> {
         let positions = self.decimals.iter().zip(self.inputs.positions(input));
-        positions.map(|(decimals, position)| Interval::point(decimals[position as usize]))
+        positions.map(|(decimals, position)| decimals[position as usize])
     }
 
     /// The first input that differs from this one only in what goes to memory. They share one flow.
@@ -240,6 +253,12 @@ impl Quantisation {
     /// Whether the positions of an axis stand for listed values, which need not be evenly spaced.
     pub fn is_listed(&self, axis: usize) -> bool {
         matches!(self.kinds[axis], Kind::Finite(_) | Kind::Memory { .. })
+    }
+
+    /// Whether the controller picks among all the inputs that serve, so that a table must list them all.
+    #[allow(dead_code)]
+    pub fn has_preference(&self) -> bool {
+        self.has_preference
     }
 
     pub fn drifts(&self, axis: usize) -> bool {
@@ -284,7 +303,9 @@ impl Quantisation {
     pub fn updates(&self, area: &[Interval], input: InputId) -> SmallVec<[Update; 6]> {
         let states =
             area.iter().zip(&self.held).map(|(side, &held)| (held && side.lo == side.hi).then_some(side.lo));
-        let known: Vec<Option<f64>> = states.chain(self.inputs.values(input).map(Some)).collect();
+        let known: Vec<Option<f64>> = states
+            .chain(self.inputs.bounds(input).map(|side| (side.lo == side.hi).then_some(side.lo)))
+            .collect();
         let update = |(i, shift): (usize, Option<crate::expr::Shift>)| {
             let unchanged = (self.is_discrete || self.held[i]).then_some(i);
             let stands_still =
@@ -310,8 +331,8 @@ impl Kind {
             (Observation::Memory { input, age }, _) => {
                 let (values, source) = (&inputs.axes[input], &problem.inputs[input]);
                 let level = |position: u32| Level {
-                    value: Interval::point(values.value(position, inputs.real)),
-                    decimal: Interval::point(decimal(source, values, position)),
+                    value: values.bounds(position, inputs.real),
+                    decimal: decimal(source, values, position),
                 };
                 let mut levels: Vec<Level> = (0..values.count()).map(level).collect();
                 let initially = written(source.initially);

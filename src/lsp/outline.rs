@@ -48,7 +48,9 @@ impl Document {
             Kind::Equation(equation) => {
                 Some(entry(equation.head, statement.span, SymbolKind::Function, Some("equation")))
             }
-            Kind::Clause(..) => Some(entry(statement.span, statement.span, SymbolKind::Event, None)),
+            Kind::Clause(_) | Kind::Assumption(_) | Kind::Prefer(..) => {
+                Some(entry(statement.span, statement.span, SymbolKind::Event, None))
+            }
             _ => None,
         }));
         entries.sort_by_key(|(whole, _)| whole.start);

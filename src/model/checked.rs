@@ -4,7 +4,7 @@
 
 use crate::diagnostic::Span;
 use crate::expr::{Graph, Id, Number};
-use crate::problem::{InputValues, Measured, Order, Predicate, Range, StateValues, Time};
+use crate::problem::{Formula, InputValues, Measured, Order, Predicate, Range, StateValues, Time};
 
 #[derive(Clone, Debug)]
 pub struct Model {
@@ -114,6 +114,8 @@ pub struct Spec {
     /// The `always S` clauses.
     pub always: Vec<Spanned<Predicate>>,
     pub task: Task,
+    /// The value that `prefer` gives each input, by the input's place, in ascending order.
+    pub preferred: Vec<(usize, Spanned<Id>)>,
 }
 
 /// What the specification asks besides its `always` clauses.
@@ -123,6 +125,15 @@ pub enum Task {
     /// With no goal at all, the specification is one of safety.
     Goals(Goals),
     Automaton(Automaton),
+    Formula(Logic),
+}
+
+/// See [`crate::problem::Logic`].
+#[derive(Clone, Debug, Default)]
+pub struct Logic {
+    pub atoms: Vec<Spanned<Predicate>>,
+    pub clauses: Vec<Spanned<Formula>>,
+    pub breaches: Vec<Spanned<Formula>>,
 }
 
 #[derive(Clone, Debug)]
@@ -149,6 +160,43 @@ pub struct Goals {
     pub eventually: Vec<Spanned<Predicate>>,
     pub eventually_always: Vec<Spanned<Predicate>>,
     pub always_eventually: Vec<Spanned<Predicate>>,
+    /// For each of `eventually`: the last sample at which it may be met. The first sample is 0.
+    pub reach_by: Vec<Option<u32>>,
+    /// For each of `eventually_always`: the sample from which it must hold.
+    pub settle_by: Vec<Option<u32>>,
+}
+
+impl Goals {
+    /// In the order of the clauses of [`crate::problem::Goals::logic`].
+    pub fn all(&self) -> impl Iterator<Item = &Spanned<Predicate>> {
+        self.eventually.iter().chain(&self.eventually_always).chain(&self.always_eventually)
+    }
+}
+
+impl Task {
+    /// The place of each clause of [`crate::problem::Problem::logic`].
+    pub fn clause_spans(&self) -> Vec<Span> {
+        match self {
+            Self::Goals(goals) => goals.all().map(|goal| goal.span).collect(),
+            Self::Formula(logic) => logic.clauses.iter().map(|clause| clause.span).collect(),
+            Self::Tracking(_) | Self::Automaton(_) => Vec::new(),
+        }
+    }
+
+    /// The place of each of its atoms.
+    pub fn atom_spans(&self) -> Vec<Span> {
+        match self {
+            Self::Formula(logic) => logic.atoms.iter().map(|atom| atom.span).collect(),
+            _ => self.clause_spans(),
+        }
+    }
+
+    /// The place of each assumption.
+    #[allow(dead_code)]
+    pub fn assumption_spans(&self) -> Vec<Span> {
+        let Self::Formula(logic) = self else { return Vec::new() };
+        logic.breaches.iter().map(|breach| breach.span).collect()
+    }
 }
 
 /// Every state can be reached from `start`, and at least one is accepting or final.
@@ -206,7 +254,7 @@ impl Model {
     pub fn tracking(&self) -> Option<&Tracking> {
         match &self.spec.task {
             Task::Tracking(tracking) => Some(tracking),
-            Task::Goals(_) | Task::Automaton(_) => None,
+            Task::Goals(_) | Task::Automaton(_) | Task::Formula(_) => None,
         }
     }
 

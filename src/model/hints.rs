@@ -114,6 +114,10 @@ pub fn unknown_function(
     }
     let error = Diagnostic::error("unknown-function", format!("there is no function `{text}`"))
         .label(name.span, "unknown function");
+    if let Some(words) = crate::syntax::prefix_meant(text) {
+        let help = format!("for the temporal operator, write `{words}`; a function is defined with `let`");
+        return error.help(help).fix(name.span, format!("{words} "));
+    }
     let meant = match text {
         "ln" => "log",
         "arcsin" => "asin",

@@ -64,6 +64,15 @@ impl Checker<'_> {
                 self.each(Unary::Neg, &operand, expr.span)?
             }
             Form::Arithmetic(first, links) => self.arithmetic(first, links)?,
+            Form::Always(_) | Form::Eventually(..) | Form::Until(..) => {
+                let error = Diagnostic::error(
+                    "nested-clause",
+                    "a temporal formula cannot stand inside a predicate or a value",
+                );
+                return self.fail(error.label(expr.span, "temporal").help(
+"only a clause of `spec` and an `assume` may have `always`, `eventually` or `until`; a `set` names a predicate",
+));
+            }
             Form::If(parts) => self.conditional(parts, expr.span)?,
             Form::Compare(..) | Form::Member(..) | Form::Not(_) | Form::All(_) | Form::Any(_) => {
                 return self.logic(expr).map(Value::Truth);

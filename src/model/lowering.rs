@@ -1,7 +1,8 @@
 //! From a checked model to its problem: the same parts in the same order, without names or spans.
 
 use super::{Assume, Model, Spanned, Task};
-use crate::problem::{self, InputValues, Observation, Predicate, Problem};
+use crate::expr::{Id, Tape};
+use crate::problem::{self, InputValues, Observation, Predicate, Problem, StateValues};
 
 impl Model {
     pub fn problem(&self) -> Problem {
@@ -34,6 +35,7 @@ impl Model {
             assume: assume(plant.assume),
             always: sets(&self.spec.always),
             task: task(&self.spec.task),
+            preference: self.preference(),
             params: problem::Params {
                 epsilon: self.epsilon().to_vec(),
                 tau: params.tau.map(|tau| tau.value),
@@ -62,7 +64,28 @@ impl Model {
             InputValues::Range { range, .. } => InputValues::Range { range, step: self.input_pitch(j) },
             ref finite => finite.clone(),
         };
-        problem::Input { values, delay: input.delay, slew: input.slew, initially: input.initially }
+        // A whole state may be whole only because the input keeps to its step.
+        let equations = self.plant.equations.iter().zip(&self.plant.states);
+        let of_whole: Vec<Id> = equations
+            .filter(|(_, state)| state.values != StateValues::Real)
+            .map(|(equation, _)| equation.value)
+            .collect();
+        let has_spans = self.spec.preferred.iter().any(|&(input, _)| input == j)
+            && matches!(values, InputValues::Range { .. })
+            && !self.graph.variables(&of_whole).contains(&(self.plant.states.len() + j));
+        problem::Input { values, delay: input.delay, slew: input.slew, initially: input.initially, has_spans }
+    }
+
+    fn preference(&self) -> Option<problem::Preference> {
+        let plant = &self.plant;
+        let (inputs, values): (Vec<usize>, Vec<Id>) =
+            self.spec.preferred.iter().map(|(input, value)| (*input, value.value)).unzip();
+        inputs.first()?;
+        let (mut graph, unread) = (self.graph.clone(), plant.inputs.len() + plant.disturbances.len());
+        let values = graph.substitute(&values, |graph, index| {
+            graph.var(if index < plant.states.len() { index } else { index - unread })
+        });
+        Some(problem::Preference { inputs, law: Tape::new(&graph, &values) })
     }
 }
 
@@ -92,6 +115,13 @@ fn task(task: &Task) -> problem::Task {
             eventually: sets(&goals.eventually),
             eventually_always: sets(&goals.eventually_always),
             always_eventually: sets(&goals.always_eventually),
+            reach_by: goals.reach_by.clone(),
+            settle_by: goals.settle_by.clone(),
+        }),
+        Task::Formula(logic) => problem::Task::Formula(problem::Logic {
+            atoms: sets(&logic.atoms),
+            clauses: logic.clauses.iter().map(|clause| clause.value.clone()).collect(),
+            breaches: logic.breaches.iter().map(|breach| breach.value.clone()).collect(),
         }),
         Task::Automaton(automaton) => problem::Task::Automaton(problem::Automaton {
             states: (automaton.states.iter())

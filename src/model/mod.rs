@@ -15,6 +15,7 @@ mod declarations;
 mod else_branch;
 mod emptiness;
 mod equations;
+mod formulas;
 mod functions;
 mod hints;
 mod inverse;
@@ -24,6 +25,7 @@ mod matrices;
 mod overrides;
 mod params;
 mod placement;
+mod preferences;
 mod ranges;
 mod reads;
 mod seams;
@@ -208,6 +210,7 @@ impl<'a> Checker<'a> {
             span: Span::default(),
             always: Vec::new(),
             task: Task::Goals(Goals::default()),
+            preferred: Vec::new(),
         });
         let mut model = Model { graph: self.algebra.graph.clone(), time, plant, spec, params };
         self.check_else_branches();

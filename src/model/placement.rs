@@ -70,6 +70,8 @@ fn homes(kind: &Kind) -> Option<(&'static [BlockKind], &'static str)> {
         Kind::Init(_) => (&[Plant, Spec], "`init`"),
         Kind::Assume(..) => (&[Plant, Spec], "`assume`"),
         Kind::Clause(..) => (&[Spec], "a temporal clause"),
+        Kind::Assumption(_) => (&[Spec, Plant], "`assume`"),
+        Kind::Prefer(..) => (&[Spec], "`prefer`"),
         Kind::Edge(..) => (&[Automaton], "an edge"),
         Kind::Mark(..) | Kind::Invariant(..) => (&[Automaton], "a statement about an automaton's state"),
     })

@@ -72,14 +72,16 @@ pub enum Reader {
     Set,
     /// An `always` clause of the specification itself.
     Always,
-    /// A goal, or a guard or an invariant of an automaton.
+    /// Any other clause, or a guard or an invariant of an automaton.
     Goal,
+    Assumption,
+    Preference,
 }
 
 impl Reader {
     fn may_read(self, variable: Variable) -> bool {
         match variable {
-            Variable::State(_) => true,
+            Variable::State(_) => self != Self::Assumption,
             Variable::Input(_) => matches!(self, Self::Plant | Self::Set | Self::Always),
             Variable::Disturbance(_) => self == Self::Plant,
             Variable::Signal(_) => !matches!(self, Self::Sensor | Self::Init),
@@ -95,11 +97,17 @@ impl Reader {
             Self::Set => "a set",
             Self::Always => "a clause",
             Self::Goal => "a goal or an automaton",
+            Self::Assumption => "an assumption",
+            Self::Preference => "`prefer`",
         }
     }
 
     fn help(self, variable: Variable) -> &'static str {
         match (self, variable) {
+            (Self::Assumption, _) => {
+                "it reads signals only, so that no controller can win by breaking it; make this a clause, or pass the value in as a `signal`"
+            }
+            (Self::Preference, _) => "it reads what the controller is handed: measured states and signals",
             (Self::Sensor, Variable::Disturbance(_)) => {
                 "a sensor is a known function of the states; bound what else moves it with `noise`"
             }

@@ -262,6 +262,7 @@ fn sets(model: &Model) -> Vec<&Spanned<Predicate>> {
         Task::Tracking(tracking) => sets.extend(&tracking.init),
         Task::Goals(goals) => sets
             .extend(goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually)),
+        Task::Formula(logic) => sets.extend(&logic.atoms),
         Task::Automaton(automaton) => {
             sets.extend(automaton.states.iter().flat_map(|state| &state.always));
             sets.extend(automaton.edges.iter().map(|edge| &edge.guard));

@@ -1,42 +1,29 @@
 //! The specification: tracking equations, temporal clauses or an automaton.
 
 use super::equations::{Equations, Given};
-use super::reads::{Culprit, Reader, Reads, misplaced_prime};
-use super::{Checker, Goals, Scope, Spec, Task, Tracked, Tracking};
+use super::formulas::Clauses;
+use super::reads::{Culprit, Reads, misplaced_prime};
+use super::{Checker, Scope, Spec, Task, Tracked, Tracking};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::problem::{Order, Range, Variable};
-use crate::syntax::ast::{BlockKind, Declaration, Form, Kind, Modality, Role, Target};
+use crate::syntax::ast::{BlockKind, Declaration, Form, Kind, Role, Target};
 use crate::wording;
 
 impl Checker<'_> {
     /// `None` if it is not clear what the specification asks.
     pub(super) fn spec(&mut self) -> Option<Spec> {
         let keyword = self.block(BlockKind::Spec, "spec { x' = -2*x }");
-        let (mut always, mut goals) = (Vec::new(), Goals::default());
-        let (mut first_equation, mut first_goal, mut has_clause) = (None, None, false);
-        for statement in self.statements(BlockKind::Spec) {
-            match &statement.kind {
-                Kind::Equation(equation) => first_equation = first_equation.or(Some(equation.head)),
-                Kind::Clause(modality, expr) => {
-                    has_clause = true;
-                    first_goal = first_goal.or((*modality != Modality::Always).then_some(statement.span));
-                    let list = match modality {
-                        Modality::Always => &mut always,
-                        Modality::Eventually => &mut goals.eventually,
-                        Modality::EventuallyAlways => &mut goals.eventually_always,
-                        Modality::AlwaysEventually => &mut goals.always_eventually,
-                    };
-                    let reader = if *modality == Modality::Always { Reader::Always } else { Reader::Goal };
-                    list.extend(self.predicate(expr, reader, statement.span));
-                }
-                _ => {}
-            }
-        }
+        let first_equation = self.statements(BlockKind::Spec).find_map(|statement| match &statement.kind {
+            Kind::Equation(equation) => Some(equation.head),
+            _ => None,
+        });
+        let Clauses { always, task: temporal, first_goal, has_clause } = self.clauses();
+        let preferred = self.preferences();
         let automaton = self.file.block(BlockKind::Automaton).map(|block| block.keyword);
         let tasks = [
             (first_equation, "tracking equations"),
             (automaton, "an automaton"),
-            (first_goal, "an `eventually` clause"),
+            (first_goal.map(|goal| goal.span), first_goal.map_or("", |goal| goal.value)),
         ];
         let tasks: Vec<(Span, &str)> =
             tasks.into_iter().filter_map(|(span, what)| Some((span?, what))).collect();
@@ -61,13 +48,17 @@ impl Checker<'_> {
             Task::Tracking(tracking?)
         } else {
             self.refuse_tracking_lines();
-            if first_goal.is_some() || tasks.is_empty() {
-                Task::Goals(goals)
-            } else {
-                Task::Automaton(automaton?)
-            }
+            if first_goal.is_some() || tasks.is_empty() { temporal? } else { Task::Automaton(automaton?) }
         };
-        Some(Spec { span: keyword?, always, task })
+        if let (Some(equation), Some((_, preference))) = (first_equation, preferred.first()) {
+            return self.fail(
+Diagnostic::error("unsupported-mix", "a specification cannot have both tracking equations and `prefer`")
+.label(preference.span, "a law to apply")
+.label(equation, "a curve to follow")
+.help("to shield your own law, say with `always` clauses what it must keep to, and remove the equations"),
+);
+        }
+        Some(Spec { span: keyword?, always, task, preferred })
     }
 
     /// The lines that mean something only beside tracking equations.

@@ -153,6 +153,7 @@ impl Symbols {
         match &statement.kind {
             Kind::Broken(broken) => self.read_broken(broken, scope, reports),
             Kind::Equation(equation) => self.read_name(&equation.target.name, None, scope, reports),
+            Kind::Prefer(target, _) => self.read_name(&target.name, None, scope, reports),
             Kind::Declaration(declaration) if narrows(statement) => {
                 declaration
                     .targets

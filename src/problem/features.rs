@@ -17,6 +17,8 @@ pub enum Feature {
     SecondOrderCurve(usize),
     /// An `always` clause that reads an input.
     ClauseOverInputs(usize),
+    /// A `prefer` line, by its first input.
+    Preference(usize),
 }
 
 impl Problem {
@@ -41,6 +43,7 @@ impl Problem {
             let reads_input = read.any(|index| matches!(self.variable(index), Variable::Input(_)));
             found.extend(reads_input.then_some(Feature::ClauseOverInputs(k)));
         }
+        found.extend(self.preference.iter().map(|preference| Feature::Preference(preference.inputs[0])));
         found
     }
 }

@@ -81,6 +81,7 @@ impl Problem {
                 sets.extend(goals.eventually.iter_mut().chain(&mut goals.eventually_always));
                 sets.extend(&mut goals.always_eventually);
             }
+            super::Task::Formula(logic) => sets.extend(&mut logic.atoms),
             super::Task::Automaton(automaton) => {
                 sets.extend(automaton.states.iter_mut().flat_map(|state| &mut state.always));
                 sets.extend(automaton.edges.iter_mut().map(|edge| &mut edge.guard));

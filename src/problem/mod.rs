@@ -3,6 +3,8 @@
 
 mod conditional;
 mod features;
+#[allow(dead_code)]
+mod formula;
 mod memory;
 mod objective;
 mod pitches;
@@ -12,6 +14,7 @@ mod variables;
 
 pub use conditional::Values;
 pub use features::Feature;
+pub use formula::{Formula, Logic, MOST_ATOMS};
 pub use objective::{
     Automaton, AutomatonState, Clause, Edge, Goals, Order, Predicate, Task, Tracked, Tracking,
 };
@@ -21,7 +24,7 @@ pub use variables::{
     Disturbance, Input, InputValues, Measured, Observation, Sensor, Signal, State, StateValues, Variable,
 };
 
-use crate::expr::{Graph, Id, Number};
+use crate::expr::{Graph, Id, Number, Tape};
 
 #[derive(Clone, Debug)]
 pub struct Problem {
@@ -45,7 +48,19 @@ pub struct Problem {
     /// The `always` clauses. They may read states, signals, and the inputs that act from a sample.
     pub always: Vec<Predicate>,
     pub task: Task,
+    pub preference: Option<Preference>,
     pub params: Params,
+}
+
+/// The inputs to apply wherever they are proved to serve. No proof depends on their values.
+#[derive(Clone, Debug)]
+pub struct Preference {
+    /// Ascending.
+    pub inputs: Vec<usize>,
+    /// An output for each of them. Its variables are the model's states, and then its signals, so a
+    /// pass that adds variables leaves it alone.
+    #[allow(dead_code)]
+    pub law: Tape,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +93,7 @@ impl Problem {
     pub fn tracking(&self) -> Option<&Tracking> {
         match &self.task {
             Task::Tracking(tracking) => Some(tracking),
-            Task::Goals(_) | Task::Automaton(_) => None,
+            Task::Goals(_) | Task::Automaton(_) | Task::Formula(_) => None,
         }
     }
 
@@ -88,6 +103,20 @@ impl Problem {
         goals.eventually.is_empty()
             && goals.eventually_always.is_empty()
             && goals.always_eventually.is_empty()
+    }
+
+    /// Whether a run can come to an end, at which the controller answers `DONE`.
+    pub fn may_end(&self) -> bool {
+        match &self.task {
+            Task::Goals(goals) => {
+                !goals.eventually.is_empty()
+                    && goals.eventually_always.is_empty()
+                    && goals.always_eventually.is_empty()
+            }
+            Task::Automaton(automaton) => automaton.states.iter().any(|state| state.is_final),
+            Task::Formula(logic) => logic.ends(),
+            Task::Tracking(_) => false,
+        }
     }
 
     /// The set that runs start from, if one is written: the plant's `init` and the specification's.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Assume, Range};
+use super::{Assume, Logic, Range};
 use crate::expr::Id;
 
 /// What the specification asks besides its `always` clauses.
@@ -12,6 +12,8 @@ pub enum Task {
     /// With no goal at all, the specification is one of safety.
     Goals(Goals),
     Automaton(Automaton),
+    /// Any clauses that [`Goals`] cannot hold, or any with an assumption.
+    Formula(Logic),
 }
 
 #[derive(Clone, Debug)]
@@ -48,6 +50,10 @@ pub struct Goals {
     pub eventually: Vec<Predicate>,
     pub eventually_always: Vec<Predicate>,
     pub always_eventually: Vec<Predicate>,
+    /// For each of `eventually`: the last sample at which it may be met. The first sample is 0.
+    pub reach_by: Vec<Option<u32>>,
+    /// For each of `eventually_always`: the sample from which it must hold.
+    pub settle_by: Vec<Option<u32>>,
 }
 
 /// Every state can be reached from `start`, and at least one is accepting or final.
@@ -88,6 +94,11 @@ pub enum Clause {
         place: usize,
     },
     Guard(usize),
+    /// A clause of [`Logic`].
+    #[allow(dead_code)]
+    Formula(usize),
+    /// One of its atoms.
+    Atom(usize),
 }
 
 /// A set. Its depth is limited, and so is its size with shared parts written out.

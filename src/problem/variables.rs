@@ -68,6 +68,8 @@ pub struct Input {
     pub slew: Option<Number>,
     /// Its value before the first one acts.
     pub initially: f64,
+    /// Whether a table may write any value of its range, and not only those of its grid.
+    pub has_spans: bool,
 }
 
 /// The values of an input or a signal.

@@ -55,6 +55,11 @@ impl Reporter<'_> {
                     "write a curve of the first order, for this state and for its rate if that is a state",
                 )
             }
+            Feature::Preference(j) => (
+                named("a preferred value of", &plant.inputs[j].name),
+                spec.preferred.first().map_or(spec.span, |(_, value)| value.span),
+                "remove `prefer`, and let the method choose the input",
+            ),
             Feature::ClauseOverInputs(k) => (
                 "an `always` clause over inputs".to_owned(),
                 spec.always.get(k).map_or(spec.span, |clause| clause.span),
@@ -92,7 +97,7 @@ impl Reporter<'_> {
         let is_convex_kind = match &self.problem.task {
             Task::Tracking(_) => true,
             Task::Goals(goals) => goals.eventually.is_empty() && goals.always_eventually.is_empty(),
-            Task::Automaton(_) => false,
+            Task::Automaton(_) | Task::Formula(_) => false,
         };
         let features = self.problem.features();
         let is_able = |&method: &Method| {

@@ -12,6 +12,11 @@ impl Reporter<'_> {
     /// A clause that a pass added stands for no text, and gets the whole specification's place.
     pub(super) fn clause_span(self, clause: Clause) -> Span {
         let spec = &self.model.spec;
+        if let Clause::Formula(k) | Clause::Atom(k) = clause {
+            let spans =
+                if clause == Clause::Atom(k) { spec.task.atom_spans() } else { spec.task.clause_spans() };
+            return spans.get(k).copied().unwrap_or(spec.span);
+        }
         let found: Option<&Spanned<Predicate>> = match (clause, &spec.task) {
             (Clause::Always(k), _) => spec.always.get(k),
             (Clause::Eventually(k), Task::Goals(goals)) => goals.eventually.get(k),

@@ -6,12 +6,13 @@ use crate::check::tracking::tracker_takes;
 use crate::machine::Method;
 use crate::problem::{Feature, InputValues, Problem};
 
-/// Whether a problem asks for the grid methods: by a pitch, a θ, a stability bound or a finite input.
+/// Whether a problem asks for the grid methods: by a pitch, a θ, a stability bound, a finite input or `prefer`.
 pub fn gives_grid(problem: &Problem) -> bool {
     let is_gridded = |values: &InputValues| !matches!(values, InputValues::Range { step: None, .. });
     let mut assumptions =
         [Some(problem.assume), problem.tracking().map(|tracking| tracking.assume)].into_iter().flatten();
     problem.has_state_pitch()
+        || problem.preference.is_some()
         || problem.inputs.iter().any(|input| is_gridded(&input.values))
         || problem
             .signals
@@ -27,7 +28,9 @@ pub fn takes(problem: &Problem, method: Method, feature: Feature) -> bool {
     match method {
         Method::Integrated | Method::Classical => problem.tracking().is_some() && tracker_takes(feature),
         Method::Feedback => strategy::takes(feature),
-        Method::Affine => !matches!(feature, Feature::WholeState(_) | Feature::FiniteInput(_)),
+        Method::Affine => {
+            !matches!(feature, Feature::WholeState(_) | Feature::FiniteInput(_) | Feature::Preference(_))
+        }
     }
 }
 

@@ -73,7 +73,11 @@ pub enum Kind {
     Init(Expr),
     /// The function, its arguments and its body.
     Assume(Name, Vec<Name>, Expr),
-    Clause(Modality, Expr),
+    Clause(Expr),
+    /// `assume` with a formula.
+    Assumption(Expr),
+    /// `prefer u = ...`.
+    Prefer(Target, Expr),
     /// From, to, and the guard.
     Edge(Name, Name, Option<Expr>),
     Mark(Mark, Vec<Name>),
@@ -204,14 +208,6 @@ pub struct Equation {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Modality {
-    Always,
-    Eventually,
-    EventuallyAlways,
-    AlwaysEventually,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mark {
     Start,
     Accept,
@@ -261,7 +257,13 @@ pub enum Form {
     Member(Vec<Expr>, Domain),
     Not(Box<Expr>),
     All(Vec<Expr>),
+    /// Also `A implies B`, as `not A or B`.
     Any(Vec<Expr>),
+    Always(Box<Expr>),
+    /// The goal, and the time after `within`.
+    Eventually(Box<Expr>, Option<Box<Expr>>),
+    /// What holds meanwhile and the goal, and the time after `within`.
+    Until(Box<[Expr; 2]>, Option<Box<Expr>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -294,7 +296,9 @@ impl Expr {
             Form::Call(_, parts) | Form::All(parts) | Form::Any(parts) => parts.iter().collect(),
             Form::Index(base, parts) => [&**base].into_iter().chain(parts).collect(),
             Form::Matrix(rows) => rows.iter().flatten().collect(),
-            Form::Negative(inner) | Form::Rate(inner) | Form::Not(inner) => vec![inner],
+            Form::Negative(inner) | Form::Rate(inner) | Form::Not(inner) | Form::Always(inner) => vec![inner],
+            Form::Eventually(goal, deadline) => [&**goal].into_iter().chain(deadline.as_deref()).collect(),
+            Form::Until(sides, deadline) => sides.iter().chain(deadline.as_deref()).collect(),
             Form::Arithmetic(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|r| &r.1)).collect()
             }
@@ -303,6 +307,16 @@ impl Expr {
             Form::Member(subjects, domain) => subjects.iter().chain(&domain.entries).collect(),
         };
         parts.into_iter().for_each(|part| part.walk(visit));
+    }
+
+    /// Whether it has `always`, `eventually` or `until` in it.
+    pub fn is_temporal(&self) -> bool {
+        match &self.form {
+            Form::Always(_) | Form::Eventually(..) | Form::Until(..) => true,
+            Form::Not(inner) => inner.is_temporal(),
+            Form::All(parts) | Form::Any(parts) => parts.iter().any(Self::is_temporal),
+            _ => false,
+        }
     }
 
     pub fn as_name(&self) -> Option<&Name> {
@@ -339,7 +353,8 @@ impl Kind {
             | Self::Function(_, _, value)
             | Self::Init(value)
             | Self::Assume(_, _, value)
-            | Self::Clause(_, value)
+            | Self::Clause(value)
+            | Self::Assumption(value)
             | Self::Invariant(_, value) => vec![value],
             Self::Declaration(Declaration { targets, domain, attributes, .. }) => {
                 let sizes = targets.iter().flat_map(|target| &target.index);
@@ -348,9 +363,9 @@ impl Kind {
             Self::Sensor(target, value, attributes) => {
                 target.index.iter().chain([value]).chain(attributes.iter().flat_map(|a| &a.value)).collect()
             }
-            Self::Equation(Equation { target, value, .. }) | Self::Assignment(target, value) => {
-                target.index.iter().chain([value]).collect()
-            }
+            Self::Equation(Equation { target, value, .. })
+            | Self::Assignment(target, value)
+            | Self::Prefer(target, value) => target.index.iter().chain([value]).collect(),
             Self::Edge(_, _, guard) => guard.iter().collect(),
             Self::Mark(..) | Self::Broken(_) => Vec::new(),
         }

@@ -29,7 +29,9 @@ pub fn report(tokens: &[Token], at: usize) -> Option<Diagnostic> {
         "=<" => instead("<="),
         ":=" => instead("="),
         "@" => instead("*"),
-        "=>" => advice("write `>=` to compare, `->` for an edge, or `not A or B` for an implication"),
+        "=>" | "⇒" | "⟹" => {
+            advice("write `implies` or `->` for an implication, `->` for an edge, or `>=` to compare")
+        }
         "|" => advice("write `abs(x)` for a magnitude, or `or` for a union"),
         ".*" | "./" | ".^" => (
             format!("write `{}`, and index a vector's entries", &token.text[1..]),

@@ -10,7 +10,7 @@ use super::token::{Class, Token};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span};
 
 /// The words that begin a statement, and are names anywhere else.
-pub const LEADING: [&str; 14] = [
+pub const LEADING: [&str; 15] = [
     "const",
     "set",
     "let",
@@ -22,6 +22,7 @@ pub const LEADING: [&str; 14] = [
     "init",
     "next",
     "assume",
+    "prefer",
     "start",
     "accept",
     "final",
@@ -31,6 +32,8 @@ pub const ATTRIBUTES: [&str; 8] =
 /// The attributes that take no value.
 pub const FLAGS: [&str; 3] = ["periodic", "hidden", "integer"];
 pub const TEMPORAL: [&str; 2] = ["always", "eventually"];
+/// The words that are keywords after an operand, and names anywhere else.
+pub const INFIX: [&str; 3] = ["until", "implies", "within"];
 
 /// Its numbers are places in the list of tokens.
 #[derive(Clone, Debug)]
@@ -81,6 +84,19 @@ pub fn is_declaration(tokens: &[Token]) -> bool {
     tokens[0].is_keyword(&["state", "input", "disturbance", "signal"])
         || tokens[0].is_keyword(&["const"])
             && tokens[1..].iter().take(256).find(ends_names).is_some_and(|token| token.is("in"))
+}
+
+/// Whether a statement is a temporal formula, alone or after `assume`.
+pub fn is_clause(tokens: &[Token]) -> bool {
+    let is_other = tokens[0].is_keyword(&LEADING) && !tokens[0].is("assume") || tokens[0].is("in");
+    let decisive = |token: &&Token| {
+        token.class == Class::Equals || token.is_keyword(&TEMPORAL) || token.is_keyword(&["until", "when"])
+    };
+    !is_other
+        && tokens
+            .iter()
+            .find(decisive)
+            .is_some_and(|token| token.class == Class::Keyword && !token.is("when"))
 }
 
 /// Whether attributes may follow the range or the value of a statement.
@@ -168,6 +184,9 @@ impl Scan<'_, '_> {
             let token = self.tokens[at];
             if at > 0 {
                 let before = self.tokens[at - 1];
+                if self.is_infix_word(at) {
+                    self.tokens[at].class = Class::Keyword;
+                }
                 let attribute = declares
                     && in_body
                     && ATTRIBUTES.contains(&token.text)
@@ -204,6 +223,32 @@ impl Scan<'_, '_> {
         (at, skipped)
     }
 
+    /// Whether the token is `until`, `implies` or `within`, and no name. At the start of a line it
+    /// is a name if an equation or an edge follows.
+    fn is_infix_word(&self, at: usize) -> bool {
+        let (token, rest) = (self.tokens[at], &self.tokens[at + 1..]);
+        let is_subject = |next: &Token| {
+            matches!(next.class, Class::Prime | Class::Equals | Class::Arrow)
+                || next.is("[") && gives_value(rest)
+        };
+        INFIX.contains(&token.text)
+            && self.tokens[at - 1].ends_operand()
+            && !(token.starts_line && rest.first().is_some_and(is_subject))
+    }
+
+    /// Whether a line that looks like a new statement is the operand that a formula still needs.
+    fn continues_formula(&self, at: usize) -> bool {
+        let (first, before, token) = (self.tokens[0], self.tokens[at - 1], self.tokens[at]);
+        let is_formula = first.is_keyword(&TEMPORAL) || first.is_keyword(&["assume", "not"]) || first.is("(");
+        let needs_operand = before.class == Class::Arrow
+            || before.is_keyword(&["until", "implies"])
+            || is_formula && (before.is("(") || before.is_keyword(&["and", "or", "not", "assume"]));
+        let joins = |next: &Token| next.class == Class::Arrow || INFIX.contains(&next.text);
+        needs_operand
+            && (token.is_keyword(&TEMPORAL)
+                || !LEADING.contains(&token.text) && self.tokens.get(at + 1).is_some_and(joins))
+    }
+
     /// The `and` of `always A and eventually B`.
     fn joins_clauses(&self, at: usize) -> bool {
         self.open.is_empty()
@@ -214,7 +259,7 @@ impl Scan<'_, '_> {
 
     fn ends_before(&self, at: usize) -> bool {
         let (before, token) = (self.tokens[at - 1], self.tokens[at]);
-        if token.starts_line && starts_statement(&self.tokens[at..]) {
+        if token.starts_line && starts_statement(&self.tokens[at..]) && !self.continues_formula(at) {
             return true;
         }
         match self.open.last().map(|&open| self.tokens[open].text) {
@@ -229,7 +274,9 @@ impl Scan<'_, '_> {
                     || before.class == Class::Keyword && !before.is_keyword(&FLAGS)
                     || before.is("...")
                     || before.is("\\");
-                let resumes = token.is_infix() || token.is_keyword(&["then", "else", "when", "in"]);
+                let resumes = token.is_infix()
+                    || token.class == Class::Arrow
+                    || token.is_keyword(&["then", "else", "when", "in"]);
                 token.starts_line && !goes_on && !resumes
             }
         }

@@ -3,6 +3,7 @@
 //! Every text gives a tree: a statement that cannot be parsed is reported, and stays in the tree
 //! as [`ast::Broken`] with the names that it seems to declare.
 
+mod ambiguity;
 pub mod ast;
 mod blocks;
 mod comments;
@@ -10,6 +11,7 @@ mod decode;
 mod foreign;
 mod format;
 mod layout;
+mod pasted;
 mod recover;
 mod slips;
 mod token;
@@ -18,6 +20,7 @@ mod tree;
 pub use decode::{MAX_BYTES, decode, encode_like, line_ending};
 pub use format::format;
 pub use layout::{FLAGS, LEADING};
+pub use pasted::prefix_meant;
 pub use recover::derivative_of;
 pub use token::{Class, Token};
 
@@ -91,7 +94,12 @@ pub fn parse_value(text: &str, place: Span) -> Result<Expr, Diagnostic> {
     slips::check_value(&tokens, &mut reports);
     match reports.into_iter().find(Diagnostic::is_error) {
         Some(error) => Err(error),
-        None => tree::value(text, place).map_err(|failure| recover::explain(&failure, &tokens)),
+        None => {
+            let whole = Span { start: 0, end: text.len() };
+            let pair = tree::parse_at(Rule::lone_value, text, whole)
+                .map_err(|failure| recover::explain(&failure, &tokens))?;
+            ambiguity::find(&pair, text, 0).map_or_else(|| Ok(tree::value(pair, place)), Err)
+        }
     }
 }
 
@@ -101,9 +109,22 @@ fn statement(text: &str, tokens: &[Token], reports: &mut Vec<Diagnostic>) -> Opt
         Some(error) => reports.push(error),
         None => slips::check(tokens, reports),
     }
-    if reports[before..].iter().any(Diagnostic::is_error) {
-        return None;
+    if !reports[before..].iter().any(Diagnostic::is_error) {
+        let span = token::extent(tokens);
+        let rule = if layout::is_clause(tokens) { Rule::clause } else { Rule::statement };
+        let error = match tree::parse_at(rule, text, span) {
+            Err(failure) => recover::explain(&failure, tokens),
+            Ok(pair) => match ambiguity::find(&pair, text, span.start) {
+                Some(error) => error,
+                None => return Some(tree::statement(pair, span.start)),
+            },
+        };
+        reports.push(error);
     }
-    let parsed = tree::statement(text, token::extent(tokens));
-    parsed.map_err(|failure| reports.push(recover::explain(&failure, tokens))).ok()
+    // The letters of other logics are legal names, so only a statement that fails is read for them.
+    if let Some(error) = pasted::report(tokens) {
+        reports.truncate(before);
+        reports.push(error);
+    }
+    None
 }

@@ -2,7 +2,7 @@
 
 use super::Rule;
 use super::ast::{Broken, Name, Role};
-use super::layout::{ATTRIBUTES, LEADING, TEMPORAL, is_declaration, leads_declaration};
+use super::layout::{ATTRIBUTES, LEADING, TEMPORAL, is_clause, is_declaration, leads_declaration};
 use super::token::{Class, Token, extent};
 use super::tree::Failure;
 use crate::diagnostic::{Diagnostic, Span, nearest};
@@ -44,6 +44,7 @@ fn meant_keyword(tokens: &[Token]) -> Option<&'static str> {
         "reach" | "finally" => Some("eventually"),
         "never" | "avoid" => Some("always not"),
         "accepting" => Some("accept"),
+        "preferred" | "nominal" => Some("prefer"),
         _ => nearest(first.text, LEADING.into_iter().chain(TEMPORAL)),
     }
 }
@@ -89,6 +90,12 @@ fn foreign_head(head: &[Token]) -> Option<(String, String)> {
 /// A mistake in how the statement begins, after which the rest says little.
 pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
     let first = tokens[0];
+    // A formula may begin with a name or a comparison, as `x < 1 until Goal` does.
+    let is_led =
+        tokens.get(1).is_some_and(|second| second.class == Class::Name || second.is_keyword(&TEMPORAL));
+    if is_clause(tokens) && !is_led {
+        return None;
+    }
     if let Some((head, (_, meant))) = head(tokens).and_then(|head| Some((head, foreign_head(head)?))) {
         let span = first.span.to(extent(head));
         let meant = if first.is("next") {
@@ -101,7 +108,7 @@ pub fn wrong_head(tokens: &[Token]) -> Option<Diagnostic> {
     if let Some(error) = head(tokens).and_then(|head| wrong_primes(head, first.is("next"))) {
         return Some(error);
     }
-    if let Some(error) = early_attribute(tokens).or_else(|| unbuilt_form(tokens)) {
+    if let Some(error) = early_attribute(tokens) {
         return Some(error);
     }
     if let [keyword, name, open, ..] = tokens
@@ -163,39 +170,6 @@ fn early_attribute(tokens: &[Token]) -> Option<Diagnostic> {
     })
 }
 
-/// A statement of a richer temporal logic, and what this language has in its place.
-fn unbuilt_form(tokens: &[Token]) -> Option<Diagnostic> {
-    if tokens[0].is_keyword(&["assume"]) && tokens.get(1)?.is_keyword(&TEMPORAL) {
-        return Some(
-            Diagnostic::error("nested-clause", "`assume` states a stability bound, and takes no clause")
-                .label(tokens[1].span, "a clause")
-                .help("a signal is relied on only for its range and its `slew`; the promise holds whatever else it does"),
-        );
-    }
-    let is_infix = |&at: &usize| {
-        tokens[at].class == Class::Name
-            && tokens[at - 1].ends_operand()
-            && (!tokens[at + 1].is_infix()
-                && !matches!(tokens[at + 1].class, Class::Close | Class::Comma)
-                && !tokens[at + 1].is("in"))
-            || tokens[at].class == Class::Arrow
-    };
-    let mut words = (1..tokens.len() - 1).filter(|_| tokens[0].is_keyword(&TEMPORAL)).filter(is_infix);
-    words.find_map(|at| {
-        let help = match (tokens[at].class, tokens[at].text) {
-            (Class::Arrow, _) | (_, "implies") => {
-                "for predicates, write `A implies B` as `not A or B`; write a response to an event as an `automaton`"
-            }
-            (_, "within") => {
-                "count samples in an `integer` state that starts at 0, as in `next n = min(n + 1, 40)`; then `always n < 40 or Goal` puts the plant in `Goal` from sample 40 on"
-            }
-            _ => return None,
-        };
-        let error = Diagnostic::error("nested-clause", format!("a clause cannot have `{}`", tokens[at].text));
-        Some(error.label(tokens[at].span, "not part of the language").help(help))
-    })
-}
-
 /// A left side with more primes than an equation has, or with more than its state before the `=`.
 fn wrong_primes(head: &[Token], after_next: bool) -> Option<Diagnostic> {
     let from = head.iter().position(|token| token.class == Class::Prime).filter(|_| !after_next)?;
@@ -221,7 +195,7 @@ fn is_bare_predicate(tokens: &[Token]) -> bool {
         matches!(token.class, Class::Relation | Class::Keyword | Class::Equals | Class::Prime | Class::Arrow)
     };
     let sign = tokens.iter().find(decisive).filter(|_| tokens[0].class == Class::Name);
-    sign.is_some_and(|sign| sign.class == Class::Relation || sign.is("in"))
+    sign.is_some_and(|sign| sign.class == Class::Relation || sign.is("in") || sign.is("implies"))
 }
 
 const STATEMENTS: &str = "a statement is an equation such as `x' = -x`, or begins with a keyword such as `state`, `const` or `always`";
@@ -243,13 +217,14 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
             tokens.last().map_or_else(Span::default, |last| last.span),
         ),
     };
-    if at > 0 && tokens.get(at).is_some_and(|token| token.is_keyword(&TEMPORAL) || token.is("until")) {
-        return Diagnostic::error("nested-clause", format!("{found} cannot stand inside a predicate"))
-            .label(place, "inside a predicate")
-            .help("a clause is `always S`, `eventually S`, `eventually always S` or `always eventually S`; write any other task as an `automaton`");
+    if let Some(error) = misplaced_word(tokens, at) {
+        return error;
     }
     let wants = |rules: &[Rule]| failure.expected.iter().any(|rule| rules.contains(rule));
     let operand = [
+        Rule::formula,
+        Rule::clauses,
+        Rule::succession,
         Rule::disjunction,
         Rule::conjunction,
         Rule::negation,
@@ -263,6 +238,9 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
     ];
     let form = form(tokens);
     let (wanted, help) = match () {
+        () if is_bare_assumption(tokens) => {
+            ("`always` or `eventually`", "say when it holds, as in `assume always r <= 1`")
+        }
         () if at == 0 && !wants(&operand) => ("a statement", STATEMENTS),
         () if wants(&[Rule::kw_then]) => ("`then`", "write `if condition then a else b`"),
         () if wants(&[Rule::kw_else]) => {
@@ -304,6 +282,43 @@ pub fn explain(failure: &Failure, tokens: &[Token]) -> Diagnostic {
         .help(help)
 }
 
+/// Whether `assume` is followed by a predicate, and by neither a formula nor a bound.
+fn is_bare_assumption(tokens: &[Token]) -> bool {
+    tokens.first().is_some_and(|first| first.is_keyword(&["assume"]))
+        && !is_clause(tokens)
+        && tokens.iter().all(|token| token.class != Class::Equals)
+        && tokens.iter().any(|token| token.class == Class::Relation || token.is("in"))
+}
+
+/// A word of a formula at which the parser stopped.
+fn misplaced_word(tokens: &[Token], at: usize) -> Option<Diagnostic> {
+    let token = tokens.get(at).filter(|_| at > 0)?;
+    let follows_deadline = tokens[..at].iter().any(|before| before.is_keyword(&["within"]));
+    if token.is_keyword(&["within"]) {
+        Some(super::ambiguity::misplaced_deadline(token.span))
+    } else if token.is_keyword(&["and", "or"]) && follows_deadline {
+        let error =
+            Diagnostic::error("ambiguous-formula", format!("`{}` cannot follow this deadline", token.text));
+        Some(
+            error.label(token.span, "after a deadline").help(
+                "put brackets round the formula that has the deadline, as in `(A until B within 2) and C`",
+            ),
+        )
+    } else if token.is_keyword(&TEMPORAL) && tokens[at - 1].ends_operand() {
+        let error = Diagnostic::error(
+            "nested-clause",
+            format!("nothing joins `{}` to what comes before", token.text),
+        );
+        Some(
+            error
+                .label(token.span, "follows an operand")
+                .help("write `and`, `or`, `implies` or `until` before it, or give it a line of its own"),
+        )
+    } else {
+        None
+    }
+}
+
 /// What may end the declaration that these tokens begin.
 fn attributes(tokens: &[Token]) -> &'static str {
     match tokens.first().map_or("", |first| first.text) {
@@ -333,7 +348,9 @@ fn form(tokens: &[Token]) -> &'static str {
         "signal" => "a signal reads `signal r in [0, 1] slew 0.5` or `signal green in {0, 1}`",
         "sensor" => "a sensor reads `sensor y = x + 2*sin(a) noise 0.01`",
         "init" | "always" | "eventually" => "a predicate reads `x, y in [0, 1] and not x + y > 1`",
+        "assume" if is_clause(tokens) => "an assumption reads `assume always eventually green == 1`",
         "assume" => "a bound reads `assume beta(r, s) = r*exp(-s)` or `assume gamma(r) = 2*r`",
+        "prefer" => "a preference reads `prefer u = -2*x`",
         "start" | "accept" | "final" => "name states of the automaton, as in `accept fetch, carry`",
         "in" => "a state's invariant reads `in carry always not Ramp`",
         "next" => "an equation in discrete time reads `next x = 0.5*x + u`",
@@ -350,8 +367,9 @@ pub fn salvage(tokens: &[Token]) -> Broken {
         if first.class == Class::Keyword || is_led { Some(first.text) } else { meant_keyword(tokens) };
     let follows_word =
         first.class == Class::Name && tokens.get(1).is_some_and(|second| second.class == Class::Name);
-    let is_bare = !follows_word && is_bare_predicate(tokens);
-    let role = keyword.map_or((follows_word || is_bare).then_some(Role::Let), Role::declared_by);
+    let is_bare = !follows_word && !is_clause(tokens) && is_bare_predicate(tokens);
+    let role = keyword
+        .map_or((follows_word && !is_clause(tokens) || is_bare).then_some(Role::Let), Role::declared_by);
     let mut broken = Broken::default();
     let (mut declaring, mut depth) = (role, 0_usize);
     for (at, token) in tokens.iter().enumerate() {

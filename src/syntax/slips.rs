@@ -1,7 +1,7 @@
 //! Habits from MATLAB, Python and print that show in the tokens, and the limits of a statement.
 
 use super::foreign;
-use super::layout::{ATTRIBUTES, TEMPORAL, is_declaration, takes_attributes};
+use super::layout::{ATTRIBUTES, TEMPORAL, is_clause, is_declaration, takes_attributes};
 use super::token::{Class, Token};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep, nearest};
 
@@ -24,6 +24,8 @@ struct Level {
     is_terse: bool,
     ifs: usize,
     nots: usize,
+    /// The `always` and `eventually` whose operand is not over.
+    modals: usize,
     /// The signs and carets that wait for the present operand.
     pending: usize,
 }
@@ -31,9 +33,10 @@ struct Level {
 /// Checks a statement whose brackets balance.
 pub fn check(tokens: &[Token], reports: &mut Vec<Diagnostic>) {
     // What comes before the `=` of these is a name, with a prime or arguments.
-    let has_head = tokens[0].class == Class::Name
-        || tokens[0].is_keyword(&["const", "set", "let", "sensor", "next", "assume"])
-            && !is_declaration(tokens);
+    let has_head = !is_clause(tokens)
+        && (tokens[0].class == Class::Name
+            || tokens[0].is_keyword(&["const", "set", "let", "sensor", "next", "assume", "prefer"])
+                && !is_declaration(tokens));
     let is_edge = tokens.get(1).is_some_and(|second| second.class == Class::Arrow);
     let equals = tokens.iter().position(|token| token.class == Class::Equals).unwrap_or(tokens.len());
     scan(tokens, (has_head && !is_edge).then_some(equals), reports);
@@ -122,12 +125,19 @@ fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) 
             Class::Keyword if token.is("if") => {
                 level.ifs += 1 + std::mem::take(&mut level.pending) + std::mem::take(&mut level.nots);
             }
+            Class::Keyword if token.is_keyword(&TEMPORAL) => {
+                let outer = if before.is_some_and(|before| before.is("and")) { 0 } else { level.modals };
+                level.modals = outer + 1 + std::mem::take(&mut level.nots);
+            }
             Class::Keyword if token.is("not") => level.nots += 1,
             Class::Keyword if token.is_infix() => (level.nots, level.pending) = (0, 0),
             _ => {}
         }
-        let depth: usize =
-            outer.iter().chain([&level]).map(|level| level.ifs + level.nots + level.pending).sum();
+        let depth: usize = outer
+            .iter()
+            .chain([&level])
+            .map(|level| level.ifs + level.nots + level.modals + level.pending)
+            .sum();
         if depth + outer.len() > MAX_NESTING {
             return reports.push(too_deep(token));
         }
@@ -193,7 +203,7 @@ fn adjacent(tokens: &[Token], at: usize, level: &Level, before_in: bool) -> Opti
         return Some(error.label(before.span, "before the index").help("write `x[1]'`"));
     }
     let applies = (is_call || is_index) && !(level.is_list && token.spaced);
-    if applies || token.is("{") || [before, token].iter().any(|word| word.is("until")) {
+    if applies || token.is("{") {
         return None;
     }
     if level.is_list && token.spaced {
@@ -261,7 +271,8 @@ fn misspelt_keyword<'a>(
 ) -> Option<(Token<'a>, &'static str)> {
     let (before, token) = (tokens[at - 1], tokens[at]);
     let next = tokens.get(at + 1).filter(|next| next.spaced && !next.is_infix());
-    let infix = ["and", "then", "else", "when"].into_iter().filter(|_| next.is_some());
+    let infix =
+        ["and", "then", "else", "when", "until", "implies", "within"].into_iter().filter(|_| next.is_some());
     let member = next.filter(|next| next.is("[") || next.is("{")).map(|_| "in");
     let attributes = ATTRIBUTES.into_iter().filter(|_| declares);
     let synonym = attribute_for(token.text).filter(|_| declares);

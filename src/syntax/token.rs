@@ -56,7 +56,7 @@ impl Token<'_> {
     /// Whether it stands between two operands.
     pub fn is_infix(&self) -> bool {
         matches!(self.class, Class::Sign | Class::Factor | Class::Caret | Class::Relation | Class::Equals)
-            || self.is_keyword(&["and", "or"])
+            || self.is_keyword(&["and", "or", "until", "implies", "within"])
     }
 }
 

@@ -7,7 +7,7 @@ use super::ast::*;
 use super::{Grammar, Rule};
 use crate::diagnostic::Span;
 
-type Pair<'a> = pest::iterators::Pair<'a, Rule>;
+pub type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 /// The furthest that the parser got, and what it would have taken there.
 pub struct Failure {
@@ -15,14 +15,24 @@ pub struct Failure {
     pub expected: Vec<Rule>,
 }
 
-/// Parses the statement at `span`, whose nesting is known to be within the limit.
-pub fn statement(text: &str, span: Span) -> Result<Kind, Failure> {
-    parse(Rule::statement, span.of(text), span.start).map(|pair| Builder::From(span.start).statement(pair))
+/// Parses the text at `span` by `rule`. Its nesting is known to be within the limit.
+pub fn parse_at(rule: Rule, text: &str, span: Span) -> Result<Pair<'_>, Failure> {
+    parse(rule, span.of(text), span.start)
 }
 
-/// Parses a whole text as an expression, and places all of it at `place`.
-pub fn value(text: &str, place: Span) -> Result<Expr, Failure> {
-    parse(Rule::lone_value, text, 0).map(|pair| Builder::At(place).expr(pair))
+/// The tree of a statement that begins at `offset`.
+pub fn statement(pair: Pair, offset: usize) -> Kind {
+    Builder::From(offset).statement(pair)
+}
+
+/// The place of a part of a statement that begins at `offset`.
+pub fn span(pair: &Pair, offset: usize) -> Span {
+    Builder::From(offset).span(pair)
+}
+
+/// The tree of an expression, with all of it placed at `place`.
+pub fn value(pair: Pair, place: Span) -> Expr {
+    Builder::At(place).expr(pair)
 }
 
 fn parse(rule: Rule, text: &str, start: usize) -> Result<Pair<'_>, Failure> {
@@ -130,15 +140,9 @@ impl Builder {
             Rule::assignment => Kind::Assignment(self.target(&parts[0]), last()),
             Rule::init => Kind::Init(last()),
             Rule::assume => Kind::Assume(self.name(&parts[1]), names(), last()),
-            Rule::clause => {
-                let modality = match (parts[0].as_rule(), parts[1].as_rule()) {
-                    (Rule::kw_always, Rule::kw_eventually) => Modality::AlwaysEventually,
-                    (Rule::kw_always, _) => Modality::Always,
-                    (_, Rule::kw_always) => Modality::EventuallyAlways,
-                    _ => Modality::Eventually,
-                };
-                Kind::Clause(modality, last())
-            }
+            Rule::formula => Kind::Clause(self.expr(pair)),
+            Rule::assumption => Kind::Assumption(last()),
+            Rule::prefer => Kind::Prefer(self.target(&parts[1]), last()),
             Rule::edge => {
                 Kind::Edge(self.name(&parts[0]), self.name(&parts[2]), (parts.len() > 3).then(last))
             }
@@ -163,7 +167,25 @@ impl Builder {
         let parts: Vec<Pair> = pair.clone().into_inner().collect();
         let boxed = |at: usize| Box::new(self.expr(parts[at].clone()));
         let links = || parts[1..].chunks_exact(2).map(|link| (&link[0], self.expr(link[1].clone())));
+        let deadline = || {
+            children(&pair, Rule::deadline).flat_map(|time| self.each(&time, Rule::sum)).map(Box::new).next()
+        };
         let form = match pair.as_rule() {
+            Rule::formula => {
+                let premise = boxed(0);
+                Form::Any(vec![Expr { span: premise.span, form: Form::Not(premise) }, *boxed(2)])
+            }
+            Rule::clauses => Form::All(self.each(&pair, Rule::succession)),
+            Rule::succession => Form::Until(Box::new([0, 2].map(|at| *boxed(at))), deadline()),
+            Rule::modal => match (parts[0].as_rule(), parts[1].as_rule()) {
+                (Rule::kw_always, _) => Form::Always(boxed(1)),
+                (_, Rule::kw_always) => {
+                    let set = boxed(2);
+                    let span = self.span(&parts[1]).to(set.span);
+                    Form::Eventually(Box::new(Expr { span, form: Form::Always(set) }), deadline())
+                }
+                _ => Form::Eventually(boxed(1), deadline()),
+            },
             Rule::disjunction => Form::Any(self.each(&pair, Rule::conjunction)),
             Rule::conjunction => Form::All(self.each(&pair, Rule::negation)),
             Rule::negation if parts.len().is_multiple_of(2) => Form::Not(boxed(parts.len() - 1)),

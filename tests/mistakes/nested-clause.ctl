@@ -4,6 +4,7 @@ plant {
   x' = u
 }
 spec {
-  always (x < 0 or eventually x >= 0.5)
+  set Late = eventually x >= 0.5
+  always (x < 0 or Late)
 }
 params { tau = 0.5 }

@@ -21,8 +21,9 @@ syntax match ctlFunction "\<\%(abs\|min\|max\|clamp\|dot\|norm\|transpose\|inv\|
 " These are keywords by their place, and names anywhere else.
 syntax match ctlBlock "\<\%(plant\|spec\|params\|automaton\)\ze\s*\%([{#]\|$\)"
 syntax match ctlDeclaration "\%(\%(^\|[;{]\)\s*\)\@<=\%(const\|set\|let\|state\|input\|disturbance\|signal\|sensor\)\ze\s\+\k"
-syntax match ctlStatement "\%(\%(^\|[;{]\)\s*\)\@<=\%(init\|next\|assume\|start\|accept\|final\)\>\%(\s*\%(['′″’=]\|->\)\)\@!"
+syntax match ctlStatement "\%(\%(^\|[;{]\)\s*\)\@<=\%(init\|next\|assume\|prefer\|start\|accept\|final\)\>\%(\s*\%(['′″’=]\|->\)\)\@!"
 syntax match ctlAttribute "\%(\%(\<in\s*[[({]\|\<sensor\s.*=\).*\%([])}]\|\k\)\s*\)\@<=\<\%(step\|noise\|periodic\|hidden\|integer\|delay\|slew\|initially\)\>"
+syntax match ctlTemporal "\%(\%([])}]\|\k\)\s\+\|)\)\@<=\%(\<\%(const\|set\|let\|state\|input\|disturbance\|signal\|sensor\|init\|next\|prefer\|start\|accept\|final\|in\|and\|or\|not\|if\|then\|else\|always\|eventually\|when\)\s\+\)\@<!\%(until\|implies\|within\)\>"
 syntax match ctlParameter "\%(\%(^\|[;{]\)\s*\)\@<=\%(epsilon\|tau\|eta\|mu\|theta_[pq]\|between_samples\|[ετημ]\|θ_\?[pq]\)\ze\s*="
 
 syntax match ctlComment "\%(#\|//\|%\).*" contains=@Spell

@@ -61,6 +61,11 @@ const SCOPES: [line: string, word: string, scope: string][] = [
   ["x' = -x/tau", "tau", "variable.other"],
   ["params { tau = 1; η = 2 }", "η", "support.type.property-name"],
   ["spec { always eventually Dock }", "eventually", "keyword.control"],
+  ["always (Call implies Open)", "implies", "keyword.control"],
+  ["(not Road) until green == 1 within 2", "within", "keyword.control"],
+  ["state until in [0, 1]", "until", "variable.other"],
+  ["x' = 2*within", "within", "variable.other"],
+  ["prefer push = stick", "prefer", "keyword.control"],
   ["spec { automaton { accept fetch } }", "accept", "keyword.control"],
   ["start -> carry when Shelf", "start", "variable.other"],
 ];

@@ -24,7 +24,7 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
     let area = Quantisation::new(&lowered, &table.grid, &table.inputs).clause_area(&at, &at);
     let own = match &model.spec.task {
         Task::Automaton(automaton) => &automaton.states[automaton.start].always[..],
-        Task::Goals(_) | Task::Tracking(_) => &[],
+        Task::Goals(_) | Task::Tracking(_) | Task::Formula(_) => &[],
     };
     let overlaps = model.spec.always.iter().chain(own).map(|clause| {
         (

@@ -27,7 +27,7 @@ impl<'a> Promise<'a> {
     pub fn new(saved: &'a Saved) -> Self {
         let eventually = match &saved.model.spec.task {
             Task::Goals(goals) => Watched::all(saved, &goals.eventually),
-            Task::Tracking(_) | Task::Automaton(_) => Vec::new(),
+            Task::Tracking(_) | Task::Automaton(_) | Task::Formula(_) => Vec::new(),
         };
         let states = &saved.model.plant.states;
         let sides = if states.iter().any(|state| state.hidden) { saved.start_box() } else { Vec::new() };

@@ -10,6 +10,8 @@ use crate::diagnostic::{Diagnostic, Span};
 use crate::machine::{SavedTable, Strategy};
 use crate::model::Task;
 
+const ENDLESS: &str = "the controller answers DONE, but the task has no end";
+
 /// A pair of a mode and a cell.
 #[derive(Debug, Default)]
 pub struct Node {
@@ -30,7 +32,14 @@ pub enum Kind {
 
 pub enum Obligations {
     Goals(Vec<(Kind, Watched)>),
-    Automaton { span: Span, modes: Vec<Stage> },
+    Automaton {
+        span: Span,
+        modes: Vec<Stage>,
+    },
+    /// Closed loops watch a formula. Here there is only whether its task can end.
+    Formula {
+        ends: bool,
+    },
 }
 
 /// A mode as a state of the automaton.
@@ -52,6 +61,7 @@ impl Obligations {
     pub fn new(saved: SavedTable, strategy: &Strategy) -> Result<Self, Diagnostic> {
         let automaton = match &saved.model.spec.task {
             Task::Tracking(_) => return Ok(Self::Goals(Vec::new())),
+            Task::Formula(_) => return Ok(Self::Formula { ends: saved.problem.may_end() }),
             Task::Automaton(automaton) => automaton,
             Task::Goals(goals) => {
                 let lists = [
@@ -83,16 +93,22 @@ impl Obligations {
     }
 
     pub fn has_goals(&self) -> bool {
-        !matches!(self, Self::Goals(goals) if goals.is_empty())
+        match self {
+            Self::Goals(goals) => !goals.is_empty(),
+            Self::Automaton { .. } => true,
+            Self::Formula { .. } => false,
+        }
     }
 
     /// The node of a cell with these corners, which goes on in the mode `next`, or ends the task.
     pub fn node(&self, mode: usize, next: Option<usize>, corners: &[Vec<f64>]) -> Result<Node, Diagnostic> {
         let holds = |set: &Watched| corners.iter().all(|x| set.holds(x));
         let meets = match self {
+            Self::Formula { ends: false } if next.is_none() => return Err(broken(ENDLESS)),
+            Self::Formula { .. } => SmallVec::new(),
             Self::Goals(goals) => {
                 if next.is_none() && (goals.is_empty() || goals.iter().any(|(kind, _)| *kind != Kind::Once)) {
-                    return Err(broken("the controller answers DONE, but the task has no end"));
+                    return Err(broken(ENDLESS));
                 }
                 goals.iter().map(|(_, set)| holds(set)).collect()
             }
@@ -113,6 +129,7 @@ impl Obligations {
     pub fn unmet(&self, nodes: &[Node], starts: usize) -> Option<(usize, Diagnostic)> {
         let goals: Vec<(Kind, Span)> = match self {
             Self::Goals(goals) => goals.iter().map(|(kind, set)| (*kind, set.span)).collect(),
+            Self::Formula { .. } => Vec::new(),
             Self::Automaton { span, .. } => vec![(Kind::Recurring, *span)],
         };
         goals.into_iter().enumerate().find_map(|(goal, (kind, span))| {

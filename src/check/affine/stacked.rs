@@ -212,10 +212,12 @@ fn clauses<'a>(written: &Problem, lowered: &'a Problem) -> Result<Vec<(Limit, &'
         (0..written.always.len()).map(Limit::Always).chain(slews).zip(&lowered.always).collect();
     match &lowered.task {
         Task::Tracking(_) => {}
-        Task::Goals(goals) if goals.eventually.is_empty() && goals.always_eventually.is_empty() => {
+        Task::Goals(goals)
+            if goals.eventually.is_empty() && goals.always_eventually.is_empty() && !goals.has_deadline() =>
+        {
             clauses.extend((0..).map(Limit::Settle).zip(&goals.eventually_always));
         }
-        Task::Goals(_) | Task::Automaton(_) => return Err(Unsupported::Task),
+        Task::Goals(_) | Task::Automaton(_) | Task::Formula(_) => return Err(Unsupported::Task),
     }
     Ok(clauses)
 }

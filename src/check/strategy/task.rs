@@ -49,6 +49,8 @@ impl<'a> Objective<'a> {
         let problem = &game.problem;
         let mut always: Vec<(Clause, &Predicate)> = (0..).map(Clause::Always).zip(&problem.always).collect();
         let (others, fits): (Vec<&Predicate>, bool) = match &problem.task {
+            Task::Formula(_) => return Err(Flaw::Misfit),
+            Task::Goals(goals) if goals.has_deadline() => return Err(Flaw::Misfit),
             Task::Tracking(_) => (Vec::new(), stages.is_empty()),
             Task::Goals(goals) => {
                 let (once, turns) =
@@ -154,6 +156,7 @@ impl<'a> Objective<'a> {
             Task::Goals(goals) => {
                 self.judge_goals(goals, &self.stages[mode], next.map(|next| &self.stages[next]), is_in)
             }
+            Task::Formula(_) => Err(Fault::NoEdge),
             Task::Automaton(automaton) => self.judge_edge(automaton, mode, next, is_in),
         }
     }

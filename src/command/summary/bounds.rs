@@ -25,7 +25,7 @@ fn subject(saved: &Saved, limit: Limit) -> (&'static str, String) {
         Limit::Always(k) => ("always", saved.quote(spec.always[k].span)),
         Limit::Settle(k) => match &spec.task {
             Task::Goals(goals) => ("settle", saved.quote(goals.eventually_always[k].span)),
-            Task::Tracking(_) | Task::Automaton(_) => ("settle", String::new()),
+            Task::Tracking(_) | Task::Automaton(_) | Task::Formula(_) => ("settle", String::new()),
         },
     }
 }

@@ -30,6 +30,14 @@ pub fn promise(saved: &Saved) -> Vec<String> {
             let all = goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually);
             lines.extend(all.map(quoted));
         }
+        Task::Formula(logic) => {
+            lines.extend(logic.clauses.iter().map(|clause| format!("- {}", saved.quote(clause.span))));
+            if !logic.breaches.is_empty() {
+                lines.push("The promise is only for runs in which the signals keep to these:".to_owned());
+                lines.extend(logic.breaches.iter().map(|breach| format!("- {}", saved.quote(breach.span))));
+                lines.push("A sample at which they break one is a departure.".to_owned());
+            }
+        }
         Task::Automaton(automaton) => {
             lines.push(format!("- {}", accepted(saved, automaton)));
             lines.extend(automaton.states.iter().flat_map(|state| &state.always).map(quoted));
@@ -59,6 +67,9 @@ pub fn promise(saved: &Saved) -> Vec<String> {
 fn soft_edges(saved: SavedTable) -> Option<String> {
     let what = match &saved.model.spec.task {
         Task::Tracking(_) if saved.model.spec.always.is_empty() => return None,
+        Task::Formula(_) => {
+            "The predicates of the formulas hold, and the first state is in the `always` sets,"
+        }
         Task::Automaton(_) => "Guards are met, and `always` sets hold at the sample that enters them,",
         Task::Goals(goals)
             if !(goals.eventually.is_empty()

@@ -67,6 +67,18 @@ fn layers<'a>(figure: &Figure<'a>) -> Vec<Layer<'a>> {
         Task::Goals(all) => {
             goals.extend(all.eventually.iter().chain(&all.eventually_always).chain(&all.always_eventually))
         }
+        Task::Formula(logic) => {
+            // A predicate's negation fills most of the picture, and one over signals all or none of it.
+            let reads_states = |set: &Predicate| {
+                saved.problem.graph.variables(&set.sides()).iter().all(|&i| i < first.x.len())
+            };
+            goals.extend(
+                logic
+                    .atoms
+                    .iter()
+                    .filter(|atom| !matches!(atom.value, Predicate::Not(_)) && reads_states(&atom.value)),
+            );
+        }
         Task::Automaton(automaton) => {
             for state in automaton.states.iter().filter(|state| !state.always.is_empty()) {
                 layers.push(set(

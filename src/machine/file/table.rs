@@ -28,29 +28,33 @@ record!(Strategy { form, modes, actions });
 
 impl Stored for InputAxis {
     fn write(&self, file: &mut Writer) {
-        file.put(&matches!(self, Self::Listed(_)));
         match self {
-            Self::Steps { pitch, first, count, lo, hi } => {
+            Self::Steps { pitch, first, count, lo, hi, has_spans } => {
+                file.put(&if *has_spans { 2_u8 } else { 0 });
                 file.put(pitch);
                 file.put(first);
                 file.put(count);
                 file.put(lo);
                 file.put(hi);
             }
-            Self::Listed(values) => file.put(values),
+            Self::Listed(values) => file.put(&(1_u8, values.clone())),
         }
     }
 
     fn read(file: &mut Reader) -> Parsed<Self> {
-        if file.get()? {
-            return file.get().map(Self::Listed);
-        }
+        let has_spans = match file.get::<u8>()? {
+            0 => false,
+            1 => return file.get().map(Self::Listed),
+            2 => true,
+            _ => return Err(LARGE),
+        };
         Ok(Self::Steps {
             pitch: file.get()?,
             first: file.get()?,
             count: file.get()?,
             lo: file.get()?,
             hi: file.get()?,
+            has_spans,
         })
     }
 }

@@ -5,7 +5,7 @@ use super::variants::pushed;
 use crate::expr::Number;
 use crate::flow::{AffineMap, System};
 use crate::numeric::Interval;
-use crate::problem::{Order, Problem, Task, Variable};
+use crate::problem::{Order, Problem, Variable};
 use crate::search::loss::{Cause, Overpowered};
 use crate::search::starts::Starts;
 use crate::search::tuning::{FOLLOWED_PERIODS, REST_ROUNDS, REST_SLABS};
@@ -66,15 +66,7 @@ fn influences(problem: &Problem, state: usize) -> Vec<Variable> {
 /// A state that no input acts on, and that leaves its range from every start that is tried. A task
 /// that ends may be over before that, and so gets no such cause.
 pub fn escapes_unsteered(problem: &Problem, tau: Number) -> Option<Cause> {
-    let may_end = match &problem.task {
-        Task::Goals(goals) => {
-            !goals.eventually.is_empty()
-                && goals.eventually_always.is_empty()
-                && goals.always_eventually.is_empty()
-        }
-        Task::Automaton(automaton) => automaton.states.iter().any(|state| state.is_final),
-        Task::Tracking(_) => false,
-    };
+    let may_end = problem.may_end();
     (0..problem.states.len()).filter(|&i| !may_end && !problem.states[i].periodic).find_map(|state| {
         let influences = influences(problem, state);
         if influences.iter().any(|variable| matches!(variable, Variable::Input(_) | Variable::Signal(_))) {

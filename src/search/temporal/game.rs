@@ -198,7 +198,7 @@ fn reserve(job: Job, gridded: &GriddedPlant, refinement: Refinement, frame: &Fra
     let (modes, sets) = match &job.problem.task {
         Task::Automaton(automaton) => (automaton.states.len(), 3 * automaton.edges.len()),
         Task::Goals(goals) => (goals.always_eventually.len().max(1), 1 << goals.eventually.len().min(6)),
-        Task::Tracking(_) => (1, 0),
+        Task::Formula(_) | Task::Tracking(_) => (1, 0),
     };
     let inputs = gridded.inputs.len();
     let per_word = 8 * (modes * (inputs + 8) + sets + frame.sides.len() + 12);

@@ -20,6 +20,11 @@ use crate::problem::Problem;
 
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     admit(job.problem, Method::Feedback)?;
+    if job.problem.needs_formula_automaton()
+        || matches!(&job.problem.task, crate::problem::Task::Goals(goals) if goals.has_deadline())
+    {
+        return Err(Loss::UnsupportedTask(Method::Feedback).into());
+    }
     let problem = job.problem.with_signal_states(game::period(job.problem), job.real);
     let of_game = Job { problem: &problem, ..job };
     let Candidate { mut solution, handover } = match given_pitches(&problem) {

@@ -116,6 +116,7 @@ fn targets_of(problem: &Problem) -> Vec<&Predicate> {
             goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually).collect()
         }
         Task::Automaton(automaton) => automaton.edges.iter().map(|edge| &edge.guard).collect(),
+        Task::Formula(logic) => logic.atoms.iter().collect(),
         Task::Tracking(_) => Vec::new(),
     }
 }

@@ -60,7 +60,7 @@ fn stage(problem: &Problem, name: &str) -> Option<Stage> {
             }
             None => name.strip_prefix("visit recurring goal ").map_or(Some(0), number).map(Stage::Recur),
         },
-        Task::Tracking(_) => None,
+        Task::Tracking(_) | Task::Formula(_) => None,
     }
 }
 

@@ -69,7 +69,7 @@ fn can_be_reported(certificate: &affine::Certificate, problem: &Problem) -> bool
     let (tracked, settling) = match &problem.task {
         Task::Tracking(tracking) => (tracking.states.len(), 0),
         Task::Goals(goals) => (0, goals.eventually_always.len()),
-        Task::Automaton(_) => (0, 0),
+        Task::Automaton(_) | Task::Formula(_) => (0, 0),
     };
     certificate.margins.len() <= problem.inputs.len()
         && certificate.excursions.iter().all(|excursion| match excursion.limit {

@@ -45,8 +45,9 @@ fn has_sound_inputs(table: &Table) -> bool {
     let (axes, real) = (&table.inputs.axes, table.inputs.real);
     product(axes.iter().map(InputAxis::count)) <= MAX_INPUTS
         && axes.iter().all(|axis| match *axis {
-            InputAxis::Steps { pitch, first, count, lo, hi } => {
-                is_sound_axis(pitch, first, count, real) && [lo, hi].iter().all(|&v| real.round(v) == v)
+            InputAxis::Steps { first, count, lo, hi, .. } => {
+                is_sound_axis(axis.spacing(), first, count, real)
+                    && [lo, hi].iter().all(|&v| real.round(v) == v)
             }
             InputAxis::Listed(ref values) => !values.is_empty() && values.iter().all(|&v| real.round(v) == v),
         })
