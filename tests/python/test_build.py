@@ -127,3 +127,9 @@ def test_the_command_has_its_exit_statuses():
     assert command("build", "absent.ctl").returncode == 1
     wrong = command("build", "--json")
     assert (wrong.returncode, json.loads(wrong.stdout)["diagnostics"][0]["code"]) == (2, "usage")
+
+
+def test_every_name_is_there_and_the_command_does_not_wait_for_numpy():
+    assert all(callable(getattr(ctlc, name)) for name in dir(ctlc))
+    program = "import sys, ctlc.__main__; assert 'numpy' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,6 +1,7 @@
 """FMUs, as FMPy finds them."""
 
 import contextlib
+import os
 import shutil
 import subprocess
 import zipfile
@@ -174,7 +175,7 @@ def test_odd_names_stay_names(state):
     assert not fmpy.simulate_fmu(str(path), stop_time=1)["status_"].any()
 
 
-@pytest.mark.skipif(not shutil.which("x86_64-w64-mingw32-gcc"), reason="MinGW is not installed")
+@pytest.mark.skipif(not (shutil.which("x86_64-w64-mingw32-gcc") or os.getenv("CI")), reason="no MinGW")
 def test_a_cross_compiler_gives_a_binary_for_windows(example, monkeypatch):
     monkeypatch.setenv("CC", "x86_64-w64-mingw32-gcc")
     with zipfile.ZipFile(example("cruise").emit("fmu")[0]) as archive:

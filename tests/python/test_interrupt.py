@@ -25,9 +25,9 @@ LONG_JOBS = {
 }
 
 
-def workers(process="self"):
+def workers():
     names = []
-    for path in Path(f"/proc/{process}/task").glob("*/comm"):
+    for path in Path("/proc/self/task").glob("*/comm"):
         try:
             names.append(path.read_text())
         except OSError:
@@ -65,10 +65,8 @@ def test_ctrl_c_ends_the_command():
     os.mkfifo("model.ctl")
     arguments = [sys.executable, "-m", "ctlc", "build", "model.ctl"]
     # A shell starts a job in the background with the signal ignored.
-    with subprocess.Popen(
-        arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    ) as child:
-        # Opening the pipe waits until the command reads it.
-        with Path("model.ctl").open("w"):
-            child.send_signal(signal.SIGINT)
-            assert child.wait(DEADLINE) == -signal.SIGINT
+    child = subprocess.Popen(arguments, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    # Opening the pipe waits until the command reads it.
+    with child, Path("model.ctl").open("w"):
+        child.send_signal(signal.SIGINT)
+        assert child.wait(DEADLINE) == -signal.SIGINT

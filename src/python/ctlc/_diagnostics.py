@@ -62,6 +62,10 @@ class ModelWarning(UserWarning):
     """The work is done, but with a caveat: that part of `init` is not covered, say."""
 
 
+# A traceback then shows the name to catch.
+for _kind in (Error, ModelError, UsageError, GuaranteeError, ModelWarning):
+    _kind.__module__ = "ctlc"
+
 _BY_EXIT_STATUS: dict[int, type[Error]] = {1: ModelError, 2: UsageError, 3: GuaranteeError}
 
 
