@@ -45,6 +45,7 @@ mod flow;
 #[doc(hidden)]
 pub mod fuzzing;
 mod grid;
+mod logic;
 #[cfg(feature = "lsp")]
 mod lsp;
 mod machine;

@@ -18,8 +18,18 @@ const RESTLESS: usize = 2000;
 const SETTLED: f64 = 0.005;
 
 /// Enough steps from these starts to see the loop settle after each step of a signal, or the task
-/// end or repeat.
+/// end or repeat, and its deadlines pass.
 pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
+    settling_steps(saved, starts).max(deadline_steps(saved))
+}
+
+/// The steps that take a run well past its deadlines.
+pub fn deadline_steps(saved: &Saved) -> usize {
+    let clauses = saved.problem.logic().map_or_else(Vec::new, |logic| logic.clauses);
+    (2 * clauses.iter().map(|clause| clause.lookahead()).max().unwrap_or(0)).min(TRIALS[1] as u64) as usize
+}
+
+fn settling_steps(saved: &Saved, starts: &[Vec<f64>]) -> usize {
     if has_long_runs(saved) {
         return Signals::stretches(saved) * stretch(saved, starts);
     }
@@ -55,7 +65,11 @@ pub fn horizon(saved: &Saved, starts: &[Vec<f64>]) -> usize {
 /// The part of a run in which the signals make their steps. A task may end long before its run
 /// would, so there they do not wait.
 pub fn signal_span(saved: &Saved, steps: usize) -> usize {
-    if saved.model.tracking().is_some() || saved.controller.table().is_none() {
+    let has_requests = matches!(saved.model.spec.task, Task::Formula(_));
+    if saved.model.tracking().is_some()
+        || saved.controller.table().is_none()
+        || has_requests && steps != usize::MAX
+    {
         return steps;
     }
     steps.min(ENDLESS + Signals::stretches(saved) * Signals::crossing_time(saved).min(ENDING))

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use rayon::prelude::*;
 
-use super::horizon::{has_long_runs, horizon};
+use super::horizon::{deadline_steps, has_long_runs, horizon};
 use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use super::starts::Starts;
 use crate::diagnostic::Diagnostic;
@@ -54,6 +54,7 @@ struct Plan<'a> {
     saved: &'a Saved,
     seed: u64,
     starts: Starts<'a>,
+    resting: Signals,
     extremes: Vec<Vec<f64>>,
     steps: usize,
 }
@@ -61,11 +62,14 @@ struct Plan<'a> {
 impl<'a> Plan<'a> {
     fn new(saved: &'a Saved, seed: u64) -> Self {
         let starts = Starts::new(saved);
-        let extremes = starts.spread(EXTREMES, &Signals::resting(saved));
+        let resting = Signals::resting(saved);
+        let extremes = starts.spread(EXTREMES, &resting);
         // Two stretches are enough for a signal to go to one end and come back.
         let stretches = Signals::stretches(saved);
-        let steps = (horizon(saved, &extremes) * stretches.min(2) / stretches).max(LEAST_STEPS);
-        Self { saved, seed, starts, extremes, steps }
+        let steps = (horizon(saved, &extremes) * stretches.min(2) / stretches)
+            .max(LEAST_STEPS)
+            .max(deadline_steps(saved));
+        Self { saved, seed, starts, resting, extremes, steps }
     }
 
     fn scenario(&self, run: u32, simulator: &mut Simulator) -> Option<Scenario> {
@@ -83,7 +87,7 @@ impl<'a> Plan<'a> {
         let is_cut_short = has_long_runs(saved) && !matches!(policy, DisturbancePolicy::Swinging { .. });
         let most = MOST_SWITCHING_STEPS / if policy == DisturbancePolicy::Pushing { 4 } else { 1 };
         let steps = if is_cut_short { self.steps.min(most) } else { self.steps };
-        let signals = Signals::resting(saved).jumping(saved, steps, jumps.min(steps), &mut random);
+        let signals = self.resting.jumping(saved, steps, jumps.min(steps), &mut random);
 
         let r = signals.at(0);
         let extreme = self.extremes.get(run as usize).filter(|from| simulator.starts(from, &r)).cloned();

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use serde_json::{Value, json};
 
 use super::signals::GivenSignals;
-use super::{Exit, Outcome, Report};
+use super::{Exit, Outcome, Report, clauses};
 use crate::analysis::explain::errors;
 use crate::analysis::horizon::{horizon, signal_span};
 use crate::analysis::simulate::{DisturbancePolicy, Paths, Response, Scenario, Simulator, Trace, responses};
@@ -106,6 +106,7 @@ pub fn traces(saved: &Saved, request: Request, report: &mut Report) -> Outcome<V
 /// Reports the first run that broke the promise, and the first that did so only between samples.
 pub fn verdict(saved: &Saved, traces: &[Trace], report: &mut Report) -> Outcome {
     report.diagnostics.extend(traces.iter().find_map(|trace| trace.crossing.clone()));
+    report.diagnostics.extend(traces.iter().find_map(|trace| trace.breach.clone()));
     match traces.iter().find_map(|trace| trace.fault.clone()) {
         Some(fault) => Err(report.fail(Exit::Refused, advised(saved, fault))),
         None => Ok(()),
@@ -133,6 +134,7 @@ pub fn describe(saved: &Saved, traces: &[Trace], report: &mut Report) {
         let [from, to] = [first, last].map(|sample| saved.point(&sample.x));
         let ending = match last.status {
             _ if trace.fault.is_some() => ": the promise is BROKEN",
+            _ if trace.breach.is_some() => ": the signals break an assumption",
             Status::Done => ": DONE",
             _ => "",
         };
@@ -145,6 +147,7 @@ pub fn describe(saved: &Saved, traces: &[Trace], report: &mut Report) {
             "worst_error": trace.worst, "holds": trace.fault.is_none(),
             "responses": responses(saved, trace).iter().map(|response| as_json(saved, response)).collect::<Vec<_>>(),
         }));
+        clauses::describe(saved, trace, &mut runs[run], report);
     }
     report.field("guarantee", saved.controller.guarantee.word());
     report.field("runs", runs);

@@ -41,6 +41,12 @@ impl<'a> Export<'a> {
             return Err(Diagnostic::error("needs-memory", message)
                 .help("use `--emit c` or `--emit rust`, or build a table with `--method feedback`"));
         };
+        if table.wiring.preference.is_some() {
+            let message =
+                "SCOTS's and dtControl's tables list single inputs, and `prefer` picks among ranges of them";
+            return Err(Diagnostic::error("needs-memory", message)
+                .help("use `--emit c` or `--emit rust`, or leave `prefer` out"));
+        }
         if table.wiring.curve.is_some() {
             return Err(needs_memory(TRACKS));
         }

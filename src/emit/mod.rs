@@ -9,6 +9,7 @@ mod layout;
 #[cfg(feature = "cli")]
 mod plot;
 mod ports;
+mod preference;
 mod rows;
 mod rust;
 mod template;

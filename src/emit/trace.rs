@@ -22,6 +22,8 @@ pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io:
         traces.first().map_or(&[][..], |trace| &trace.samples[0].estimates).iter().filter(is_hidden);
     heading
         .extend(estimated.map(|&(state, _)| field(&format!("estimate_{}", model.plant.states[state].name))));
+    let prefers = saved.problem.preference.is_some();
+    heading.extend(prefers.then(|| "overruled".to_owned()));
     writeln!(out, "{},status", heading.join(","))?;
     for (run, trace) in traces.iter().enumerate() {
         for (step, sample) in trace.samples.iter().enumerate() {
@@ -34,6 +36,9 @@ pub fn write_traces(saved: &Saved, traces: &[Trace], out: &mut dyn Write) -> io:
                 sample.r.iter().chain(sample.estimates.iter().filter(is_hidden).map(|(_, value)| value))
             {
                 write!(out, ",{}", exact(value))?;
+            }
+            if prefers {
+                write!(out, ",{}", u8::from(sample.overruled))?;
             }
             writeln!(out, ",{}", sample.status.word())?;
         }

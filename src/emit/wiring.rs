@@ -12,11 +12,16 @@ pub trait Dialect {
     const FIELD: &str;
     /// What comes before the name of a new constant.
     const LET: &str;
+    /// What follows that name, where nothing else tells its type.
+    const OF_TYPE: &str;
     /// What follows an unsigned literal.
     const UNSIGNED: &str;
 
     fn number(&self, value: f64) -> String;
     fn as_real(&self, whole: &str) -> String;
+    fn truncated(&self, value: &str) -> String;
+    /// `yes` if the condition holds, and otherwise `no`.
+    fn choice(&self, condition: &str, yes: &str, no: &str) -> String;
     fn is_in(&self, value: &str, range: Interval) -> String;
 }
 
@@ -41,6 +46,9 @@ impl Bodies {
             let (signal, last) = (format!("r[{j}]"), format!("{}last_r[{j}]", D::FIELD));
             bodies.reset.push(format!("{last} = {signal};"));
             bodies.advance.push(format!("{last} = {signal};"));
+            if limits.is_clamped {
+                continue;
+            }
             bodies.accepts.push(dialect.is_in(&signal, limits.range));
             bodies.expects.push(dialect.is_in(&signal, limits.range));
             bodies

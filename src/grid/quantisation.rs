@@ -256,7 +256,6 @@ impl Quantisation {
     }
 
     /// Whether the controller picks among all the inputs that serve, so that a table must list them all.
-    #[allow(dead_code)]
     pub fn has_preference(&self) -> bool {
         self.has_preference
     }

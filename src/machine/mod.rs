@@ -9,6 +9,8 @@ pub mod random;
 mod run;
 mod saved;
 mod slack;
+#[cfg(feature = "cli")]
+mod steps;
 mod table;
 
 pub use error_set::ErrorSet;

@@ -135,6 +135,12 @@ impl<'a> Runner<'a> {
         }
     }
 
+    /// Whether the last step wrote something else than the model's `prefer` lines gave. It is `false` if the
+    /// model has none, or that step wrote nothing.
+    pub fn overruled(&self) -> bool {
+        matches!(&self.kind, Kind::Table(runner) if runner.overruled())
+    }
+
     /// The mode whose table a strategy will read at the next step. Other kinds have only mode 0.
     pub(crate) fn mode(&self) -> u32 {
         match &self.kind {

@@ -192,7 +192,6 @@ impl Task {
     }
 
     /// The place of each assumption.
-    #[allow(dead_code)]
     pub fn assumption_spans(&self) -> Vec<Span> {
         let Self::Formula(logic) = self else { return Vec::new() };
         logic.breaches.iter().map(|breach| breach.span).collect()

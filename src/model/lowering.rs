@@ -85,7 +85,7 @@ impl Model {
         let values = graph.substitute(&values, |graph, index| {
             graph.var(if index < plant.states.len() { index } else { index - unread })
         });
-        Some(problem::Preference { inputs, law: Tape::new(&graph, &values) })
+        Some(problem::Preference { inputs, law: Tape::new(&graph, &values), states: plant.states.len() })
     }
 }
 

@@ -3,7 +3,6 @@
 
 mod conditional;
 mod features;
-#[allow(dead_code)]
 mod formula;
 mod memory;
 mod objective;
@@ -59,8 +58,9 @@ pub struct Preference {
     pub inputs: Vec<usize>,
     /// An output for each of them. Its variables are the model's states, and then its signals, so a
     /// pass that adds variables leaves it alone.
-    #[allow(dead_code)]
     pub law: Tape,
+    /// The number of those states.
+    pub states: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

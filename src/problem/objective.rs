@@ -95,7 +95,6 @@ pub enum Clause {
     },
     Guard(usize),
     /// A clause of [`Logic`].
-    #[allow(dead_code)]
     Formula(usize),
     /// One of its atoms.
     Atom(usize),

@@ -74,6 +74,7 @@ impl Reporter<'_> {
             Cause::Clause(k) => finding("an `always` clause is in the way".to_owned())
                 .label(self.clause_span(Clause::Always(k)), "without this clause a controller was found")
                 .help("relax it"),
+            Cause::Conflict(ref conflict) => self.conflict(conflict),
             Cause::NoRest(ref at) => {
                 let under =
                     if self.problem.disturbances.is_empty() { "" } else { ", under a constant disturbance" };

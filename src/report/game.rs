@@ -54,6 +54,12 @@ impl Reporter<'_> {
                     .label(span, label)
                     .help(help)
             }
+            GameLoss::Formulas(obstacle) => Diagnostic::error(
+                "no-controller",
+                "the winning set is empty: the formulas cannot be met from any cell",
+            )
+            .label(self.model.spec.span, "these clauses")
+            .help(self.obstacle(obstacle).1),
             GameLoss::GoalsApart(ref targets) => {
                 let message = "the winning set is empty: each goal can be reached from somewhere, but not one from another";
                 let error = Diagnostic::error("no-controller", message)
@@ -92,7 +98,7 @@ impl Reporter<'_> {
         Diagnostic { message: format!("this edge can never be taken: {}", warning.message), ..warning }
     }
 
-    fn set_fault(self, clause: Clause, fault: SetFault) -> Diagnostic {
+    pub(super) fn set_fault(self, clause: Clause, fault: SetFault) -> Diagnostic {
         let span = self.clause_span(clause);
         match fault {
             SetFault::RuledOut(cells) => Diagnostic::error("conflicting-sets", "no cell of the set satisfies the other clauses")

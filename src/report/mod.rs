@@ -4,6 +4,7 @@
 mod affine;
 mod causes;
 mod features;
+mod formulas;
 mod game;
 mod limits;
 mod refutation;
@@ -39,8 +40,15 @@ impl<'a> Reporter<'a> {
         if let (Some(error), Some(remedy)) = (errors.last_mut(), &failure.remedy) {
             error.help += &self.remedy(remedy);
         }
-        let is_on_set =
-            |warning: &&Warning| matches!(warning, Warning::ForbidsNothing(_) | Warning::DeadEdge(..));
+        let is_on_set = |warning: &&Warning| {
+            matches!(
+                warning,
+                Warning::ForbidsNothing(_)
+                    | Warning::DeadEdge(..)
+                    | Warning::FixedAtom(_)
+                    | Warning::ThinAtom(..)
+            )
+        };
         let (before, after): (Vec<&Warning>, Vec<&Warning>) = failure.warnings.iter().partition(is_on_set);
         [self.warnings(before), errors, self.warnings(after)].concat()
     }
@@ -82,7 +90,9 @@ impl<'a> Reporter<'a> {
             Loss::TooManyPairs { pairs, inputs } => self.too_many_pairs(pairs, inputs),
             Loss::Affine(ref loss) => self.affine_loss(loss),
             Loss::SetPoint(ref loss) => self.set_point_loss(loss),
-            Loss::Game(ref loss) => self.game_loss(loss),
+            Loss::FormulaTooLarge(limit) => self.formula_too_large(limit),
+Loss::ImpossibleAssumptions(ref places) => self.impossible_assumptions(places),
+Loss::Game(ref loss) => self.game_loss(loss),
             Loss::Refuted(ref refutation) => self.refutation(refutation).help(
                 "the search gave a controller that the checker refuses, and none was written. Slightly different \
                  steps or parameters may avoid it; please report this as a bug in ctlc",
@@ -120,6 +130,8 @@ impl<'a> Reporter<'a> {
             }
             Warning::ForbidsNothing(clause) => self.forbids_nothing(clause),
             Warning::DeadEdge(clause, fault) => self.dead_edge(clause, fault),
+            Warning::FixedAtom(atom) => self.fixed_atom(atom),
+            Warning::ThinAtom(atom, fault) => self.set_fault(atom, fault).into_warning(),
             Warning::MethodUnused => unused(
                 "`--method`",
                 self.model.spec.span,

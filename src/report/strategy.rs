@@ -16,6 +16,11 @@ impl Reporter<'_> {
                 return refuted("the curve that it runs cannot be shown to follow the specification's");
             }
             Flaw::TooLarge => return refuted("there is not the memory to check its tables"),
+            Flaw::Vacuous => return refuted("no course of the signals keeps to its assumptions"),
+            Flaw::Late(clause) => {
+                return refuted("it may take too many steps")
+                    .label(self.clause_span(*clause), "this deadline");
+            }
             Flaw::Entry { place, fault, .. } => (&**place, *fault),
         };
         let (spec, plant) = (self.model.spec.span, self.model.plant.span);
@@ -25,6 +30,8 @@ impl Reporter<'_> {
             Fault::Unsafe(clause) => ("part of it is outside an `always` set", at(clause), "this set"),
             Fault::Skips(clause) => ("it goes on, or ends, before it meets a goal", at(clause), "this goal"),
             Fault::Ends => ("it answers DONE, but the task has no end", spec, "this task"),
+            Fault::Unfinished => ("it answers DONE before the formulas are met", spec, "this task"),
+            Fault::Breaks => ("a formula may be broken", spec, "this task"),
             Fault::NoEdge => ("it changes its mode where no guard or goal allows that", spec, "this task"),
             Fault::TooFar(k) => {
                 let state = self.problem.tracking().map_or(0, |tracking| tracking.states[k].state);

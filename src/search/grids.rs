@@ -47,7 +47,7 @@ pub struct Lowered<'a> {
 
 impl<'a> Lowered<'a> {
     pub fn new(original: &'a Problem, tau: Number) -> Self {
-        Self { original, problem: original.with_input_memory(tau), tau }
+        Self { original, problem: original.with_input_memory(tau).with_formulas(), tau }
     }
 
     pub fn table(&self, grid: Grid, spec_grid: Option<Grid>, inputs: InputGrid, strategy: Strategy) -> Table {
@@ -72,7 +72,10 @@ pub fn input_pitch(problem: &Problem, input: usize, tau: f64, mut ideal: f64) ->
         ideal =
             ideal.max(range.width() / (REMEMBERED_INPUTS.powf(1.0 / f64::from(all_ages + 1)) - 1.0).max(2.0));
     }
-    let (end, ideal) = (rounded(range.magnitude(), 15), change.map_or(ideal, |change| ideal.min(change)));
+    // From one span to the next is up to two pitches.
+    let steps_a_change = if input.has_spans { 3.0 } else { 1.0 };
+    let (end, ideal) =
+        (rounded(range.magnitude(), 15), change.map_or(ideal, |change| ideal.min(change / steps_a_change)));
     if !(end / ideal).is_normal() {
         return if end.is_normal() { end } else { 1.0 };
     }

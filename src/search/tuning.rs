@@ -202,3 +202,10 @@ pub const CURVE_OVERHANG: f64 = 0.01;
 pub const LEAST_OFFSET: f64 = 0.05;
 /// The steps of the bisection for the widest box of starts.
 pub const START_HALVINGS: u32 = 3;
+
+/// The search for clauses that conflict may take the work of so many lost games, and play this many in all.
+pub const CONFLICT_GAMES: (u64, usize) = (6, 400);
+/// Under `prefer`, a grid that covers `init` is refined while the share of moves that it allows grows by this
+/// much, and within this work.
+pub const FREEDOM_WORTHWHILE: f64 = 0.06;
+pub const FREEDOM_WORK: u64 = GAME_WORK / 4;

@@ -37,6 +37,7 @@ pub fn explain(saved: &Saved, trace: &Trace, stride: usize, explanation: &mut Ex
         row.extend(values.chain(estimates(sample)).map(|(state, value)| saved.shown(state, value)));
         row.extend(modes.map(|modes| modes[sample.mode as usize].name.clone()));
         row.extend(sample.u.iter().enumerate().map(|(input, &value)| shown_input(saved, input, value)));
+        row.extend(sample.overruled.then(|| "overruled".to_owned()));
         row.extend((sample.status != Status::Ok).then(|| sample.status.word().to_owned()));
         row
     });
@@ -46,6 +47,9 @@ pub fn explain(saved: &Saved, trace: &Trace, stride: usize, explanation: &mut Ex
     explanation.parts.push(Part::Table(std::iter::once(heading).chain(rows).collect()));
     explanation.say(match &trace.fault {
         Some(fault) => format!("The promise is broken {}.", fault.message),
+        None if trace.breach.is_some() => {
+            format!("At step {last} the signals break an assumption, and the promise ends.")
+        }
         None if trace.samples[last].status == Status::Done => format!("The task ends at step {last}."),
         None if tracked.is_empty() => "It goes on from there; `--steps` shows more.".to_owned(),
         None if stride > 1 => format!("The largest error at any sample is {}.", errors(saved, &trace.worst)),

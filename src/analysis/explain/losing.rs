@@ -41,6 +41,17 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
         });
     }
 
+    if saved.problem.needs_formula_automaton()
+        || saved
+            .problem
+            .logic()
+            .is_some_and(|logic| logic.clauses.iter().any(|clause| clause.lookahead() > 0))
+    {
+        return explanation.say(
+"From some point of its cell, no inputs were found that meet every formula and its deadline. Stronger inputs, \
+             later deadlines, smaller steps or another start would help.",
+);
+    }
     let inputs = table.inputs.by_effort();
     let (mode, stride) = (&strategy.modes[0], inputs.len().div_ceil(MOST_TRIED));
     let clauses = clauses(saved, &mode.name);
@@ -95,6 +106,9 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
 pub fn freedom(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
     let action = strategy.modes[0].table.get(cell).map(|action| &strategy.actions[action as usize]);
     let Some(Action::Apply { inputs, .. }) = action else { return };
+    if saved.problem.preference.is_some() {
+        return explanation.say(format!("In its cell `prefer` may apply {}.", allowed(saved, inputs)));
+    }
     if inputs.len() > 1 {
         let shown: Vec<String> =
             inputs.iter().take(MOST_ROWS / 2).map(|&input| named(saved, input)).collect();
@@ -105,6 +119,23 @@ pub fn freedom(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
             shown.join("; ")
         ));
     }
+}
+
+/// The values of a lone input, as ranges. Of several, the ranges that they lie in.
+fn allowed(saved: SavedTable, inputs: &[InputId]) -> String {
+    let ranges = |(j, name): (usize, &str)| {
+        let mut sides: Vec<_> =
+            inputs.iter().filter_map(|&input| saved.table.inputs.bounds(input).nth(j)).collect();
+        sides.sort_by(|a, b| a.lo.total_cmp(&b.lo));
+        sides.dedup_by(|next, kept| (next.lo <= kept.hi).then(|| kept.hi = kept.hi.max(next.hi)).is_some());
+        let shown = sides.iter().map(|side| match [side.lo, side.hi].map(wording::number) {
+            [lo, hi] if lo == hi => format!("= {lo}"),
+            [lo, hi] => format!("in [{lo}, {hi}]"),
+        });
+        format!("{name} {}", shown.collect::<Vec<_>>().join(" or "))
+    };
+    let sides: Vec<String> = saved.model.input_names().enumerate().map(ranges).collect();
+    format!("{}{}", if sides.len() > 1 { "certain combinations of " } else { "" }, sides.join("; "))
 }
 
 /// The lowest says the most.

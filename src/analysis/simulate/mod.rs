@@ -2,6 +2,7 @@
 //! noise, and with the promise watched.
 
 mod adversary;
+mod formulas;
 mod promise;
 mod response;
 mod signals;
@@ -13,6 +14,7 @@ mod worst;
 use std::collections::VecDeque;
 
 pub use adversary::DisturbancePolicy;
+pub use formulas::Standing;
 pub use promise::broken;
 pub use response::{Response, responses};
 pub use signals::{Given, Signals};
@@ -25,6 +27,7 @@ use crate::machine::{Runner, Saved, Status};
 use crate::problem::Measured;
 use crate::progress::checkpoint;
 use adversary::Adversary;
+use formulas::{Breach, Formulas};
 use promise::Promise;
 
 /// The integrator's error, as a share of a variable's range, is well below this.
@@ -65,6 +68,8 @@ pub struct Sample {
     /// The mode of a strategy's memory when the sample came.
     pub mode: u32,
     pub status: Status,
+    /// Whether the controller wrote something else than the preferred input.
+    pub overruled: bool,
     /// What the controller wrote. Empty if the status brings no input.
     pub u: Vec<f64>,
     /// The inputs that act from this sample, after their delays. Empty if `u` is.
@@ -83,6 +88,10 @@ pub struct Trace {
     pub fault: Option<Diagnostic>,
     /// A warning of the first path that crosses a forbidden set, where only the samples are promised.
     pub crossing: Option<Diagnostic>,
+    /// One for each clause of [`crate::problem::Problem::logic`].
+    pub standings: Vec<Standing>,
+    /// A warning that the signals broke an assumption at the last sample, where the promise ended.
+    pub breach: Option<Diagnostic>,
 }
 
 /// Runs closed loops of one controller. Each thread needs a clone.
@@ -95,6 +104,7 @@ pub struct Simulator<'a> {
     sensors: Tape,
     tracked: Vec<usize>,
     promise: Promise<'a>,
+    formulas: Formulas<'a>,
 }
 
 /// Where the plant and the specification are. A curve of the second order brings its rate.
@@ -114,6 +124,7 @@ impl<'a> Simulator<'a> {
             sensors: Tape::new(&saved.problem.graph, &sensors),
             tracked: saved.tracked(),
             promise: Promise::new(saved),
+            formulas: Formulas::new(saved),
         }
     }
 
@@ -147,9 +158,25 @@ impl<'a> Simulator<'a> {
             inputs.map(|input| vec![input.initially; input.delay as usize].into()).collect();
         let mut place = Place { curve: self.curve_from(&scenario.from), x: scenario.from.clone() };
         let mut trace = Trace { worst: vec![0.0; self.tracked.len()], ..Trace::default() };
+        let [breach, near_breach] = self.formulas.breaches(&scenario.signals, scenario.steps);
+        let mut first_fault = usize::MAX;
         for step in 0..=scenario.steps {
             checkpoint();
             let mut sample = self.sample(&place, scenario.signals.at(step), &given, &mut in_transit);
+            let departs = matches!(sample.status, Status::Outside | Status::Restarted);
+            if let Some(Breach { span, .. }) =
+                (if departs { near_breach } else { breach }).filter(|breach| breach.step <= step)
+            {
+                let warning = Diagnostic::warning(
+                    "broken-assumption",
+                    "the signals break an assumption, so the promise ends",
+                )
+                .label(span, "this")
+                .help("give the signals a course that keeps to it, with `--signal`");
+                trace.breach = Some(self.placed(warning, scenario, step, &sample));
+                trace.samples.push(sample);
+                break;
+            }
             let mut fault = self.promise.judge(&sample, &mut trace);
             if sample.status == Status::Restarted {
                 place.curve = self.curve_from(&place.x);
@@ -169,12 +196,20 @@ impl<'a> Simulator<'a> {
             }
             if trace.fault.is_none() {
                 trace.fault = fault.map(|fault| self.placed(fault, scenario, step, &sample));
+                first_fault = step;
             }
             trace.samples.push(sample);
             if !goes_on {
                 break;
             }
             given = adversary.blur(self.measure(&place.x), scenario.signals.at(step + 1), step + 1);
+        }
+        let promised = &trace.samples[..trace.samples.len() - usize::from(trace.breach.is_some())];
+        trace.standings = self.formulas.standings(promised);
+        if let Some((step, fault)) = self.formulas.fault(promised, &trace.standings)
+            && (trace.fault.is_none() || step < first_fault)
+        {
+            trace.fault = Some(self.placed(fault, scenario, step, &promised[step]));
         }
         Some(trace)
     }
@@ -213,7 +248,18 @@ impl<'a> Simulator<'a> {
         };
         let acting = u.iter().zip(in_transit).map(arriving).collect();
         let spec = place.curve[..self.tracked.len()].to_vec();
-        Sample { x: place.x.clone(), spec, r, estimates, mode, status, u, acting, path: Vec::new() }
+        Sample {
+            x: place.x.clone(),
+            spec,
+            r,
+            estimates,
+            mode,
+            status,
+            overruled: self.runner.overruled(),
+            u,
+            acting,
+            path: Vec::new(),
+        }
     }
 
     /// Moves on by a period, and reports a path that crosses a forbidden set.

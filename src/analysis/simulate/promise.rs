@@ -3,7 +3,7 @@
 use super::{Paths, Sample, TOLERANCE, Trace, Watched, variables};
 use crate::diagnostic::Diagnostic;
 use crate::machine::{Saved, Status};
-use crate::model::Task;
+
 use crate::numeric::Interval;
 use crate::problem::Time;
 use crate::wording::number;
@@ -18,24 +18,19 @@ pub struct Promise<'a> {
     saved: &'a Saved,
     tracked: Vec<usize>,
     always: Vec<Watched>,
-    eventually: Vec<Watched>,
+
     /// Each hidden state, and where a start assumes it to be.
     assumed: Vec<(usize, Interval)>,
 }
 
 impl<'a> Promise<'a> {
     pub fn new(saved: &'a Saved) -> Self {
-        let eventually = match &saved.model.spec.task {
-            Task::Goals(goals) => Watched::all(saved, &goals.eventually),
-            Task::Tracking(_) | Task::Automaton(_) | Task::Formula(_) => Vec::new(),
-        };
         let states = &saved.model.plant.states;
         let sides = if states.iter().any(|state| state.hidden) { saved.start_box() } else { Vec::new() };
         Self {
             saved,
             tracked: saved.tracked(),
             always: Watched::all(saved, &saved.model.spec.always),
-            eventually,
             assumed: sides.into_iter().enumerate().filter(|&(i, _)| states[i].hidden).collect(),
         }
     }
@@ -51,7 +46,7 @@ impl<'a> Promise<'a> {
             .or_else(|| self.clauses(sample))
             .or_else(|| self.ranges(sample))
             .or_else(|| self.inputs(sample, trace.samples.last()))
-            .or_else(|| self.status(sample, trace))
+            .or_else(|| Self::status(sample))
     }
 
     fn tracking(&self, sample: &Sample, worst: &mut [f64]) -> Option<Diagnostic> {
@@ -116,14 +111,9 @@ impl<'a> Promise<'a> {
         })
     }
 
-    fn status(&self, sample: &Sample, trace: &Trace) -> Option<Diagnostic> {
-        let is_missed =
-            |goal: &&Watched| !trace.samples.iter().chain([sample]).any(|at| goal.holds(&self.point(at)));
+    fn status(sample: &Sample) -> Option<Diagnostic> {
         match sample.status {
-            Status::Ok => None,
-            Status::Done => self.eventually.iter().find(is_missed).map(|goal| {
-                broken("the controller answers DONE before a goal is met").label(goal.span, "never reached")
-            }),
+            Status::Ok | Status::Done => None,
             status => Some(broken(format!(
                 "the controller answers {}, though the plant keeps to its model",
                 status.word()

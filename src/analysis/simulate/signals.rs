@@ -7,10 +7,16 @@ use fastrand::Rng;
 use super::TOLERANCE;
 use crate::diagnostic::Diagnostic;
 use crate::expr::Tape;
+use crate::logic::Courses;
 use crate::machine::Saved;
 use crate::numeric::rounded;
-use crate::problem::{InputValues, Signal};
+use crate::problem::{InputValues, Signal, Task};
 use crate::wording::{exact, number};
+
+/// Under formulas, a finite signal keeps a value for up to so many samples.
+const LONGEST_REQUEST: usize = 16;
+/// For so many samples, signals at rest still do what the assumptions need.
+const RESTING_STEPS: usize = 1000;
 
 /// The true value of each signal at each sample. After its last, it stays there.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +24,8 @@ pub struct Signals {
     courses: Vec<Arc<[f64]>>,
     /// Which of them the user gave. No other choice replaces those.
     is_given: Vec<bool>,
+    /// What the assumptions leave of the others, if there are any.
+    allowed: Option<Arc<Courses>>,
 }
 
 /// A signal as the user describes it.
@@ -61,12 +69,44 @@ fn chasing(signal: &Signal, period: f64, steps: usize, mut goal: impl FnMut(usiz
     (0..=steps).map(next).collect()
 }
 
+/// A course that begins at the first of some values, and then keeps each for a random time.
+fn requests(values: &[f64], steps: usize, mut random: Rng) -> Arc<[f64]> {
+    let (mut course, mut place) = (Vec::new(), 0);
+    while course.len() <= steps {
+        course.resize(course.len() + random.usize(1..=LONGEST_REQUEST), values[place]);
+        place = (place + random.usize(1..values.len().max(2))) % values.len();
+    }
+    course.into()
+}
+
 impl Signals {
-    /// Each stays at the middle of its range, or at the first of its values.
+    /// Each stays at the middle of its range, or at the first of its values, as far as the assumptions allow.
     pub fn resting(saved: &Saved) -> Self {
         let courses: Vec<Arc<[f64]>> =
             saved.problem.signals.iter().map(|signal| [resting(signal)].into()).collect();
-        Self { is_given: vec![false; courses.len()], courses }
+        let allowed = match &saved.problem.task {
+            Task::Formula(logic) if !logic.breaches.is_empty() => {
+                Courses::new(&saved.problem, &logic.atoms, &logic.breaches).ok().map(Arc::new)
+            }
+            _ => None,
+        };
+        Self { is_given: vec![false; courses.len()], courses, allowed }
+            .kept_to_assumptions(saved, RESTING_STEPS)
+    }
+
+    /// The nearest courses that keep to the assumptions. Those that the user gave stay as they are.
+    fn kept_to_assumptions(mut self, saved: &Saved, steps: usize) -> Self {
+        let Some(allowed) = self.allowed.clone() else { return self };
+        let rows = allowed.nearest(steps, |step, j, value| {
+            let (course, width) = (&self.courses[j], saved.problem.signals[j].values.outer().width());
+            let weight = if self.is_given[j] { 1e6 } else { 1.0 };
+            weight * (value - course[step.min(course.len() - 1)]).abs() / width.max(f64::MIN_POSITIVE)
+        });
+        for (k, j) in allowed.signals().enumerate().filter(|&(_, j)| !self.is_given[j] && rows.len() > steps)
+        {
+            self.courses[j] = chasing(&saved.problem.signals[j], saved.period(), steps, |step| rows[step][k]);
+        }
+        self
     }
 
     /// Each stays at the bottom of its range; and each at the top.
@@ -91,10 +131,13 @@ impl Signals {
     }
 
     /// After a stretch at rest, each signal in turn steps to an end of its range. A lone one steps
-    /// to the top and then to the bottom.
+    /// to the top and then to the bottom. Under formulas, a finite one is a request, and comes and goes at random.
     pub fn stepping(&self, saved: &Saved, steps: usize) -> Self {
         let (stretch, is_alone) = (steps.div_ceil(Self::stretches(saved)).max(1), self.courses.len() == 1);
         self.replaced(saved, |j, signal| {
+            if let (InputValues::Finite(values), Task::Formula(_)) = (&signal.values, &saved.problem.task) {
+                return requests(values, steps, Rng::with_seed(j as u64));
+            }
             let [lo, hi] = ends(signal);
             let is_up = j % 2 == 0 || resting(signal) == lo;
             chasing(signal, saved.period(), steps, |step| match step / stretch {
@@ -109,6 +152,7 @@ impl Signals {
                 _ => resting(signal),
             })
         })
+        .kept_to_assumptions(saved, steps)
     }
 
     /// Each signal goes from one end of its range to the other every `pace` samples, out of step
@@ -123,6 +167,7 @@ impl Signals {
                 (_, jumps) => ends(signal)[jumps % 2],
             })
         })
+        .kept_to_assumptions(saved, steps)
     }
 
     fn replaced(&self, saved: &Saved, mut course: impl FnMut(usize, &Signal) -> Arc<[f64]>) -> Self {

@@ -53,6 +53,11 @@ impl Watched {
         sets.iter().map(watch).collect()
     }
 
+    /// With no allowance.
+    pub fn contains(&self, point: &[f64]) -> bool {
+        self.region.contains(point)
+    }
+
     pub fn holds(&self, point: &[f64]) -> bool {
         let area =
             || point.iter().zip(&self.margins).map(|(&x, &m)| Interval::around(x, m)).collect::<Vec<_>>();

@@ -13,8 +13,12 @@ pub enum Flaw {
     Curve(on_board::Flaw),
     /// The certificate does not fit the modes or the task.
     Certificate,
-    /// There is no memory for a table's ranks.
+    /// There is no memory for a table's ranks, or the formulas pass a limit.
     TooLarge,
+    /// No course of the signals was found that keeps to the assumptions.
+    Vacuous,
+    /// Some cell's rank is above this goal's deadline.
+    Late(Clause),
     Entry {
         cell: Cell,
         fault: Fault,
@@ -42,6 +46,10 @@ pub enum Fault {
     Skips(Clause),
     /// It answers `DONE` to a task that has no end.
     Ends,
+    /// It answers `DONE` before the formulas are met.
+    Unfinished,
+    /// The cell does not show what a formula needs of it here.
+    Breaks,
     /// It changes the mode in a way that no edge allows here.
     NoEdge,
     /// This tracked state can be further from the curve than `epsilon`.

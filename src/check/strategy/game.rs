@@ -26,7 +26,9 @@ impl<'a> Claim<'a> {
 
 /// Whether the argument for a strategy covers a feature.
 pub fn takes(feature: Feature) -> bool {
-    use Feature::{ClauseOverInputs, Delay, FiniteInput, SecondOrderCurve, Signal, Slew, WholeState};
+    use Feature::{
+        ClauseOverInputs, Delay, FiniteInput, Preference, SecondOrderCurve, Signal, Slew, WholeState,
+    };
     matches!(
         feature,
         FiniteInput(_)
@@ -35,6 +37,7 @@ pub fn takes(feature: Feature) -> bool {
             | Slew(_)
             | ClauseOverInputs(_)
             | Signal(_)
+            | Preference(_)
             | SecondOrderCurve(_)
     )
 }
@@ -77,7 +80,7 @@ impl Game {
             (None, false) => problem.with_signal_states(tau, table.inputs.real),
             _ => return Err(Flaw::Misfit),
         };
-        let problem = problem.with_input_memory(tau);
+        let problem = problem.with_input_memory(tau).with_formulas();
         // A whole `step` may be why an `integer` state stays whole, so the table must keep to it.
         let input_pitch = |(input, axis): (&Input, &InputAxis)| match (&input.values, axis) {
             (InputValues::Range { step: Some(pitch), .. }, _) | (_, InputAxis::Steps { pitch, .. }) => *pitch,
@@ -91,7 +94,8 @@ impl Game {
                 == Ok(&table.inputs)
             && game_grid(&problem, &pitches, &table.inputs).as_ref() == Ok(&table.grid)
             && table.wiring.sources == sources(&problem, &table.inputs)
-            && !(has_memory && table.wiring.restarts);
+            && !(has_memory && table.wiring.restarts)
+            && table.wiring.follows(&problem, &table.inputs);
         if !fits {
             return Err(Flaw::Misfit);
         }

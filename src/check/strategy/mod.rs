@@ -3,13 +3,14 @@
 //! The proof is an induction over the samples, on the claim that the measured cell is in the table
 //! of the mode. `start` makes it true. Each entry of each table must then meet these obligations:
 //!
-//! 1. Its cell satisfies what its mode and its action ask of it (`task`, `tube`).
+//! 1. Its cell satisfies what its mode and its action ask of it (`task`, `formula`, `tube`).
 //! 2. Each of its inputs satisfies the clauses that read inputs, and leads along a path that keeps
 //!    to the `always` clauses (`successors`).
 //! 3. Every cell that can be measured next is in the next mode's table, and has a low enough rank
 //!    there (`ranks`). Ranks cannot fall for ever, so every goal is met.
 
 mod flaw;
+mod formula;
 mod game;
 mod ranks;
 mod successors;
@@ -59,6 +60,8 @@ pub fn check(
     let nothing = Handover::default();
     let handover = tools.handover.unwrap_or(&nothing);
     let objective = Objective::new(&game, claim.strategy, stages, handover)?;
+    objective.check_deadline(&certificate.modes)?;
+    formula::refuse_vacuous(problem)?;
     let successors = Successors::new(&game, &certificate.cuts, handover)?;
     let tube = Tube::new(&game, claim)?;
     let checker =
@@ -110,6 +113,9 @@ impl Checker<'_> {
         self.certificate.modes.get(mode).map_or(&[], |ranking| match measure {
             Measure::Progress => ranking.progress.runs(),
             Measure::Settling => ranking.settling.runs(),
+            Measure::Priority(odd) => {
+                ranking.by_priority.get(odd as usize / 2).map_or(&[], |ranks| ranks.runs())
+            }
         })
     }
 
@@ -144,12 +150,9 @@ impl Checker<'_> {
     fn group(&self, sources: &[usize], next: Option<usize>) -> Result<(), Flaw> {
         let mut targets = Vec::new();
         for next in next.into_iter().filter(|_| !sources.is_empty()) {
+            let havens = self.objective.havens(next);
             for &measure in self.objective.measures(next) {
-                let table = RankTable::new(
-                    &self.game.cells.grid,
-                    &self.strategy.modes[next].table,
-                    self.ranks(next, measure),
-                );
+                let table = RankTable::new(&self.game.cells.grid, &havens, self.ranks(next, measure));
                 targets.push((measure, table.ok_or(Flaw::TooLarge)?));
             }
         }
@@ -187,9 +190,10 @@ impl Checker<'_> {
                 let mut bounds = smallvec::SmallVec::new();
                 for ((measure, table), own) in targets.iter().zip(&mut ranks) {
                     let mut own = || own.get(first, &mut end).unwrap_or(0);
-                    let bound = match falls[*measure as usize] {
+                    let bound = match falls.of(*measure) {
                         Fall::Strictly => own(),
                         Fall::Weakly => own().saturating_add(1),
+                        Fall::ToZero => own().max(1),
                         Fall::Not => u32::MAX,
                     };
                     bounds.push((table, bound, *measure));

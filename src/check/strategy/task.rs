@@ -3,18 +3,23 @@
 //! The certificate only labels each mode with a stage of the task. The clauses, the edges and the
 //! guards all come from the problem.
 
+use std::borrow::Cow;
+
 use rayon::prelude::*;
 
+use super::formula::Formulas;
 use super::{Fault, Flaw, Game, Handover};
-use crate::grid::{Interior, Invariant, Region};
-use crate::machine::{Stage, Strategy};
+use crate::grid::{CellMap, Interior, Invariant, Region};
+use crate::machine::{Ranking, Stage, Strategy};
 use crate::problem::{Automaton, Clause, Goals, Predicate, Task};
 
 /// The ranks of a [`crate::machine::Ranking`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Measure {
-    Progress = 0,
-    Settling = 1,
+    Progress,
+    Settling,
+    /// An odd one.
+    Priority(u32),
 }
 
 /// How the rank of each successor must stand to that of the entry.
@@ -22,7 +27,29 @@ pub enum Measure {
 pub enum Fall {
     Strictly,
     Weakly,
+    /// Strictly, unless it is zero. Then it stays so.
+    ToZero,
     Not,
+}
+
+/// The [`Fall`] of each [`Measure`].
+#[derive(Clone, Copy, Debug)]
+pub enum Falls {
+    /// Of progress, and of settling.
+    Each([Fall; 2]),
+    /// The priority of the move, which decides them all.
+    Priority(u32),
+}
+
+impl Falls {
+    pub fn of(self, measure: Measure) -> Fall {
+        match (self, measure) {
+            (Self::Each([fall, _]), Measure::Progress) | (Self::Each([_, fall]), Measure::Settling) => fall,
+            (Self::Priority(own), Measure::Priority(odd)) if own > odd => Fall::Not,
+            (Self::Priority(own), Measure::Priority(odd)) if own < odd => Fall::Weakly,
+            _ => Fall::Strictly,
+        }
+    }
 }
 
 pub struct Objective<'a> {
@@ -34,6 +61,7 @@ pub struct Objective<'a> {
     /// The cells that lie wholly in each of `invariants`, and then in each goal or guard, in the
     /// order of the problem.
     pub sets: Vec<Interior>,
+    formulas: Option<Formulas>,
 }
 
 /// Whether the cell at hand is in one of [`Objective::sets`].
@@ -49,8 +77,8 @@ impl<'a> Objective<'a> {
         let problem = &game.problem;
         let mut always: Vec<(Clause, &Predicate)> = (0..).map(Clause::Always).zip(&problem.always).collect();
         let (others, fits): (Vec<&Predicate>, bool) = match &problem.task {
-            Task::Formula(_) => return Err(Flaw::Misfit),
-            Task::Goals(goals) if goals.has_deadline() => return Err(Flaw::Misfit),
+            Task::Formula(logic) => (logic.atoms.iter().collect(), true),
+            Task::Goals(_) if problem.needs_formula_automaton() => return Err(Flaw::Misfit),
             Task::Tracking(_) => (Vec::new(), stages.is_empty()),
             Task::Goals(goals) => {
                 let (once, turns) =
@@ -62,7 +90,7 @@ impl<'a> Objective<'a> {
                             && left.iter().all(|&goal| goal < once)
                     }
                     Stage::Recur(turn) => *turn < turns,
-                    Stage::State(_) => false,
+                    Stage::State(_) | Stage::Formula(_) => false,
                 };
                 let sets =
                     goals.eventually.iter().chain(&goals.eventually_always).chain(&goals.always_eventually);
@@ -90,18 +118,44 @@ impl<'a> Objective<'a> {
             invariants.iter().map(|(_, invariant)| invariant.states.clone()).collect();
         regions.extend(others.into_iter().map(|set| Invariant::new(problem, set).states));
         let inside = |region: &Region| Interior::new(&game.cells, region, &handover.interiors);
-        Ok(Self {
-            task: &problem.task,
-            strategy,
-            stages,
-            invariants,
-            sets: regions.par_iter().map(inside).collect(),
-        })
+        let sets: Vec<Interior> = regions.par_iter().map(inside).collect();
+        let formulas = match &problem.task {
+            Task::Formula(logic) => {
+                Some(Formulas::new(logic, &sets[invariants.len()..], game.cells.grid.size(), &stages)?)
+            }
+            _ => None,
+        };
+        Ok(Self { task: &problem.task, strategy, stages, invariants, sets, formulas })
+    }
+
+    /// The cells that a move into a mode may lead to.
+    pub fn havens(&self, mode: usize) -> Cow<'a, CellMap> {
+        let table = &self.strategy.modes[mode].table;
+        self.formulas
+            .as_ref()
+            .and_then(|formulas| formulas.with_void(mode, table))
+            .map_or(Cow::Borrowed(table), Cow::Owned)
+    }
+
+    /// Where goals have a deadline, a rank falls at every sample until they are met. So none may be above it.
+    pub fn check_deadline(&self, rankings: &[Ranking]) -> Result<(), Flaw> {
+        let Task::Goals(goals) = self.task else { return Ok(()) };
+        let Some(deadline) = goals.ranked_deadline() else { return Ok(()) };
+        let is_late = |ranks: &CellMap| ranks.runs().iter().any(|run| run.value > deadline);
+        let late = |ranking: &Ranking| match ranking.stage {
+            Stage::Reach(_) => is_late(&ranking.progress).then_some(Clause::Eventually(0)),
+            _ => (goals.eventually.is_empty() && is_late(&ranking.settling))
+                .then_some(Clause::EventuallyAlways(0)),
+        };
+        rankings.iter().find_map(late).map_or(Ok(()), |clause| Err(Flaw::Late(clause)))
     }
 
     /// The ranks that moves into a mode are held to. There is one at least, which also shows that
     /// they stay in its table.
-    pub fn measures(&self, mode: usize) -> &'static [Measure] {
+    pub fn measures(&self, mode: usize) -> &[Measure] {
+        if let Some(formulas) = &self.formulas {
+            return &formulas.measures;
+        }
         match (self.task, self.stages.get(mode)) {
             (Task::Goals(goals), Some(Stage::Recur(_))) if !goals.eventually_always.is_empty() => {
                 if goals.always_eventually.is_empty() {
@@ -140,13 +194,17 @@ impl<'a> Objective<'a> {
         clauses.find(|(set, clause)| holds_in(*clause, states) && !is_in(*set)).map(|(_, clause)| clause)
     }
 
-    /// Checks a cell of `mode` whose action goes on in the mode `next`, or ends the task. It gives
-    /// the [`Fall`] of each [`Measure`].
-    pub fn judge(&self, mode: usize, next: Option<usize>, is_in: IsIn) -> Result<[Fall; 2], Fault> {
+    /// Checks a cell of `mode` whose action goes on in the mode `next`, or ends the task.
+    pub fn judge(&self, mode: usize, next: Option<usize>, is_in: IsIn) -> Result<Falls, Fault> {
         if let Some(clause) = self.breach([self.state(mode), next.and_then(|next| self.state(next))], is_in) {
             return Err(Fault::Unsafe(clause));
         }
-        match self.task {
+        if let Some(formulas) = &self.formulas {
+            let atoms = (self.invariants.len()..self.sets.len()).enumerate();
+            let letter = atoms.fold(0, |letter, (atom, set)| letter | u64::from(is_in(set)) << atom);
+            return formulas.judge(mode, next, letter).map(Falls::Priority);
+        }
+        let falls = match self.task {
             // The curve's proof follows `then`.
             Task::Tracking(_) => match next {
                 Some(next) if next == self.strategy.modes[mode].then as usize => Ok([Fall::Not; 2]),
@@ -158,7 +216,8 @@ impl<'a> Objective<'a> {
             }
             Task::Formula(_) => Err(Fault::NoEdge),
             Task::Automaton(automaton) => self.judge_edge(automaton, mode, next, is_in),
-        }
+        };
+        falls.map(Falls::Each)
     }
 
     /// Goals leave the list of those pending only where they are met, and none comes back. So a run
@@ -198,7 +257,8 @@ impl<'a> Objective<'a> {
         } else {
             return Err(Fault::Skips(Clause::AlwaysEventually(turn as usize)));
         };
-        Ok([progress, if (settle..recurring).all(is_in) { Fall::Weakly } else { Fall::Strictly }])
+        let inside = if goals.settle_by.iter().any(Option::is_some) { Fall::ToZero } else { Fall::Weakly };
+        Ok([progress, if (settle..recurring).all(is_in) { inside } else { Fall::Strictly }])
     }
 
     /// The rank falls at every move but one along an edge into an accepting state.

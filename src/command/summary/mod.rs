@@ -169,6 +169,12 @@ fn table_as_text(saved: &Saved, table: &Table, bytes: Option<u64>, report: &mut 
     let (covered, initial) = (counts.covered_cells, counts.initial_cells);
     let cells = format!("{} of {} cells", count(covered), count(initial));
     report.item("Coverage", &format!("{} of {}: {cells}", share(covered, initial), starts(saved)));
+    if let Some(steps) = saved.worst_steps() {
+        let time = |tau: f64| format!(", a time of {}", crate::wording::number(f64::from(steps) * tau));
+        let time = saved.controller.settings.tau.map(time).unwrap_or_default();
+        report.item("Goal", &format!("met within {} steps{time}", count(steps.into())));
+        report.field("worst_steps", steps);
+    }
 }
 
 fn law_as_text(saved: &Saved, law: &Affine, bytes: Option<u64>, report: &mut Report) {

@@ -32,6 +32,8 @@ static uint32_t NAME_look_up(const NAME_level levels[], uint32_t root, const uin
 static uint32_t NAME_action(uint32_t mode, const uint32_t cell[]) {
     return NAME_look_up(NAME_levels, NAME_get(NAME_mode_root, mode), cell);
 }
+#when prefers
+#otherwise
 
 /* Keeps the last input while the action allows it, so that a switch does not chatter. */
 static bool NAME_may_hold(uint32_t action, uint32_t input) {
@@ -43,3 +45,4 @@ static bool NAME_may_hold(uint32_t action, uint32_t input) {
     }
     return false;
 }
+#end

@@ -40,6 +40,9 @@ typedef struct {
     uint32_t cell[AXIS_COUNT]; /* Where the plant is expected. */
 #end
 #end
+#when prefers
+    int overruled;
+#end
 #when written
     uint32_t written[WRITTEN_SIZE]; /* The last inputs, as positions on their axes. */
 #end
@@ -56,6 +59,11 @@ int NAME_start(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>);
 
 /* Call it at t = 0, tau, 2 tau, ... It writes the input to hold for the next period. */
 int NAME_step(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL u[]);
+#when prefers
+
+/* Gives 1 if the last step wrote something else than the preferred input, and otherwise 0. */
+int NAME_overruled(const NAME_controller *c);
+#end
 #when affine
 
 /* For a sample at which step gave OUTSIDE. It writes the law's input, clamped to its range and its

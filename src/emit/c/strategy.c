@@ -4,9 +4,16 @@ enum { NAME_LOST, NAME_STARTED, NAME_PLAYING, NAME_ENDED };
 #when feedback
 /* Starts from a measurement, in the mode of its cell. Gives the action plus 1, or 0. */
 #otherwise
+#when forgets
+/* Starts from a measurement, and begins the task again. Gives the action plus 1, or 0. */
+#otherwise
 /* Starts from a measurement, and keeps the mode. Gives the action plus 1, or 0. */
 #end
+#end
 static uint32_t NAME_enter(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
+#when forgets
+    c->mode = 0u;
+#end
 #when wired
     REAL point[NAME_AXES];
     if (!NAME_reset(c, x<signals:, r>)) {
@@ -30,7 +37,7 @@ static uint32_t NAME_enter(NAME_controller *c, const REAL x[]<signals:, const RE
 /* The action for a sample plus 1, or 0 if it is a departure. */
 static uint32_t NAME_follow(const NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
     uint32_t cell[NAME_AXES];
-    if ((c->phase == NAME_LOST)<signals: || !NAME_expects(c, r)>) {
+    if ((c->phase == NAME_LOST)<watches: || !NAME_expects(c, r)>) {
         return 0u;
     }
 #when wired
@@ -50,6 +57,9 @@ static uint32_t NAME_follow(const NAME_controller *c, const REAL x[]<signals:, c
 int NAME_start(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
     c->mode = 0u;
     c->last = 0u;
+#when prefers
+    c->overruled = 0;
+#end
     c->phase = NAME_LOST;
     if (NAME_enter(c, x<signals:, r>) == 0u) {
         return NAME_OUTSIDE;
@@ -59,6 +69,9 @@ int NAME_start(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>) {
 }
 
 int NAME_step(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL u[]) {
+#when prefers
+    c->overruled = 0;
+#end
     if (c->phase == NAME_ENDED) {
         return NAME_DONE;
     }
@@ -81,10 +94,16 @@ int NAME_step(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL
         c->phase = NAME_ENDED;
         return NAME_DONE;
     }
+#when prefers
+    REAL wanted[NAME_INPUTS];
+    NAME_prefer(x<signals:, r>, wanted);
+    NAME_shield(c, action, wanted, u);
+#otherwise
     if ((c->last == 0u) || !NAME_may_hold(action, c->last - 1u)) {
         c->last = input;
     }
     NAME_write(c->last - 1u, u);
+#end
 #when wired
     NAME_advance(c<signals:, r>, c->last - 1u);
 #end
@@ -94,3 +113,9 @@ int NAME_step(NAME_controller *c, const REAL x[]<signals:, const REAL r[]>, REAL
     c->phase = NAME_PLAYING;
     return status;
 }
+#when prefers
+
+int NAME_overruled(const NAME_controller *c) {
+    return c->overruled;
+}
+#end

@@ -5,10 +5,12 @@ use std::io;
 use super::Writer;
 use crate::emit::head::axis_names;
 use crate::emit::layout::{Column, Layout, Level, Shape};
+use crate::emit::preference;
 use crate::emit::text::{comment, position_of_input, write_words};
 use crate::emit::wiring::{Bodies, Dialect, reads};
 use crate::grid::InputAxis;
 use crate::machine::Table;
+use crate::machine::preference::{LEAST_COST, MOST_EXCESS, Preference};
 use crate::numeric::Interval;
 
 impl Writer<'_> {
@@ -26,10 +28,34 @@ impl Writer<'_> {
         if !table.wiring.is_direct() {
             self.wiring(&Bodies::new(table, self))?;
         }
-        self.code(match layout.shape {
-            Shape::Tracker { .. } => include_str!("tracker.c"),
-            Shape::Strategy { .. } => concat!(include_str!("diagram.c"), include_str!("strategy.c")),
-        })
+        if matches!(layout.shape, Shape::Tracker { .. }) {
+            return self.code(include_str!("tracker.c"));
+        }
+        self.code(include_str!("diagram.c"))?;
+        table.wiring.preference.iter().try_for_each(|preference| self.preference(preference))?;
+        self.code(include_str!("strategy.c"))
+    }
+
+    fn preference(&mut self, preference: &Preference) -> io::Result<()> {
+        let (mut statements, wanted) = preference::law(preference, self);
+        statements.extend(wanted.iter().enumerate().map(|(j, value)| format!("wanted[{j}] = {value};")));
+        let signature = "void NAME_prefer(const REAL x[]<signals:, const REAL r[]>, REAL wanted[])";
+        self.function(
+            "The model's `prefer` lines. An input that has none is wanted near zero",
+            signature,
+            &statements,
+        )?;
+        let (before, after) = include_str!("preference.c").split_once("AIMS\n").unwrap_or_default();
+        self.code(before)?;
+        for (aim, name) in preference.aims.iter().zip(self.saved.model.input_names()) {
+            let numbers = self.numbers([aim.range.lo, aim.range.hi, aim.middle, aim.width]);
+            writeln!(self.out, "    {{{numbers}, {}}}, /* {} */", aim.is_preferred, comment(name))?;
+        }
+        self.code(
+            &after
+                .replace("LEAST_COST", &self.numbers([LEAST_COST]))
+                .replace("MOST_EXCESS", &self.numbers([MOST_EXCESS])),
+        )
     }
 
     fn axes(&mut self, table: &Table, layout: &Layout) -> io::Result<()> {
@@ -81,13 +107,27 @@ impl Writer<'_> {
         if axes.iter().any(|axis| matches!(axis, InputAxis::Steps { .. })) {
             self.code(include_str!("steps.c"))?;
         }
-        self.code("\nstatic void NAME_write(uint32_t input, REAL u[]) {\n")?;
+        let has_spans = axes.iter().any(|axis| matches!(axis, InputAxis::Steps { has_spans: true, .. }));
+        if has_spans {
+            self.code(include_str!("spans.c"))?;
+        }
+        self.code("\n#when prefers\n/* The least values of an input if side is -1, and the greatest if it is 1. */\n#end\n")?;
+        self.code("static void NAME_write(uint32_t input<prefers:, int32_t side>, REAL u[]) {\n")?;
+        if !has_spans {
+            self.code("#when prefers\n    (void)side;\n#end\n")?;
+        }
         if table.inputs.size() == 1 {
             self.code("    (void)input;\n")?;
         }
         for (i, (axis, name)) in axes.iter().zip(self.saved.model.input_names()).enumerate() {
             let position = position_of_input(&counts, i, "u");
             let statement = match *axis {
+                InputAxis::Steps { first, lo, hi, has_spans: true, .. } => {
+                    format!(
+                        "u[{i}] = NAME_end({first}, {position}, side, {});",
+                        self.numbers([axis.spacing(), lo, hi])
+                    )
+                }
                 InputAxis::Steps { pitch, first, lo, hi, .. } => {
                     format!("u[{i}] = NAME_multiple({first}, {position}, {});", self.numbers([pitch, lo, hi]))
                 }
@@ -149,6 +189,7 @@ impl Writer<'_> {
 impl Dialect for Writer<'_> {
     const FIELD: &'static str = "c->";
     const LET: &'static str = "const REAL";
+    const OF_TYPE: &'static str = "";
     const UNSIGNED: &'static str = "u";
 
     fn number(&self, value: f64) -> String {
@@ -157,6 +198,14 @@ impl Dialect for Writer<'_> {
 
     fn as_real(&self, whole: &str) -> String {
         format!("(REAL){whole}")
+    }
+
+    fn truncated(&self, value: &str) -> String {
+        format!("(REAL)(int32_t){value}")
+    }
+
+    fn choice(&self, condition: &str, yes: &str, no: &str) -> String {
+        format!("({condition}) ? {yes} : ({no})")
     }
 
     fn is_in(&self, value: &str, range: Interval) -> String {

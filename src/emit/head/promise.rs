@@ -56,6 +56,14 @@ pub fn promise(saved: &Saved) -> Vec<String> {
     if strategy.is_some_and(|(_, strategy)| strategy.actions.contains(&Action::Done)) {
         lines.push("When `step` says that the task is done, the promise ends.".to_owned());
     }
+    if !model.spec.preferred.is_empty() {
+        lines.push(
+            "Where these are not proved to serve, the nearest values that are take their place:".to_owned(),
+        );
+        let mut spans: Vec<_> = model.spec.preferred.iter().map(|(_, value)| value.span).collect();
+        spans.dedup();
+        lines.extend(spans.into_iter().map(|span| format!("- {}", saved.quote(span))));
+    }
     if model.params.between_samples {
         lines.push("The `always` clauses hold between the samples too.".to_owned());
     }

@@ -81,7 +81,9 @@ pub fn signals(saved: &Saved) -> Vec<String> {
         let slew =
             signal.slew.map(|slew| format!("moving by at most {} in a unit of time", exact(slew.value)));
         let noise = (signal.noise > 0.0).then(|| format!("passed to within {}", exact(signal.noise)));
-        line(format!("r[{j}]  {} in {}", signal.name, values(&signal.values)), [slew, noise])
+        let is_clamped = saved.controller.table().is_some_and(|table| table.wiring.signals[j].is_clamped);
+        let clamped = is_clamped.then(|| "clamped to that range".to_owned());
+        line(format!("r[{j}]  {} in {}", signal.name, values(&signal.values)), [slew, noise, clamped])
     };
     saved.model.plant.signals.iter().enumerate().map(entry).collect()
 }
@@ -89,6 +91,7 @@ pub fn signals(saved: &Saved) -> Vec<String> {
 pub fn inputs(saved: &Saved) -> Vec<String> {
     let entry = |(i, input): (usize, &Input)| {
         let pitch = saved.controller.table().and_then(|table| match table.inputs.axes[i] {
+            InputAxis::Steps { has_spans: true, .. } => Some("any value".to_owned()),
             InputAxis::Steps { pitch, .. } => Some(format!("pitch {}", number(pitch))),
             InputAxis::Listed(_) => None,
         });

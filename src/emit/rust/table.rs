@@ -5,10 +5,12 @@ use std::io;
 use super::{NUMBERS, Writer};
 use crate::emit::head::axis_names;
 use crate::emit::layout::{Column, Layout, Level, Shape};
+use crate::emit::preference;
 use crate::emit::text::{comment, position_of_input, write_words};
 use crate::emit::wiring::{Bodies, Dialect};
 use crate::grid::InputAxis;
 use crate::machine::Table;
+use crate::machine::preference::{LEAST_COST, MOST_EXCESS, Preference};
 use crate::numeric::Interval;
 
 impl Writer<'_> {
@@ -20,6 +22,7 @@ impl Writer<'_> {
         if !table.wiring.is_direct() {
             self.wiring(&Bodies::new(table, self))?;
         }
+        table.wiring.preference.iter().try_for_each(|preference| self.preference(preference))?;
         self.code(include_str!("grid.rs.in"))?;
         self.inputs(table)?;
         self.axes(table, layout)?;
@@ -65,6 +68,36 @@ impl Writer<'_> {
         self.code("}\n")
     }
 
+    fn preference(&mut self, preference: &Preference) -> io::Result<()> {
+        let (statements, wanted) = preference::law(preference, self);
+        let body: String = statements.iter().map(|statement| format!("    {statement}\n")).collect();
+        self.code("\n/// The model's `prefer` lines. An input that has none is wanted near zero.\n")?;
+        self.code(&format!(
+            "{NUMBERS}#[allow(unused_variables, clippy::eq_op, clippy::if_same_then_else)]\n"
+        ))?;
+        self.code("fn preferred(x: &[REAL; MEASURED]<signals:, r: &[REAL; SIGNALS]>) -> [REAL; INPUTS] {\n")?;
+        self.code(&format!(
+            "{body}    [{}]\n}}\n\n{NUMBERS}static AIMS: [Aim; INPUTS] = [\n",
+            wanted.join(", ")
+        ))?;
+        for (aim, name) in preference.aims.iter().zip(self.saved.model.input_names()) {
+            let [lo, hi, middle, width] =
+                [aim.range.lo, aim.range.hi, aim.middle, aim.width].map(|value| self.numbers([value]));
+            let fields = format!(
+                "lo: {lo}, hi: {hi}, middle: {middle}, width: {width}, preferred: {}",
+                aim.is_preferred
+            );
+            writeln!(self.out, "    Aim {{ {fields} }}, // {}", comment(name))?;
+        }
+        self.code("];\n")?;
+        let code = include_str!("preference.rs.in");
+        self.code(
+            &code
+                .replace("LEAST_COST", &self.numbers([LEAST_COST]))
+                .replace("MOST_EXCESS", &self.numbers([MOST_EXCESS])),
+        )
+    }
+
     fn method(&mut self, about: &str, signature: &str, statements: &[String]) -> io::Result<()> {
         let body: String = statements.iter().map(|statement| format!("        {statement}\n")).collect();
         self.code(&format!("    /// {about}.\n    fn {signature} {{\n{body}    }}\n"))
@@ -74,11 +107,24 @@ impl Writer<'_> {
         let axes = &table.inputs.axes;
         let counts: Vec<u32> = axes.iter().map(InputAxis::count).collect();
         let parameter = if table.inputs.size() == 1 { "_" } else { "input" };
-        self.code(&format!("\n{NUMBERS}fn input_values({parameter}: u32) -> [REAL; INPUTS] {{\n"))?;
+        let has_spans = axes
+            .iter()
+            .any(|axis| axis.count() > 1 && matches!(axis, InputAxis::Steps { has_spans: true, .. }));
+        let side = if has_spans { "side" } else { "_" };
+        self.code("\n#when prefers\n/// The least values of an input if the side is -1, and the greatest if it is 1.\n#end\n")?;
+        self.code(&format!(
+            "{NUMBERS}fn input_values({parameter}: u32<prefers:, {side}: i32>) -> [REAL; INPUTS] {{\n"
+        ))?;
         if axes.iter().any(|axis| axis.count() > 1 && matches!(axis, InputAxis::Steps { .. })) {
             self.code(
                 "    let multiple = |first: i32, position: u32, pitch: REAL, lo: REAL, hi: REAL| {\n        \
                  ((first + position as i32) as REAL * pitch).max(lo).min(hi)\n    };\n",
+            )?;
+        }
+        if has_spans {
+            self.code("    // An odd multiple stands for all the values between its two neighbours.\n")?;
+            self.code(
+                "    let end = |first: i32, position: u32| first + side * ((first + position as i32) & 1);\n",
             )?;
         }
         self.code("    [\n")?;
@@ -86,6 +132,12 @@ impl Writer<'_> {
             let position = position_of_input(&counts, i, "");
             let value = match *axis {
                 _ if axis.count() == 1 => self.numbers([axis.value(0, table.inputs.real)]),
+                InputAxis::Steps { first, lo, hi, has_spans: true, .. } => {
+                    format!(
+                        "multiple(end({first}, {position}), {position}, {})",
+                        self.numbers([axis.spacing(), lo, hi])
+                    )
+                }
                 InputAxis::Steps { pitch, first, lo, hi, .. } => {
                     format!("multiple({first}, {position}, {})", self.numbers([pitch, lo, hi]))
                 }
@@ -151,6 +203,7 @@ impl Writer<'_> {
 impl Dialect for Writer<'_> {
     const FIELD: &'static str = "self.";
     const LET: &'static str = "let";
+    const OF_TYPE: &'static str = ": REAL";
     const UNSIGNED: &'static str = "";
 
     fn number(&self, value: f64) -> String {
@@ -159,6 +212,15 @@ impl Dialect for Writer<'_> {
 
     fn as_real(&self, whole: &str) -> String {
         format!("{whole} as REAL")
+    }
+
+    fn truncated(&self, value: &str) -> String {
+        format!("{value} as i32 as REAL")
+    }
+
+    fn choice(&self, condition: &str, yes: &str, no: &str) -> String {
+        let no = if no.starts_with("if ") { no.to_owned() } else { format!("{{ {no} }}") };
+        format!("if {condition} {{ {yes} }} else {no}")
     }
 
     fn is_in(&self, value: &str, range: Interval) -> String {

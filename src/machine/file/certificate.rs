@@ -40,7 +40,7 @@ pub fn read(tag: Tag, file: &mut Reader) -> Parsed<Option<Certificate>> {
 
 record!(ErrorSet { nominal, size, steps });
 record!(StrategyCertificate { cuts, modes });
-record!(Ranking { stage, progress, settling });
+
 record!(affine::Certificate { lead_in, linearisation, regions, excursions, margins });
 record!(Linearisation { point, slopes, finest_cut, coarsest_cut, passed, links });
 record!(affine::Stage { samples, linearisation, region });
@@ -82,12 +82,30 @@ impl Stored for Limit {
     }
 }
 
+impl Stored for Ranking {
+    fn write(&self, file: &mut Writer) {
+        file.put(&self.stage);
+        file.put(&self.progress);
+        file.put(&self.settling);
+        if matches!(self.stage, Stage::Formula(_)) {
+            file.put(&self.by_priority);
+        }
+    }
+
+    fn read(file: &mut Reader) -> Parsed<Self> {
+        let (stage, progress, settling) = (file.get()?, file.get()?, file.get()?);
+        let by_priority = if matches!(stage, Stage::Formula(_)) { file.get()? } else { Vec::new() };
+        Ok(Self { stage, progress, settling, by_priority })
+    }
+}
+
 impl Stored for Stage {
     fn write(&self, file: &mut Writer) {
         match self {
             Self::Reach(goals) => file.put(&(0_u8, goals.clone())),
             Self::Recur(turn) => file.put(&(1_u8, *turn)),
             Self::State(state) => file.put(&(2_u8, *state)),
+            Self::Formula(state) => file.put(&(3_u8, *state)),
         }
     }
 
@@ -96,6 +114,7 @@ impl Stored for Stage {
             0 => file.get().map(Self::Reach),
             1 => file.get().map(Self::Recur),
             2 => file.get().map(Self::State),
+            3 => file.get().map(Self::Formula),
             _ => Err(LARGE),
         }
     }

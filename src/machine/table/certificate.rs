@@ -21,6 +21,9 @@ pub struct Ranking {
     pub progress: CellMap,
     /// It never rises, and falls at each move from outside an `eventually always` set.
     pub settling: CellMap,
+    /// Under a formula these take the place of both: a rank for each odd priority, from 1. It falls at each
+    /// move with that priority, and does not rise at any with a lower one.
+    pub by_priority: Vec<CellMap>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,4 +34,6 @@ pub enum Stage {
     Recur(u32),
     /// The automaton is in this state.
     State(u32),
+    /// The automaton of the formulas is in this state, and has yet to read the letter of the cell.
+    Formula(u32),
 }

@@ -48,7 +48,9 @@ impl<'a> Memory<'a> {
     pub fn expects(&self, r: &[f64]) -> bool {
         let real = self.inputs.real;
         self.wiring.signals.iter().zip(r).zip(&self.last_signals).all(|((limits, &r), last)| {
-            limits.range.contains(real.round(r)) && real.round(real.round(r) - last).abs() <= limits.step
+            limits.is_clamped
+                || limits.range.contains(real.round(r))
+                    && real.round(real.round(r) - last).abs() <= limits.step
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod certificate;
 mod memory;
+pub mod preference;
 mod quantiser;
 mod ranks;
 mod run;
@@ -42,7 +43,7 @@ impl Table {
     /// The same strategy, told what each axis reads. All else about its wiring follows from the
     /// model's own problem, with its delays and slews. `tau` is 1 where there is none.
     pub fn wired(self, problem: &Problem, tau: f64, sources: Vec<Source>, curve: Option<Curve>) -> Self {
-        Self { wiring: Wiring::new(problem, tau, sources, curve, &self.grid, self.inputs.real), ..self }
+        Self { wiring: Wiring::new(problem, tau, sources, curve, &self.grid, &self.inputs), ..self }
     }
 
     /// The axis that reads an entry of the measurement, alone or less the curve.
@@ -140,7 +141,8 @@ pub enum Action {
     /// The task has ended.
     Done,
     /// Holds the last period's input if it is among `inputs`, and else the first of them. They
-    /// are in the order of [`InputGrid::by_effort`], and only safety lists more than one. `jump`
+    /// are in the order of [`InputGrid::by_effort`], and only safety lists more than one. Under `prefer`
+    /// any action may, and the nearest is applied. `jump`
     /// is the mode at the next sample, if that is not the mode's `then`.
     Apply { inputs: Vec<InputId>, jump: Option<u32> },
 }

@@ -19,6 +19,7 @@ pub struct TableRunner<'a> {
     /// A strategy's memory.
     mode: u32,
     last: Option<InputId>,
+    overruled: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,28 +38,36 @@ impl<'a> TableRunner<'a> {
     pub fn new(table: &'a Table) -> Self {
         let (quantisers, starts) = (Quantiser::all(table), Ranks::new(table.domain()));
         let memory = Memory::new(&table.wiring, &table.inputs);
-        Self { table, quantisers, starts, phase: Phase::Lost, memory, mode: 0, last: None }
+        Self { table, quantisers, starts, phase: Phase::Lost, memory, mode: 0, last: None, overruled: false }
     }
 
     /// Starts afresh from a measurement, and gives [`Status::Ok`] or [`Status::Outside`].
     pub fn start(&mut self, x: &[f64], r: &[f64]) -> Status {
-        (self.mode, self.last) = (0, None);
+        (self.mode, self.last, self.overruled) = (0, None, false);
         if self.restart(x, r) { Status::Ok } else { Status::Outside }
     }
 
     /// Takes the measurement of a sampling instant, and writes the input to hold until the next.
     /// With [`Status::Outside`] or [`Status::Done`], `u` is untouched.
     pub fn step(&mut self, x: &[f64], r: &[f64], u: &mut [f64]) -> Status {
+        self.overruled = false;
         let (status, input) = match &self.table.policy {
             Policy::Tracker(tracker) => self.track(tracker, x),
-            Policy::Strategy(strategy) => self.play(strategy, x, r),
+            Policy::Strategy(strategy) => self.play(strategy, x, r, u),
         };
         if let Some(input) = input {
             self.last = Some(input);
             self.memory.advance(r, input);
-            u.iter_mut().zip(self.table.inputs.values(input)).for_each(|(u, value)| *u = value);
+            if self.table.wiring.preference.is_none() {
+                u.iter_mut().zip(self.table.inputs.values(input)).for_each(|(u, value)| *u = value);
+            }
         }
         status
+    }
+
+    /// Whether the last step wrote something else than the preferred input.
+    pub fn overruled(&self) -> bool {
+        self.overruled
     }
 
     /// The mode whose table a strategy will read at the next step.
@@ -86,6 +95,9 @@ impl<'a> TableRunner<'a> {
     }
 
     fn restart(&mut self, x: &[f64], r: &[f64]) -> bool {
+        if self.table.wiring.forgets {
+            self.mode = 0;
+        }
         let accepts = self.memory.reset(x, r);
         let phase = self.locate(&self.memory.point(x, r)).filter(|_| accepts).and_then(|cell| {
             match &self.table.policy {
@@ -136,7 +148,14 @@ impl<'a> TableRunner<'a> {
         })
     }
 
-    fn play(&mut self, strategy: &Strategy, x: &[f64], r: &[f64]) -> (Status, Option<InputId>) {
+    /// It writes `u` only under `prefer`, where the input alone does not tell the values.
+    fn play(
+        &mut self,
+        strategy: &Strategy,
+        x: &[f64],
+        r: &[f64],
+        u: &mut [f64],
+    ) -> (Status, Option<InputId>) {
         if matches!(self.phase, Phase::Done) {
             return (Status::Done, None);
         }
@@ -156,7 +175,11 @@ impl<'a> TableRunner<'a> {
             Some(Action::Apply { inputs, jump }) => {
                 self.phase = Phase::Playing;
                 self.mode = jump.unwrap_or(strategy.modes[self.mode as usize].then);
-                (status, Some(self.last.filter(|last| inputs.contains(last)).unwrap_or(inputs[0])))
+                let mut input = self.last.filter(|last| inputs.contains(last)).unwrap_or(inputs[0]);
+                if let Some(preference) = &self.table.wiring.preference {
+                    (input, self.overruled) = preference.apply((x, r), &self.table.inputs, inputs, u);
+                }
+                (status, Some(input))
             }
         }
     }

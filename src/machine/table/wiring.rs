@@ -1,6 +1,8 @@
 //! What each axis of a table's grid reads: a measurement, a signal, or the controller's own memory.
 
-use crate::grid::{Axis, Grid};
+use super::preference::Preference;
+use crate::expr::Node;
+use crate::grid::{Axis, Grid, InputGrid};
 use crate::machine::affine::Row;
 use crate::numeric::{Interval, Real};
 use crate::problem::{Measured, Problem, Signal};
@@ -17,6 +19,9 @@ pub struct Wiring {
     pub curve: Option<Curve>,
     /// Whether a measurement tells all that a start needs, so that a departure may restart.
     pub restarts: bool,
+    /// Whether a restart begins the task again, as it does under formulas. If not, it keeps the mode.
+    pub forgets: bool,
+    pub preference: Option<Preference>,
     /// For each axis of a strategy: how far from the centre of the cell that `start` found a second
     /// measurement of the same state can lie. Empty if there is no noise.
     pub windows: Vec<f64>,
@@ -50,6 +55,8 @@ pub struct SignalLimits {
     pub range: Interval,
     /// The most that two values in a row may differ by, once their difference is rounded.
     pub step: f64,
+    /// Only `prefer` reads it. It is then clamped to the range, and is never refused.
+    pub is_clamped: bool,
 }
 
 /// A linear curve that the controller runs itself.
@@ -73,6 +80,8 @@ impl Wiring {
             signals: Vec::new(),
             curve: None,
             restarts: true,
+            forgets: false,
+            preference: None,
             windows: Vec::new(),
         }
     }
@@ -84,8 +93,20 @@ impl Wiring {
         sources: Vec<Source>,
         curve: Option<Curve>,
         grid: &Grid,
-        real: Real,
+        inputs: &InputGrid,
     ) -> Self {
+        let real = inputs.real;
+        let is_preferred = |j: usize| {
+            problem
+                .preference
+                .as_ref()
+                .is_some_and(|own| own.law.steps().contains(&Node::Var(own.states + j)))
+        };
+        let limits = |(j, signal): (usize, &Signal)| SignalLimits {
+            is_clamped: is_preferred(j) && !sources.contains(&Source::Signal(j)),
+            ..SignalLimits::new(signal, tau, real)
+        };
+        let signals: Vec<SignalLimits> = problem.signals.iter().enumerate().map(limits).collect();
         let noise = |source: &Source| match *source {
             Source::Measured(place) | Source::Error { measured: place, .. } => {
                 match problem.measured[place] {
@@ -101,12 +122,23 @@ impl Wiring {
         let is_noisy = sources.iter().any(|source| noise(source) > 0.0);
         Self {
             measured: problem.measured.len(),
-            signals: problem.signals.iter().map(|signal| SignalLimits::new(signal, tau, real)).collect(),
+            forgets: problem.needs_formula_automaton(),
+            preference: Preference::new(problem, &signals, inputs),
+            signals,
             curve,
             restarts: problem.inputs.iter().all(|input| input.delay == 0 && input.slew.is_none()),
             windows: sources.iter().zip(&grid.axes).filter(|_| is_noisy).map(window).collect(),
             sources,
         }
+    }
+
+    /// Whether it applies the problem's own preference, and watches each signal that an axis reads.
+    pub fn follows(&self, problem: &Problem, inputs: &InputGrid) -> bool {
+        let is_unwatched = |source: &Source| matches!(*source, Source::Signal(j) if self.signals.get(j).is_none_or(|limits| limits.is_clamped));
+        self.signals.len() == problem.signals.len()
+            && self.preference == Preference::new(problem, &self.signals, inputs)
+            && self.forgets == problem.needs_formula_automaton()
+            && !self.sources.iter().any(is_unwatched)
     }
 
     /// Whether the axes are the entries of the measurement, and there is nothing else to watch.
@@ -130,6 +162,10 @@ impl SignalLimits {
         let step = signal.slew.map_or(range.width(), |slew| slew.bounds.hi * tau + 2.0 * signal.noise);
         let step = (step.min(range.width()) + rounding) * (1.0 + 4.0 * real.epsilon());
         // Rounding is monotone, so a value in range is still in range when both are rounded.
-        Self { range: Interval::new(real.round(range.lo), real.round(range.hi)), step: real.round(step) }
+        Self {
+            range: Interval::new(real.round(range.lo), real.round(range.hi)),
+            step: real.round(step),
+            is_clamped: false,
+        }
     }
 }

@@ -22,6 +22,8 @@ pub enum GameLoss {
         unmet: Unmet,
         obstacle: Obstacle,
     },
+    /// No cell wins the game of some formulas.
+    Formulas(Obstacle),
     /// Each target, with its number of cells, can be reached from somewhere but not from the others.
     GoalsApart(Vec<(Clause, u64)>),
     /// An accepting or final state of the automaton that no edges reach, or lead back to.

@@ -9,7 +9,7 @@ mod game;
 mod tracking;
 
 pub use affine::{AffineCause, AffineLoss, Change, Jump};
-pub use cause::{Cause, Overpowered};
+pub use cause::{Cause, Conflict, Overpowered, Steady};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
 pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, SetPointLoss, ThetaCause, ThetaLoss};
 
@@ -92,6 +92,9 @@ pub enum Loss {
     },
     SetPoint(SetPointLoss),
     Game(GameLoss),
+    FormulaTooLarge(crate::logic::TooLarge),
+    /// No course of the signals keeps to the assumptions at these places.
+    ImpossibleAssumptions(Vec<usize>),
     Affine(AffineLoss),
     /// The checker refused what a solver gave.
     Refuted(Refutation),
@@ -137,6 +140,10 @@ pub enum Warning {
     ForbidsNothing(Clause),
     /// No cell enables this edge.
     DeadEdge(Clause, SetFault),
+    /// This atom of a formula holds in every cell, or in no state.
+    FixedAtom(Clause),
+    /// This one holds in some states, but in no whole cell.
+    ThinAtom(Clause, SetFault),
     /// The paper's method was asked for, and the specification is temporal.
     MethodUnused,
     /// The model gives θp, and the method is feedback.
@@ -190,6 +197,8 @@ impl Loss {
             | Self::Unsupported { .. }
             | Self::UnsupportedTask(_)
             | Self::TooManyMoves(_)
+            | Self::FormulaTooLarge(_)
+            | Self::ImpossibleAssumptions(_)
             | Self::Grid(_)
             | Self::OutOfScale { .. }
             | Self::OutOfMemory { .. }

@@ -1,12 +1,13 @@
 //! Games on changed problems, to find why one was lost.
 
+use super::conflict;
 use super::edges::limiting_edges;
 use super::game::{period, play};
 use super::ladder::{is_of_coverage, moves};
-use crate::problem::Problem;
+use crate::problem::{Problem, Task};
 use crate::search::experiments::{Experiments, overpowered};
-use crate::search::loss::{Cause, GameLoss, Unmet};
-use crate::search::tuning::{ADVICE_WORK, MOVES_A_STRIP, TRIALS_ON_A_RUNG};
+use crate::search::loss::{Cause, Conflict, GameLoss, Steady, Unmet};
+use crate::search::tuning::{ADVICE_WORK, CONFLICT_GAMES, MOVES_A_STRIP, TRIALS_ON_A_RUNG};
 use crate::search::{Failure, Job, Loss, Pitches};
 
 /// The pairs of a cell and an input of a game that was lost, and the work that it took.
@@ -30,6 +31,55 @@ pub fn find(job: Job, failure: &Failure, tried: &[Pitches], cost: Cost) -> Optio
     if !loss.is_of_the_flow() {
         return None;
     }
+    let has_deadline = matches!(&job.problem.task, Task::Goals(goals) if goals.has_deadline());
+    if !has_deadline && !matches!(job.problem.task, Task::Formula(_)) {
+        // The loss itself names what is wrong with a lone goal, and with all the goals.
+        let is_news = |conflict: &Conflict| {
+            conflict.steady.is_some_and(|steady| steady != Steady::Lost)
+                || (2..conflict::clauses(job.problem).len()).contains(&conflict.clauses.len())
+        };
+        let may_conflict = matches!(job.problem.task, Task::Goals(_))
+            && (conflict::clauses(job.problem).len() > 2 || !job.problem.signals.is_empty());
+        return of_the_plant(job, loss, tried, cost).or_else(|| {
+            may_conflict.then(|| of_the_clauses(job, tried, cost))?.filter(is_news).map(Cause::Conflict)
+        });
+    }
+    let conflict = of_the_clauses(job, tried, cost);
+    let says_little = |conflict: &Conflict| {
+        conflict.clauses.len() < 2
+            && conflict.postponement.is_none()
+            && conflict.steady.is_none_or(|steady| steady == Steady::Lost)
+    };
+    let other = conflict.as_ref().is_none_or(says_little).then(|| of_the_plant(job, loss, tried, cost));
+    other.flatten().or(conflict.map(Cause::Conflict))
+}
+
+/// A set of clauses is lost only if the finest grid loses it. The one before that may win it more cheaply.
+fn of_the_clauses(job: Job, tried: &[Pitches], cost: Cost) -> Option<Conflict> {
+    let lowered = job.problem.with_signal_states(period(job.problem), job.real);
+    let (mut left, mut trials) = (ADVICE_WORK.max(CONFLICT_GAMES.0 * cost.work), 0..CONFLICT_GAMES.1);
+    let trial = &mut |changed: &Problem| {
+        let mut coverage = 0.0_f64;
+        for pitches in &tried[tried.len().saturating_sub(2)..] {
+            trials.next().filter(|_| left > 0)?;
+            let mut work = 0;
+            let outcome = play(Job { problem: changed, ..job }, pitches, false, &mut work);
+            left = left.saturating_sub(work);
+            coverage = match outcome {
+                Ok(found) => coverage.max(found.solution.counts.coverage()),
+                Err(failure) if matches!(failure.losses[0], Loss::Game(_)) => coverage,
+                Err(_) => return None,
+            };
+            if coverage == 1.0 {
+                break;
+            }
+        }
+        Some(coverage)
+    };
+    conflict::find(&lowered, trial)
+}
+
+fn of_the_plant(job: Job, loss: &GameLoss, tried: &[Pitches], cost: Cost) -> Option<Cause> {
     let mut left = ADVICE_WORK.max(cost.work);
     let lowered = |problem: &Problem| problem.with_signal_states(period(problem), job.real);
     let of_game = Job { problem: &lowered(job.problem), ..job };

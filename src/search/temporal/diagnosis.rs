@@ -21,7 +21,7 @@ pub struct Diagnosis<'a> {
 }
 
 fn is_met_once(target: &Target) -> bool {
-    matches!(target.clause, Clause::Eventually(_))
+    matches!(target.clause, Clause::Eventually(_) | Clause::Formula(_))
 }
 
 impl Diagnosis<'_> {
@@ -77,6 +77,9 @@ impl Diagnosis<'_> {
 
     /// Blames the first part of the specification that cannot be met even alone.
     fn nothing_wins(&self) -> GameLoss {
+        if matches!(self.problem.task, Task::Formula(_)) {
+            return GameLoss::Formulas(self.obstacle(self.safe, true));
+        }
         let unmet = |unmet: Unmet, cells: &CellSet| GameLoss::NothingWins {
             unmet,
             obstacle: self.obstacle(cells, matches!(unmet, Unmet::Enter(_))),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::diagnosis::{Diagnosis, never_accepts};
+use super::formulas::play_formulas;
 use super::necessary::can_settle;
 use super::sets::Sets;
 use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, MoveFilter, Refinement};
@@ -84,12 +85,18 @@ fn solve(job: Job, lowered: &Lowered, abstraction: &Abstraction, frame: Frame) -
     let safe = sets.allowed(&problem.always, Clause::Always, None)?;
     let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
     let filter = MoveFilter::new(problem, &problem.always);
+    let mut void = None;
     let game::Solution { strategy, certificate, won } = match &problem.task {
+        Task::Formula(logic) => {
+            let (solution, broken) = play_formulas(job, logic, &solver, (&safe, filter.as_ref()), &mut sets)?;
+            void = Some(broken);
+            solution
+        }
         Task::Automaton(automaton) => play_automaton(problem, automaton, &solver, &safe, &mut sets)?,
         _ => solve_goals(&solver, &goals(problem, &safe, filter.as_ref(), &mut sets)?),
     };
 
-    let initial = sets.initial();
+    let initial = void.iter().fold(sets.initial(), |initial, void| initial.without(void));
     let counts =
         Counts { initial_cells: initial.size(), covered_cells: initial.and(&won).size(), ..sizes(&strategy) };
     let diagnosis = Diagnosis {
@@ -108,6 +115,10 @@ fn solve(job: Job, lowered: &Lowered, abstraction: &Abstraction, frame: Frame) -
         law: Law::Table(lowered.table(cells.grid.clone(), None, cells.inputs.clone(), strategy)),
         certificate: Some(Certificate::Strategy { game: certificate, curve: None }),
     };
+    if verdict.as_ref().is_ok_and(Vec::is_empty) {
+        // A predicate that the controller did without need hold no cell.
+        sets.warnings.retain(|warning| !matches!(warning, Warning::ThinAtom(..)));
+    }
     let solution = |warnings: Vec<Warning>| Solution { controller, counts, reason: None, warnings };
     match verdict {
         Ok(warnings) => Ok(Candidate {
@@ -139,9 +150,16 @@ fn goals<'a>(
     filter: Option<&'a MoveFilter>,
     sets: &mut Sets,
 ) -> Result<Goals<'a>, Failure> {
-    let mut goals =
-        Goals { safe: safe.clone(), filter, once: Vec::new(), settle: None, recurring: Vec::new() };
+    let mut goals = Goals {
+        safe: safe.clone(),
+        filter,
+        once: Vec::new(),
+        settle: None,
+        recurring: Vec::new(),
+        deadline: None,
+    };
     let Task::Goals(clauses) = &problem.task else { return Ok(goals) };
+    goals.deadline = clauses.ranked_deadline();
     for (i, set) in clauses.eventually.iter().enumerate() {
         let cells = sets.target(Clause::Eventually(i), set, safe)?;
         goals.once.push(Goal { name: format!("goal {}", i + 1), cells });

@@ -5,16 +5,17 @@ use super::causes::{self, Cost};
 use super::game::{Candidate, period, play};
 use super::pitches::Ladder;
 use crate::flow::System;
+use crate::machine::{Policy, Table};
 use crate::problem::Problem;
 use crate::search::experiments::escapes_unsteered;
 use crate::search::grids::{Lowered, plant_grids};
 use crate::search::loss::{Cause, GameLoss, Remedy, SetFault};
 use crate::search::refine::{Climb, Rung, climb};
 use crate::search::tuning::{
-    ADVICE_WORK, FIRST_GAME_WORK, GAME_WORK, GAME_WORTHWHILE, MOVES_A_STRIP, PROMISING_GROWTH,
-    PROMISING_WORK, SHORT_COVERAGE,
+    ADVICE_WORK, FIRST_GAME_WORK, FREEDOM_WORK, FREEDOM_WORTHWHILE, GAME_WORK, GAME_WORTHWHILE,
+    MOVES_A_STRIP, PROMISING_GROWTH, PROMISING_WORK, SHORT_COVERAGE,
 };
-use crate::search::{Failure, Job, Loss, Pitches, Warning};
+use crate::search::{Failure, Job, Loss, Pitches, Solution, Warning};
 
 /// The coarsest strategy that covers `init`. With none, or with no `init`, it is the one after which
 /// the share that wins stops growing, or the budget ends.
@@ -118,6 +119,16 @@ pub fn is_of_coverage(warning: &Warning) -> bool {
     matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. } | Warning::Sliver { .. })
 }
 
+/// The share of the triples of a mode, a cell and an input that a strategy allows.
+fn freedom(solution: &Solution) -> f64 {
+    let Some(Table { grid, inputs, policy: Policy::Strategy(strategy), .. }) = solution.controller.table()
+    else {
+        return 0.0;
+    };
+    solution.counts.transitions as f64
+        / (strategy.modes.len() as f64 * grid.size() as f64 * f64::from(inputs.size()))
+}
+
 /// Whether other steps could undo a failure.
 fn may_pass(failure: &Failure) -> bool {
     matches!(&failure.losses[0], Loss::Game(loss) if !matches!(loss, GameLoss::EmptyInit | GameLoss::Set(_, SetFault::Empty)))
@@ -197,6 +208,17 @@ impl<'a> Climber<'a> {
         let is_growing = coverage > to_beat * (1.0 + GAME_WORTHWHILE);
         // With no `init`, the budget for a promising game is for getting past a sliver.
         self.won.1 &= is_short;
+        if !is_short && self.job.problem.preference.is_some() && !self.stops_at_first {
+            // A coarse grid overrules the user's law long before it must.
+            self.budgets = (FREEDOM_WORK, FREEDOM_WORK);
+            let is_whole = |best: &&Found| !best.0.solution.warnings.iter().any(is_of_coverage);
+            let to_beat = best.filter(is_whole).map_or(0.0, |best| freedom(&best.0.solution));
+            if freedom(solution) >= to_beat * (1.0 + FREEDOM_WORTHWHILE) {
+                return Rung::Better(found);
+            }
+            self.budgets = (0, 0);
+            return if freedom(solution) > to_beat { Rung::Enough(found) } else { Rung::NoBetter };
+        }
         if !is_short && (self.job.problem.starts().is_some() || coverage == 1.0 || self.stops_at_first) {
             Rung::Enough(found)
         } else if is_growing {

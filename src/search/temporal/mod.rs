@@ -1,8 +1,10 @@
 //! From a temporal specification to the winning strategy of its game.
 
 mod causes;
+mod conflict;
 mod diagnosis;
 mod edges;
+mod formulas;
 mod game;
 mod ladder;
 mod necessary;
@@ -20,11 +22,7 @@ use crate::problem::Problem;
 
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     admit(job.problem, Method::Feedback)?;
-    if job.problem.needs_formula_automaton()
-        || matches!(&job.problem.task, crate::problem::Task::Goals(goals) if goals.has_deadline())
-    {
-        return Err(Loss::UnsupportedTask(Method::Feedback).into());
-    }
+    formulas::check_assumptions(job.problem)?;
     let problem = job.problem.with_signal_states(game::period(job.problem), job.real);
     let of_game = Job { problem: &problem, ..job };
     let Candidate { mut solution, handover } = match given_pitches(&problem) {

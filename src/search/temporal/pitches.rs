@@ -160,7 +160,9 @@ impl<'a> Ladder<'a> {
             InputValues::Range { range, .. } => {
                 let limits = self.real().map(|i| cells * states[i] / self.survey.by_input[(i, j)]);
                 let finest = range.width() / (most_values - 1.0).min(INPUT_STEPS);
-                let pitch = limits.fold(range.width() / 4.0, f64::min).max(finest);
+                // Where a preferred value is overruled, the input jumps by up to a pitch.
+                let coarsest = if inputs[j].has_spans { finest } else { range.width() / 4.0 };
+                let pitch = limits.fold(coarsest, f64::min).max(finest);
                 input_pitch(self.problem, j, self.problem.params.tau.map_or(1.0, |tau| tau.value), pitch)
             }
         };

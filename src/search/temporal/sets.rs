@@ -82,6 +82,17 @@ impl<'a> Sets<'a> {
         Some(cells)
     }
 
+    /// The cells in which an atom of a formula holds. There may be none, or no others.
+    pub fn atom(&mut self, clause: Clause, set: &Predicate) -> Interior {
+        let all = CellSet::full(&self.frame);
+        match self.inside(set, &all) {
+            Ok(cells) if cells != all => {}
+            Ok(_) | Err(SetFault::Empty) => self.warnings.push(Warning::FixedAtom(clause)),
+            Err(fault) => self.warnings.push(Warning::ThinAtom(clause, fault)),
+        }
+        self.interiors[self.interiors.len() - 1].clone()
+    }
+
     /// A loss, with the warnings that may explain it.
     pub fn failure(&self, loss: GameLoss) -> Failure {
         Failure { warnings: self.warnings.clone(), ..Loss::Game(loss).into() }

@@ -6,7 +6,7 @@
 
 use super::Solution;
 use super::automaton::{Edge, State, buchi};
-use super::fixed_point::FixedPointSolver;
+use super::fixed_point::{FixedPointSolver, Round};
 use super::plan::{Plan, Role, Tables};
 use super::ranks::RankLog;
 use crate::abstraction::{CellSet, MoveFilter};
@@ -29,6 +29,8 @@ pub struct Goals<'a> {
     /// Where the state must stay from some time on.
     pub settle: Option<CellSet>,
     pub recurring: Vec<Goal>,
+    /// See [`crate::problem::Goals::ranked_deadline`].
+    pub deadline: Option<u32>,
 }
 
 /// A mode in which goals are still to be met once.
@@ -67,13 +69,20 @@ pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> Solution {
             met = met.or(&exit);
         }
         let mut won = met.clone();
-        let rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut [&mut plan.choices]);
+        let mut rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut [&mut plan.choices]);
+        drop_late(&mut rounds, &mut won, goals.deadline);
         plan.progress.record(&mut 0, rounds);
         plan.assign(&won.without(&met), Role::Move { mode: mode as u32 });
         tables.fill(mode, &plan, &won);
         solved.push(won);
     }
     tables.finish(0, solved.swap_remove(reach_modes.len()))
+}
+
+/// Takes the cells that need more steps than a deadline allows out of an attractor.
+fn drop_late(rounds: &mut Vec<Round>, won: &mut CellSet, deadline: Option<u32>) {
+    let in_time = deadline.map_or(rounds.len(), |steps| rounds.len().min(steps as usize));
+    rounds.drain(in_time..).flatten().for_each(|(word, cells)| won.words[word] &= !cells);
 }
 
 fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
@@ -119,7 +128,7 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
             let kept = solver.invariant(settle, &won, goals.filter);
             let choices = &mut [&mut plans[0].choices];
             let staying = solver.abstraction.predecessors(&kept.without(&won), &kept, goals.filter, choices);
-            plans[0].assign(&staying, Role::Stay);
+            plans[0].assign(&staying, Role::Stay { mode: first_mode as u32 });
             kept
         } else {
             // Each turn can force its way into the next one's set, so all the sets are equal.
@@ -136,7 +145,10 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
         won = core.clone();
         let mut choices: Vec<_> = plans.iter_mut().map(|plan| &mut plan.choices).collect();
         let mut ranks = RankLog::default();
-        ranks.record(&mut clock, solver.attractor(&mut won, &goals.safe, goals.filter, &mut choices));
+        let mut rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut choices);
+        let deadline = goals.deadline.filter(|_| goals.once.is_empty());
+        drop_late(&mut rounds, &mut won, deadline);
+        ranks.record(&mut clock, rounds);
         if won == core {
             return won;
         }
@@ -146,6 +158,10 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
                 plan.progress.append(ranks.clone());
             }
             plan.assign(&won.without(&core), Role::Move { mode: (first_mode + turn) as u32 });
+        }
+        // In a later layer, the world could put off leaving the set past any deadline.
+        if deadline.is_some() {
+            return won;
         }
     }
 }

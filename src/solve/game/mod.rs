@@ -6,6 +6,7 @@ mod automaton;
 mod fixed_point;
 mod goals;
 mod pairs;
+mod parity;
 mod plan;
 mod ranks;
 mod recover;
@@ -16,6 +17,7 @@ pub use automaton::{Edge, State, solve_automaton};
 pub use fixed_point::FixedPointSolver;
 pub use goals::{Goal, Goals, solve_goals};
 pub use pairs::{PairGame, Tube};
+pub use parity::solve_formulas;
 pub use plan::Actions;
 pub use recover::recover_certificate;
 

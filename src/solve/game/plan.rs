@@ -19,8 +19,10 @@ pub enum Role {
     Move {
         mode: u32,
     },
-    /// Applies any of the cell's choices.
-    Stay,
+    /// Applies any of the cell's choices, and goes on in this mode.
+    Stay {
+        mode: u32,
+    },
     /// Acts as this mode does, whose table is finished.
     Defer {
         mode: u32,
@@ -32,6 +34,8 @@ pub struct Plan {
     pub choices: Choices,
     pub progress: RankLog,
     pub settling: RankLog,
+    /// See [`Ranking::by_priority`].
+    pub by_priority: Vec<RankLog>,
     /// Disjoint. They and the choices may be stale outside the winning set.
     parts: Vec<(Role, CellSet)>,
 }
@@ -42,6 +46,7 @@ impl Plan {
             choices: Choices::new(&solver.frame, solver.abstraction.inputs()),
             progress: RankLog::default(),
             settling: RankLog::default(),
+            by_priority: Vec::new(),
             parts: Vec::new(),
         }
     }
@@ -91,7 +96,12 @@ impl<'a> Tables<'a> {
     pub fn new(solver: &'a FixedPointSolver<'a>, modes: impl IntoIterator<Item = (String, Stage)>) -> Self {
         let (names, stages): (Vec<String>, Vec<Stage>) = modes.into_iter().unzip();
         let mode = |(name, then)| Mode { name, spec: None, table: CellMap::default(), then };
-        let ranking = |stage| Ranking { stage, progress: CellMap::default(), settling: CellMap::default() };
+        let ranking = |stage| Ranking {
+            stage,
+            progress: CellMap::default(),
+            settling: CellMap::default(),
+            by_priority: Vec::new(),
+        };
         Self {
             solver,
             modes: names.into_iter().zip(0..).map(mode).collect(),
@@ -113,7 +123,13 @@ impl<'a> Tables<'a> {
         };
         for (role, part) in &plan.parts {
             let part = part.and(won);
-            match *role {
+            let role = match *role {
+                Role::Move { mode } if self.solver.abstraction.gridded.has_preference() => {
+                    Role::Stay { mode }
+                }
+                role => role,
+            };
+            match role {
                 Role::Move { mode: next } => {
                     let jump = (next as usize != mode).then_some(next);
                     let axis = match self.axis {
@@ -131,13 +147,14 @@ impl<'a> Tables<'a> {
                         paint(first, axis, length, known[shared[0]]);
                     });
                 }
-                Role::Stay => uniform_runs(&part, &plan.choices, |first, length, safe| {
+                Role::Stay { mode: next } => uniform_runs(&part, &plan.choices, |first, length, safe| {
                     let inputs = safe.map(|input| inputs[input]).collect();
                     paint(
                         first,
                         frame.along,
                         length,
-                        self.actions.number(Action::Apply { inputs, jump: None }),
+                        self.actions
+                            .number(Action::Apply { inputs, jump: (next as usize != mode).then_some(next) }),
                     );
                 }),
                 Role::Done => uniform_runs(&part, &plan.choices, |first, length, _| {
@@ -161,6 +178,8 @@ impl<'a> Tables<'a> {
         self.modes[mode].table = runs_of(&table, LOST);
         self.rankings[mode].progress = plan.progress.map(won, &mut table);
         self.rankings[mode].settling = plan.settling.map(won, &mut table);
+        self.rankings[mode].by_priority =
+            plan.by_priority.iter().map(|ranks| ranks.map(won, &mut table)).collect();
     }
 
     /// The strategy that starts in mode `start`, without the modes that it never enters.

@@ -36,7 +36,8 @@ pub fn recover_certificate(
         (Objective::new(game, strategy, stages.clone(), handover)?, Successors::new(game, &cuts, handover)?);
     let graph = Graph { game, strategy, objective, successors, tables, firsts };
     let [progress, settling] = [Measure::Progress, Measure::Settling].map(|measure| graph.ranks(measure));
-    let ranking = |(stage, (progress, settling))| Ranking { stage, progress, settling };
+    let ranking =
+        |(stage, (progress, settling))| Ranking { stage, progress, settling, by_priority: Vec::new() };
     let modes = stages.into_iter().zip(progress.into_iter().zip(settling)).map(ranking).collect();
     Ok(StrategyCertificate { cuts, modes })
 }
@@ -114,7 +115,7 @@ impl Graph<'_> {
         let falls = self
             .objective
             .judge(mode, Some(next), &mut |set| self.objective.sets[set].cells().get(cell).is_some());
-        let fall = falls.map_or(Fall::Not, |falls| falls[measure as usize]);
+        let fall = falls.map_or(Fall::Not, |falls| falls.of(measure));
         edges.is_strict = fall == Fall::Strictly;
         for &input in inputs.iter().filter(|_| fall != Fall::Not) {
             let ends = (effort..=MOST_TIGHTENED.len() as u32)

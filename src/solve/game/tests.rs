@@ -118,7 +118,7 @@ fn conjunctions_of_goals_equal_the_slow_fixed_point_and_their_strategies_win() {
                     .collect()
             };
             let (once, recurring) = (some(once, &safe), some(recurring, settle.as_ref().unwrap_or(&safe)));
-            let goals = Goals { safe, filter: None, once, settle, recurring };
+            let goals = Goals { safe, filter: None, once, settle, recurring, deadline: None };
             let Solution { strategy, won, .. } = solve_goals(solver, &goals);
             assert_eq!(game.cells(&won), game.solve_goals(&goals));
             assert_eq!(domain(game, &strategy), game.cells(&won));
@@ -157,8 +157,10 @@ fn automata_equal_the_slow_fixed_point_and_their_strategies_win() {
 fn safety_lists_every_safe_input_and_no_other() {
     on_random_games(|random, solver, game| {
         let safe = random_box(random, solver, 0.8);
-        let Solution { strategy, won, .. } =
-            solve_goals(solver, &Goals { safe, filter: None, once: vec![], settle: None, recurring: vec![] });
+        let Solution { strategy, won, .. } = solve_goals(
+            solver,
+            &Goals { safe, filter: None, once: vec![], settle: None, recurring: vec![], deadline: None },
+        );
         let won = game.cells(&won);
         for cell in strategy.modes[0].table.cells() {
             let ids = &solver.abstraction.gridded.inputs;

@@ -6,7 +6,7 @@ use crate::machine::{Move, Policy};
 
 impl TableRunner<'_> {
     pub fn numbers(&self) -> Vec<f64> {
-        let Self { table: _, quantisers: _, starts: _, phase, memory, mode, last } = self;
+        let Self { table: _, quantisers: _, starts: _, overruled: _, phase, memory, mode, last } = self;
         let (phase, cell, step) = match *phase {
             Phase::Lost => (0, Cell(0), Move::default()),
             Phase::Tracking(cell, step) => (1, cell, step),
