@@ -35,16 +35,10 @@ fn settling_steps(saved: &Saved, starts: &[Vec<f64>]) -> usize {
     }
     let Some(mut spec) = Dynamics::spec(saved) else {
         let ends = match &saved.model.spec.task {
-            Task::Goals(goals) => {
-                !goals.eventually.is_empty()
-                    && goals.eventually_always.is_empty()
-                    && goals.always_eventually.is_empty()
-            }
             Task::Automaton(automaton) => {
                 automaton.states.iter().all(|state| state.is_final || !state.accepting)
             }
-            Task::Formula(_) => saved.problem.may_end(),
-            Task::Tracking(_) => false,
+            Task::Goals(_) | Task::Formula(_) | Task::Tracking(_) => saved.problem.may_end(),
         };
         return if ends { ENDING } else { signal_span(saved, usize::MAX) };
     };

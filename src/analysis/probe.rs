@@ -80,12 +80,7 @@ impl<'a> Prober<'a> {
             match &states[i].values {
                 StateValues::Real if corner >> (i % CORNER_BITS) & 1 == 1 => centre + reach,
                 StateValues::Real => centre - reach,
-                StateValues::Integer => centre,
-                StateValues::Finite(values) => values
-                    .iter()
-                    .copied()
-                    .min_by(|a, b| (a - centre).abs().total_cmp(&(b - centre).abs()))
-                    .unwrap_or(centre),
+                values => values.nearest(centre),
             }
         };
         grid.centre(cell).take(states.len()).enumerate().map(side).collect()
@@ -122,14 +117,14 @@ impl<'a> Prober<'a> {
 
     /// Disturbances that are mostly held at their bounds, which is the worst for most plants; and
     /// otherwise switch within the period, or lie inside their ranges.
-    pub fn signal(&self, random: &mut fastrand::Rng) -> Waveform {
+    pub fn waveform(&self, random: &mut fastrand::Rng) -> Waveform {
         let (is_held, is_inside) = (random.u8(..4) > 0, random.u8(..4) == 0);
-        let mut signal =
+        let mut waveform =
             self.plant.switching(|_, _| if is_inside { random.f64() } else { f64::from(random.bool()) });
         if is_held {
-            signal.0.truncate(1);
+            waveform.0.truncate(1);
         }
-        signal
+        waveform
     }
 
     /// The cells that the end of a move can be measured in, if they are all in `table`, and the
@@ -138,7 +133,7 @@ impl<'a> Prober<'a> {
         &mut self,
         (cell, from): (Cell, &[f64]),
         input: InputId,
-        signal: &Waveform,
+        waveform: &Waveform,
         clauses: &[Watched],
         table: &CellMap,
     ) -> Result<Vec<Cell>, Mishap> {
@@ -156,11 +151,13 @@ impl<'a> Prober<'a> {
         };
         let mut end = from.to_vec();
         if model.params.between_samples {
-            let mut path = self.plant.path(from, &u, signal).map_err(|Diverged| Mishap::Diverges)?;
+            let mut path = self.plant.path(from, &u, waveform).map_err(|Diverged| Mishap::Diverges)?;
             end = path.pop().unwrap_or(end);
-            path.iter().find_map(|point| broken(point, true)).map_or(Ok(()), Err)?;
+            if let Some(mishap) = path.iter().find_map(|point| broken(point, true)) {
+                return Err(mishap);
+            }
         } else {
-            self.plant.period(&mut end, &u, signal).map_err(|Diverged| Mishap::Diverges)?;
+            self.plant.period(&mut end, &u, waveform).map_err(|Diverged| Mishap::Diverges)?;
         }
 
         let states = &model.plant.states;

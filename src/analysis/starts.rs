@@ -6,7 +6,7 @@ use super::simulate::{DisturbancePolicy, Paths, Scenario, Signals, Simulator};
 use crate::grid::{Cell, Grid, Overlap, Region};
 use crate::machine::{Ranks, Saved, Status};
 use crate::numeric::Interval;
-use crate::problem::{Predicate, StateValues};
+use crate::problem::Predicate;
 
 /// How many cells of a domain, and how many other points, are looked at in order to pick a few.
 const CELLS: u64 = 4096;
@@ -105,19 +105,8 @@ impl<'a> Starts<'a> {
     }
 
     /// The nearest point whose `integer` and finite states have values that they can take.
-    fn taken(&self, mut x: Vec<f64>) -> Vec<f64> {
-        for (x, state) in x.iter_mut().zip(&self.saved.problem.states) {
-            *x = match &state.values {
-                StateValues::Real => *x,
-                StateValues::Integer => x.round(),
-                StateValues::Finite(values) => values
-                    .iter()
-                    .copied()
-                    .min_by(|a, b| (a - *x).abs().total_cmp(&(b - *x).abs()))
-                    .unwrap_or(*x),
-            };
-        }
-        x
+    fn taken(&self, x: Vec<f64>) -> Vec<f64> {
+        x.into_iter().zip(&self.saved.problem.states).map(|(x, state)| state.values.nearest(x)).collect()
     }
 
     /// A point of `init`: a corner of its box, or any point. Where that misses, as it will on a thin

@@ -4,11 +4,11 @@ use std::ops::Deref;
 
 use super::{Controller, Guarantee, Method, Table};
 use crate::diagnostic::Span;
-use crate::grid::Region;
+use crate::grid::{InputId, Region};
 use crate::model::Model;
 use crate::numeric::Interval;
 use crate::problem::Problem;
-use crate::wording::exact;
+use crate::wording::{exact, point};
 
 /// What a `.ctrl` file holds: enough to emit, simulate and verify with nothing else at hand.
 #[derive(Clone, Debug)]
@@ -40,6 +40,13 @@ impl Deref for SavedTable<'_> {
 
     fn deref(&self) -> &Saved {
         self.saved
+    }
+}
+
+impl SavedTable<'_> {
+    /// The values of a combination of inputs, with their names.
+    pub fn input(&self, input: InputId) -> String {
+        point(self.model.input_names(), &self.table.inputs.values(input).collect::<Vec<_>>())
     }
 }
 

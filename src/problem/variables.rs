@@ -124,7 +124,36 @@ impl State {
     }
 }
 
+impl StateValues {
+    /// The value that the state can take, nearest to `x`. It need not be in the range.
+    pub fn nearest(&self, x: f64) -> f64 {
+        match self {
+            Self::Real => x,
+            Self::Integer => x.round(),
+            Self::Finite(values) => {
+                values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs())).unwrap_or(x)
+            }
+        }
+    }
+}
+
 impl InputValues {
+    /// From the least value to the greatest, as they are written.
+    pub fn ends(&self) -> Interval {
+        match self {
+            Self::Range { range, .. } => Interval::new(range.lo.value, range.hi.value),
+            Self::Finite(_) => self.outer(),
+        }
+    }
+
+    /// An end of the range, or any of the listed values.
+    pub fn extreme(&self, random: &mut fastrand::Rng) -> f64 {
+        match self {
+            Self::Range { range, .. } => if random.bool() { range.lo } else { range.hi }.value,
+            Self::Finite(values) => values[random.usize(..values.len())],
+        }
+    }
+
     /// An interval that holds every value.
     pub fn outer(&self) -> Interval {
         match self {

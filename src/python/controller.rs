@@ -50,6 +50,7 @@ pub struct Interface {
     signals: Vec<String>,
     inputs: Vec<String>,
     initially: Vec<f64>,
+    prefers: bool,
     tau: Option<f64>,
     source: String,
 }
@@ -156,6 +157,7 @@ impl Controller {
             signals: model.signal_names().map(String::from).collect(),
             inputs: model.input_names().map(String::from).collect(),
             initially: model.plant.inputs.iter().map(|input| input.initially).collect(),
+            prefers: saved.problem.preference.is_some(),
             tau: saved.controller.settings.tau,
             source: saved.source.clone(),
         }

@@ -47,6 +47,10 @@ impl Runner {
         self.0.with_dependent_mut(|_, runner| runner.recover_with(&x, &r, &mut u)).then_some(u)
     }
 
+    fn overruled(&self) -> bool {
+        self.0.borrow_dependent().overruled()
+    }
+
     fn numbers(&self) -> Vec<f64> {
         self.0.borrow_dependent().numbers()
     }

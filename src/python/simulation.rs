@@ -42,6 +42,7 @@ pub struct Columns {
     /// NaN where the status brings no input.
     u: Vec<f64>,
     status: Vec<i32>,
+    overruled: Vec<bool>,
 }
 
 impl Courses {
@@ -79,6 +80,7 @@ impl Simulation {
                 r: all(|sample| &sample.r),
                 u: inputs.flatten().copied().collect(),
                 status: trace.samples.iter().map(|sample| sample.status as i32).collect(),
+                overruled: trace.samples.iter().map(|sample| sample.overruled).collect(),
             }
         };
         self.traces.iter().map(columns).collect()

@@ -9,6 +9,9 @@ import pytest
 import ctlc
 
 ROOT = Path(__file__).parents[2]
+# A plain law, an observer and a schedule; a tracker, a curve on board, games, a formula and a shield.
+AFFINE = ["cruise", "positioner", "pendulum_arm"]
+TABLES = ["nonlinear", "thermostat", "courier", "vehicle", "crossing", "fence"]
 
 
 @pytest.fixture(autouse=True)
@@ -34,11 +37,8 @@ def example():
     return build
 
 
-@pytest.fixture(
-    params=["cruise", "positioner", "pendulum_arm", "nonlinear", "thermostat", "courier", "vehicle", "hover"]
-)
+@pytest.fixture(params=AFFINE + TABLES)
 def any_controller(request, example):
-    """Affine laws with and without an observer or a schedule, a tracker, and games of each kind."""
     return example(request.param)
 
 

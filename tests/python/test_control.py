@@ -126,3 +126,12 @@ def test_a_plant_in_other_coordinates_moves_as_the_system_does(seed):
 def test_a_system_that_is_no_plant_says_why(system, options, error, words):
     with pytest.raises(error, match=words):
         ctlc.plant(system, **{"states": (-1, 1), "inputs": (-1, 1), **options})
+
+
+def test_a_shield_has_an_output_for_overruling(example):
+    run = example("fence").simulate([0, 0], signals={"stick": 3}, steps=40, upset="none")
+    system = example("fence").to_control()
+    assert system.output_labels == ["push", "status", "overruled"]
+    outputs = control.input_output_response(system, run.time, np.c_[run.x, run.r].T).outputs
+    np.testing.assert_array_equal(outputs, [run["push"], run.status, run.overruled])
+    assert example("fence").to_control(status=False).output_labels == ["push"]

@@ -22,10 +22,9 @@ class Unit:
     def __init__(self, controller, start=0.0, folder=None):
         folder = folder or fmpy.extract(controller.emit("fmu")[0], "unit")
         description = fmpy.read_model_description(folder)
-        references = {variable.name: variable.valueReference for variable in description.modelVariables}
-        self.given = [references[name] for name in controller.measured + controller.signals]
-        self.written = [references[name] for name in controller.inputs]
-        self.status = references["status"]
+        self.references = {own.name: own.valueReference for own in description.modelVariables}
+        self.given = [self.references[name] for name in controller.measured + controller.signals]
+        self.written = [self.references[name] for name in controller.inputs]
         self.fmu = fmpy.instantiate_fmu(Path(folder).absolute(), description)
         self.initialise(start)
 
@@ -38,7 +37,7 @@ class Unit:
         self.fmu.setReal(self.given, values)
 
     def get(self):
-        return self.fmu.getReal(self.written) + self.fmu.getInteger([self.status])
+        return self.fmu.getReal(self.written) + self.fmu.getInteger([self.references["status"]])
 
     def close(self):
         self.fmu.terminate()
@@ -112,6 +111,16 @@ def test_fmpys_own_master_runs_it(example):
     result = fmpy.simulate_fmu(str(path), stop_time=0.1, start_values={"speed": 25, "wanted": 26})
     assert not result["status"].any()
     assert (np.diff(result["force"][1:]) > 0).all()
+
+
+def test_a_shield_has_an_output_for_overruling(example):
+    run = example("fence").simulate([0, 0], signals={"stick": 3}, steps=40, upset="none")
+    assert run.overruled.any()
+    with running(example("fence")) as unit:
+        for time, x, overruled in zip(run.time, run.x, run.overruled, strict=True):
+            unit.set([*x, 3])
+            unit.fmu.doStep(time, 0.2)
+            assert unit.fmu.getBoolean([unit.references["overruled"]]) == [overruled]
 
 
 def test_a_master_can_step_back_and_reset(example):

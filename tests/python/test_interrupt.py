@@ -15,11 +15,10 @@ import ctlc
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="threads are counted through /proc")
 
-# Left alone, each would run for minutes, so the deadline is only for a test that fails.
+# Left alone, each would outlast the deadline, which only a failing test waits for.
 DEADLINE = 30
 LONG_JOBS = {
     "tracking": lambda root, _: ctlc.build(root / "examples/furnace.ctl", threads=1, output="."),
-    "classical": lambda root, _: ctlc.build(root / "examples/nonlinear.ctl", method="classical", threads=1),
     "simulation": lambda _, example: example("positioner").simulate(steps=1_000_000, upset="worst"),
     "verification": lambda _, example: example("positioner").verify(runs=10_000_000),
 }

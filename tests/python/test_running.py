@@ -129,3 +129,15 @@ def test_a_wrong_simulation_says_why(example, options, error, words):
 
 def test_explain_says_why_it_cannot_start(example):
     assert example("cruise").explain([11]).startswith("The controller cannot start from speed = 11")
+
+
+def test_a_shield_says_when_it_overrules(example):
+    shield = example("fence")
+    run = shield.simulate([0, 0], signals={"stick": 1.2345}, steps=60, upset="none")
+    assert (run.overruled == (run["push"] != 1.2345)).all()
+    assert 0 < run.overruled.sum() < 60
+    runner = shield.runner()
+    runner.start(run.x[0], run.r[0])
+    for x, r, overruled in zip(run.x, run.r, run.overruled, strict=True):
+        runner.step(x, r)
+        assert runner.overruled == overruled

@@ -159,7 +159,7 @@ impl Dynamics {
         Waveform(vec![self.disturbances.iter().map(|w| w.lo.value + w.width() / 2.0).collect()])
     }
 
-    /// A signal that switches within the period. `share(piece, disturbance)` places each value in
+    /// A waveform that switches within the period. `share(piece, disturbance)` places each value in
     /// its range, from 0 for the lower end to 1 for the upper.
     pub fn switching(&self, mut share: impl FnMut(usize, usize) -> f64) -> Waveform {
         if self.disturbances.is_empty() {
@@ -172,7 +172,7 @@ impl Dynamics {
         Waveform((0..self.pieces()).map(&mut piece).collect())
     }
 
-    /// The signal that, to first order, moves the end of the period furthest along `direction`.
+    /// The waveform that, to first order, moves the end of the period furthest along `direction`.
     /// It switches wherever its effect changes sign, so it finds a resonance.
     pub fn pushing(&mut self, x: &[f64], u: &[f64], direction: &[f64]) -> Result<Waveform, Diverged> {
         let calm = self.calm().0.remove(0);
@@ -210,10 +210,10 @@ impl Dynamics {
     }
 
     /// Moves `x` on by one period.
-    pub fn period(&mut self, x: &mut [f64], u: &[f64], signal: &Waveform) -> Result<(), Diverged> {
-        let next = self.next_values(x, u, &signal.0[0])?;
-        let part = self.period / signal.0.len() as f64;
-        for (piece, w) in signal.0.iter().enumerate() {
+    pub fn period(&mut self, x: &mut [f64], u: &[f64], waveform: &Waveform) -> Result<(), Diverged> {
+        let next = self.next_values(x, u, &waveform.0[0])?;
+        let part = self.period / waveform.0.len() as f64;
+        for (piece, w) in waveform.0.iter().enumerate() {
             self.flow(x, u, w, part * piece as f64, part)?;
         }
         self.sampled.iter().zip(next).for_each(|(&i, value)| x[i] = value);
@@ -222,12 +222,12 @@ impl Dynamics {
 
     /// The state after each of the [`Self::pieces`] of one period from `x`. The last is the next
     /// sample.
-    pub fn path(&mut self, x: &[f64], u: &[f64], signal: &Waveform) -> Result<Vec<Vec<f64>>, Diverged> {
-        let next = self.next_values(x, u, &signal.0[0])?;
+    pub fn path(&mut self, x: &[f64], u: &[f64], waveform: &Waveform) -> Result<Vec<Vec<f64>>, Diverged> {
+        let next = self.next_values(x, u, &waveform.0[0])?;
         let (pieces, mut x) = (self.pieces(), x.to_vec());
         let part = self.period / pieces as f64;
         let point = |piece: usize| {
-            let w = &signal.0[piece * signal.0.len() / pieces];
+            let w = &waveform.0[piece * waveform.0.len() / pieces];
             self.flow(&mut x, u, w, part * piece as f64, part).map(|()| x.clone())
         };
         let mut path = (0..pieces).map(point).collect::<Result<Vec<_>, _>>()?;

@@ -10,7 +10,7 @@ use crate::grid::{Cell, InputId, Overlap, Region};
 use crate::machine::{Method, Policy, SavedTable};
 use crate::model::conjunction;
 use crate::numeric::Interval;
-use crate::wording::{self, count, number};
+use crate::wording::{count, number};
 
 /// The most trajectories for one step, and for the whole account.
 const STEP_BUDGET: usize = 40_000;
@@ -187,15 +187,8 @@ impl Search<'_> {
             (self.rows.len() - 1).to_string(),
             spec.map(shown).collect::<Vec<_>>().join(", "),
             plant.map(shown).collect::<Vec<_>>().join(", "),
-            input.map_or_else(String::new, |input| self.input(input)),
+            input.map_or_else(String::new, |input| self.saved.input(input)),
         ]);
-    }
-
-    fn input(&self, input: InputId) -> String {
-        wording::point(
-            self.saved.model.input_names(),
-            &self.saved.table.inputs.values(input).collect::<Vec<_>>(),
-        )
     }
 
     fn blocked(&self, step: usize, spec: Cell, attempts: &[Attempt]) -> Vec<String> {
@@ -213,7 +206,7 @@ impl Search<'_> {
         let nearest = format!(
             "Of {} inputs, {} comes nearest, and takes the plant to {}.",
             count(self.saved.table.inputs.size().into()),
-            self.input(best.input),
+            self.saved.input(best.input),
             self.saved.point(&best.end)
         );
         let mut misses = self.pairing.gaps(&best.end, spec).zip(self.allowed()).zip(&self.pairing.tracked);

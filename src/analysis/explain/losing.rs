@@ -13,8 +13,8 @@ use crate::wording::{self, count};
 /// The most inputs that are tried, and that get a row of their own.
 const MOST_TRIED: usize = 4096;
 const MOST_ROWS: usize = 12;
-/// The disturbance signals for each corner.
-const SIGNALS: u64 = 6;
+/// The courses of the disturbances for each corner.
+const WAVEFORMS: u64 = 6;
 
 /// Why the first mode's table lacks a cell.
 pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: &mut Explanation) {
@@ -57,10 +57,10 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
     let clauses = clauses(saved, &mode.name);
     let fates = inputs.par_iter().step_by(stride).map_with(Prober::new(saved), |prober, &input| {
         let mut random = fastrand::Rng::with_seed(input.0.into());
-        let signals = if model.plant.disturbances.is_empty() { 1 } else { SIGNALS };
-        let mishaps = (0..prober.corners() * signals).filter_map(|corner| {
-            let (from, signal) = (prober.corner(cell, corner), prober.signal(&mut random));
-            prober.follow((cell, &from), input, &signal, &clauses, &mode.table).err()
+        let waveforms = if model.plant.disturbances.is_empty() { 1 } else { WAVEFORMS };
+        let mishaps = (0..prober.corners() * waveforms).filter_map(|corner| {
+            let (from, waveform) = (prober.corner(cell, corner), prober.waveform(&mut random));
+            prober.follow((cell, &from), input, &waveform, &clauses, &mode.table).err()
         });
         (input, mishaps.min_by_key(gravity))
     });
@@ -83,7 +83,7 @@ pub fn explain(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
         let fate = mishap
             .as_ref()
             .map_or("loses only to the margin of the proof".to_owned(), |mishap| mishap.words(saved));
-        rows.push(vec![named(saved, *input) + &others, fate]);
+        rows.push(vec![saved.input(*input) + &others, fate]);
     }
     explanation.say(if stride == 1 {
         "Every input loses from its cell:"
@@ -110,8 +110,7 @@ pub fn freedom(saved: SavedTable, strategy: &Strategy, cell: Cell, explanation: 
         return explanation.say(format!("In its cell `prefer` may apply {}.", allowed(saved, inputs)));
     }
     if inputs.len() > 1 {
-        let shown: Vec<String> =
-            inputs.iter().take(MOST_ROWS / 2).map(|&input| named(saved, input)).collect();
+        let shown: Vec<String> = inputs.iter().take(MOST_ROWS / 2).map(|&input| saved.input(input)).collect();
         let more = if inputs.len() > shown.len() { "; and so on" } else { "" };
         explanation.say(format!(
             "In its cell {} inputs are safe: {}{more}. The controller keeps its last input while that is safe.",
@@ -147,8 +146,4 @@ fn gravity(mishap: &Mishap) -> (u8, usize) {
         Mishap::LeavesGrid { state, .. } => (2, *state),
         Mishap::Lost { .. } => (3, 0),
     }
-}
-
-fn named(saved: SavedTable, input: InputId) -> String {
-    wording::point(saved.model.input_names(), &saved.table.inputs.values(input).collect::<Vec<_>>())
 }

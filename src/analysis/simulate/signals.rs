@@ -9,7 +9,7 @@ use crate::diagnostic::Diagnostic;
 use crate::expr::Tape;
 use crate::logic::Courses;
 use crate::machine::Saved;
-use crate::numeric::rounded;
+use crate::numeric::{Interval, rounded};
 use crate::problem::{InputValues, Signal, Task};
 use crate::wording::{exact, number};
 
@@ -39,10 +39,8 @@ pub enum Given {
 }
 
 fn ends(signal: &Signal) -> [f64; 2] {
-    match &signal.values {
-        InputValues::Range { range, .. } => [range.lo.value, range.hi.value],
-        InputValues::Finite(values) => [values[0], values[values.len() - 1]],
-    }
+    let Interval { lo, hi } = signal.values.ends();
+    [lo, hi]
 }
 
 fn resting(signal: &Signal) -> f64 {

@@ -36,7 +36,7 @@ pub fn transitions(saved: SavedTable, strategy: &Strategy, monitor: &Monitor) ->
     ranks.iter().for_each(|ranks| firsts.push(firsts[firsts.len() - 1] + ranks.size()));
     let prober = Prober::new(saved);
     let moves = saved.counts.transitions.max(firsts[ranks.len()]).max(1);
-    let signals = if saved.model.plant.disturbances.is_empty() { 1 } else { 4 };
+    let waveforms = if saved.model.plant.disturbances.is_empty() { 1 } else { 4 };
     let shared = Watched::all(&saved, &saved.model.spec.always);
     let own = |mode: &Mode| (!mode.name.is_empty()).then(|| clauses(saved, &mode.name));
     let tables = Tables {
@@ -48,7 +48,7 @@ pub fn transitions(saved: SavedTable, strategy: &Strategy, monitor: &Monitor) ->
         ranks,
         firsts,
         stride: moves.div_ceil(MOST_MOVES),
-        trials: (TRAJECTORIES / moves).clamp(1, prober.corners() * signals),
+        trials: (TRAJECTORIES / moves).clamp(1, prober.corners() * waveforms),
     };
 
     let count = tables.firsts[strategy.modes.len()].div_ceil(tables.stride) as usize;
@@ -146,12 +146,11 @@ impl Tables<'_> {
         }
         for &input in inputs {
             for from in corners.iter().cycle().take(self.trials as usize) {
-                let signal = prober.signal(&mut random);
+                let waveform = prober.waveform(&mut random);
                 let ends = prober
-                    .follow((cell, from), input, &signal, self.clauses(next), &modes[next].table)
+                    .follow((cell, from), input, &waveform, self.clauses(next), &modes[next].table)
                     .map_err(|mishap| {
-                        let values: Vec<f64> = self.saved.table.inputs.values(input).collect();
-                        let input = wording::point(self.saved.model.input_names(), &values);
+                        let input = self.saved.input(input);
                         let message = format!("the input {input} {}", mishap.words(self.saved));
                         broken(message).label(self.saved.model.plant.span, "these equations")
                     })?;

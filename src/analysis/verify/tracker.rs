@@ -10,7 +10,6 @@ use crate::diagnostic::Diagnostic;
 use crate::grid::{Cell, Grid, InputGrid, InputId};
 use crate::machine::{Move, Ranks, SavedTable, Tracker};
 use crate::progress::Monitor;
-use crate::wording;
 
 /// How far two integrators may differ on the side of a cell's edge, as a share of the range.
 const TOLERANCE: f64 = 1e-7;
@@ -106,7 +105,7 @@ impl Checker<'_> {
         }
 
         let values = |input: InputId| table.inputs.values(input).collect::<Vec<f64>>();
-        let named = |input: InputId| wording::point(model.input_names(), &values(input));
+        let named = |input: InputId| self.saved.input(input);
         let end = self.plant.nominal(x, &values(step.input));
         if !end.as_ref().is_ok_and(|end| is_in(&table.grid, next.plant, end, TOLERANCE)) {
             let end = end.map_or("no finite point".to_owned(), |end| self.saved.point(&end));

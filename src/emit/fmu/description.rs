@@ -1,7 +1,7 @@
 //! `modelDescription.xml`.
 //!
 //! The real variables are numbered as `wrapper.c` stores them: the measurement, the signals, and
-//! then the plant's inputs. The integer 0 is the status.
+//! then the plant's inputs. The integer 0 is the status, and the Boolean 0 is `overruled`.
 
 use crate::analysis::simulate::{Signals, Simulator};
 use crate::emit::text::{literal, printable};
@@ -60,6 +60,15 @@ impl<'a> Description<'a> {
             is_output: true,
             kind: "<Integer/>".to_owned(),
         });
+        if self.saved.problem.preference.is_some() {
+            variables.push(Variable {
+                name: unused("overruled", &variables),
+                reference: 0,
+                meaning: "Whether the last sample wrote something else than the preferred input",
+                is_output: true,
+                kind: "<Boolean/>".to_owned(),
+            });
+        }
         variables
     }
 

@@ -56,6 +56,9 @@ typedef struct {
     NAME_controller controller;
     double values[UNIT_VALUES];
     int status;
+#when prefers
+    int overruled;
+#end
     double origin; /* The time of the first sample. */
     double time;
     double slack; /* Two times this near are one instant, since a master's clock drifts by rounding. */
@@ -120,6 +123,9 @@ static void unitSample(UnitState *state) {
         (void)NAME_start(c, given<signals:, r>);
     }
     state->status = NAME_step(c, given<signals:, r>, u);
+#when prefers
+    state->overruled = NAME_overruled(c);
+#end
     int isWritten = (state->status == NAME_OK) || (state->status == NAME_RESTARTED);
 #when affine
     isWritten = isWritten || (NAME_recover(c, given<signals:, r>, u) == NAME_OK);
@@ -281,8 +287,19 @@ FMI2_Export fmi2Status fmi2GetInteger(fmi2Component c, const fmi2ValueReference 
 
 FMI2_Export fmi2Status fmi2GetBoolean(fmi2Component c, const fmi2ValueReference references[], size_t count,
                                       fmi2Boolean values[]) {
+#when prefers
+    const UnitState state = unitShown((Unit *)c);
+    for (size_t i = 0u; i < count; i++) {
+        if (references[i] != 0u) {
+            return unitHasNone((Unit *)c, count);
+        }
+        values[i] = state.overruled;
+    }
+    return fmi2OK;
+#otherwise
     (void)references, (void)values;
     return unitHasNone((Unit *)c, count);
+#end
 }
 
 FMI2_Export fmi2Status fmi2GetString(fmi2Component c, const fmi2ValueReference references[], size_t count,

@@ -132,9 +132,10 @@ class Controller:
     def to_control(self, *, name: str | None = None, status: bool = True) -> control.NonlinearIOSystem:
         """The controller as a discrete-time system of python-control, with the runner's results.
 
-        Its inputs are `measured` and `signals`. Its outputs are `inputs`, and then the status unless
-        `status` is False. From a state of zeros it starts at its first sample. After `OUTSIDE` an
-        affine law recovers, with no promise; a table holds its last input, as it does after `DONE`.
+        Its inputs are `measured` and `signals`. Its outputs are `inputs`; and then, unless `status` is
+        False, the status and a shield's `overruled`. From a state of zeros it starts at its first
+        sample. After `OUTSIDE` an affine law recovers, with no promise; a table holds its last input,
+        as it does after `DONE`.
         """
         return _systems.sampled(self._native.runner(), self._interface, name or self.name, status)
 

@@ -41,6 +41,7 @@ class Interface(TypedDict):
     signals: list[str]
     inputs: list[str]
     initially: list[float]
+    prefers: bool
     tau: float | None
     source: str
 
@@ -50,12 +51,14 @@ class Columns(TypedDict):
     r: list[float]
     u: list[float]
     status: list[int]
+    overruled: list[bool]
 
 @final
 class Runner:
     def start(self, x: list[float], r: list[float]) -> int: ...
     def step(self, x: list[float], r: list[float]) -> tuple[int, list[float] | None]: ...
     def recover(self, x: list[float], r: list[float]) -> list[float] | None: ...
+    def overruled(self) -> bool: ...
     def numbers(self) -> list[float]: ...
     def restore(self, numbers: list[float]) -> None: ...
 

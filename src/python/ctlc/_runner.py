@@ -61,5 +61,10 @@ class Runner:
         u = self._native.recover(*self._given(x, r))
         return None if u is None else np.array(u)
 
+    @property
+    def overruled(self) -> bool:
+        """Whether the last step wrote something else than the model's `prefer` lines gave."""
+        return self._native.overruled()
+
     def _given(self, x: Vector, r: Vector | None) -> tuple[list[float], list[float]]:
         return vector("x", x, self._measured), vector("r", r, self._signals)

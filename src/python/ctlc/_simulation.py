@@ -24,6 +24,7 @@ class Run:
         r: The signals.
         u: The inputs as the controller wrote them, and NaN where it wrote none.
         status: The value of each sample's `Status`.
+        overruled: Whether the input was something else than `prefer` gave.
     """
 
     def __init__(self, columns: _native.Columns, interface: _native.Interface) -> None:
@@ -34,6 +35,7 @@ class Run:
         self.r: Array = np.reshape(columns["r"], (samples, -1))
         self.u: Array = np.reshape(columns["u"], (samples, -1))
         self.status: NDArray[np.int64] = np.array(columns["status"], dtype=np.int64)
+        self.overruled: NDArray[np.bool_] = np.array(columns["overruled"], dtype=np.bool_)
         # The model's own names come last, so that they win a clash.
         self._columns: dict[str, Array] = {"time": self.time}
         for names, array in [

@@ -24,6 +24,8 @@ def sampled(
     each call restores the runner, and none leaves a trace.
     """
     measured, inputs = len(interface["measured"]), len(interface["inputs"])
+    names = interface["measured"] + interface["signals"]
+    flags = ["status", "overruled"][: 1 + interface["prefers"]] if with_status else []
 
     def sample(state: Array, given: Array) -> tuple[int, list[float]]:
         x, r = given[:measured].tolist(), given[measured:].tolist()
@@ -44,17 +46,13 @@ def sampled(
 
     def output(_time: float, state: Array, given: Array, _params: object) -> Array:
         status, u = sample(state, given)
-        return np.array([*u, status] if with_status else u)
+        return np.array([*u, *[status, runner.overruled()][: len(flags)]], dtype=float)
 
-    names = interface["measured"] + interface["signals"]
-    status_name = "status"
-    while status_name in names + interface["inputs"]:
-        status_name += "_"
     return _control().nlsys(
         update,
         output,
         inputs=names,
-        outputs=interface["inputs"] + ([status_name] if with_status else []),
+        outputs=interface["inputs"] + [_unused(flag, names + interface["inputs"]) for flag in flags],
         states=1 + inputs + len(runner.numbers()),
         dt=interface["tau"] or True,
         name=name,
@@ -73,6 +71,10 @@ def linear(
     return _control().ss(
         a, b, c, d, interface["tau"] or True, inputs=names, outputs=interface["inputs"], name=name
     )
+
+
+def _unused(name: str, taken: list[str]) -> str:
+    return _unused(f"{name}_", taken) if name in taken else name
 
 
 def _control() -> ModuleType:

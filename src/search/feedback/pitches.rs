@@ -68,7 +68,7 @@ impl Planner<'_> {
             .inputs
             .iter()
             .enumerate()
-            .map(|(k, u)| gains.by_input[(state, k)] * ends(&u.values).width());
+            .map(|(k, u)| gains.by_input[(state, k)] * u.values.ends().width());
         let (travel, width) = (by_states.chain(by_inputs).sum::<f64>(), plant.states[state].range.width());
         if travel > 1e-4 * width { travel.min(width) / 5.0 } else { width / 5.0 }
     }
@@ -92,7 +92,7 @@ impl Planner<'_> {
         let inputs = &self.problem.inputs;
         let most_steps = FEEDBACK_INPUTS.powf(1.0 / inputs.len() as f64).max(4.0);
         let pitch = |k: usize| {
-            let range = ends(&inputs[k].values);
+            let range = inputs[k].values.ends();
             let limits = grain.iter().enumerate().map(|(i, grain)| 1.5 * grain / self.gains.by_input[(i, k)]);
             let pitch = limits.fold(share * range.width() / 4.0, f64::min).max(range.width() / most_steps);
             if inputs[k].delay > 0 || inputs[k].slew.is_some() {
@@ -138,13 +138,6 @@ impl Gains {
         }
         let mean = |sum: &Matrix| sum.map(|x| x / count.max(1.0));
         Self { by_state: mean(&sums.by_state), by_input: mean(&sums.by_input) }
-    }
-}
-
-fn ends(values: &InputValues) -> Interval {
-    match values {
-        InputValues::Range { range, .. } => Interval::new(range.lo.value, range.hi.value),
-        InputValues::Finite(values) => Interval::new(values[0], values[values.len() - 1]),
     }
 }
 

@@ -5,7 +5,7 @@
 use crate::expr::Number;
 use crate::flow::System;
 use crate::numeric::{Interval, Matrix, rounded_down};
-use crate::problem::{Input, InputValues, Observation, Problem};
+use crate::problem::{Observation, Problem};
 use crate::search::Pitches;
 use crate::search::grids::input_pitch;
 use crate::search::tuning::{
@@ -77,17 +77,8 @@ impl Survey {
         let mut random = fastrand::Rng::with_seed(1);
         for point in system.samples(2 * SAMPLES).step_by(2) {
             let start: Vec<Interval> = point[..n].iter().map(|&x| Interval::point(x)).collect();
-            let value = |input: &Input| match &input.values {
-                InputValues::Range { range, .. } => {
-                    if random.bool() {
-                        range.lo.value
-                    } else {
-                        range.hi.value
-                    }
-                }
-                InputValues::Finite(values) => values[random.usize(..values.len())],
-            };
-            let inputs: Vec<Interval> = game.inputs.iter().map(value).map(Interval::point).collect();
+            let inputs: Vec<Interval> =
+                game.inputs.iter().map(|input| Interval::point(input.values.extreme(&mut random))).collect();
             let Some(enclosure) = system.enclose_end(&start, &inputs, system.substeps()) else { continue };
             let end = enclosure.end;
             (0..n).for_each(|i| moves[i] += (end.centre[i] - point[i]).abs());

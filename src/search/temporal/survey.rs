@@ -6,7 +6,7 @@ use crate::expr::Node;
 use crate::flow::{AffineMap, System};
 use crate::grid::{InputGrid, Invariant, Region};
 use crate::numeric::{Interval, Matrix, Real, is_tie};
-use crate::problem::{InputValues, Predicate, Problem, StateValues, Task};
+use crate::problem::{Predicate, Problem, State, Task};
 
 /// The points that are wanted of each set, and the draws that they may take.
 const POINTS: (usize, usize) = (15, 600);
@@ -176,31 +176,13 @@ fn quantiles(lists: &[Vec<f64>], n: usize, share: f64, if_none: f64) -> Vec<f64>
 
 /// A state in a box, or as near to it as its values allow.
 fn draw(problem: &Problem, area: &[Interval], random: &mut Rng) -> Vec<f64> {
-    let value = |(state, side): (&crate::problem::State, &Interval)| {
-        let x = side.lo + random.f64() * side.width();
-        match &state.values {
-            StateValues::Real => x,
-            StateValues::Integer => x.round(),
-            StateValues::Finite(values) => {
-                values.iter().copied().min_by(|a, b| (a - x).abs().total_cmp(&(b - x).abs())).unwrap_or(x)
-            }
-        }
-    };
+    let value =
+        |(state, side): (&State, &Interval)| state.values.nearest(side.lo + random.f64() * side.width());
     problem.states.iter().zip(area).map(value).collect()
 }
 
 fn extreme_input(problem: &Problem, random: &mut Rng) -> Vec<f64> {
-    let value = |input: &crate::problem::Input| match &input.values {
-        InputValues::Range { range, .. } => {
-            if random.bool() {
-                range.lo.value
-            } else {
-                range.hi.value
-            }
-        }
-        InputValues::Finite(values) => values[random.usize(..values.len())],
-    };
-    problem.inputs.iter().map(value).collect()
+    problem.inputs.iter().map(|input| input.values.extreme(random)).collect()
 }
 
 fn end(system: &System, x: &[f64], u: &[f64]) -> Option<AffineMap> {
