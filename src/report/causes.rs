@@ -4,7 +4,7 @@ use super::Reporter;
 use crate::check::Role;
 use crate::diagnostic::Diagnostic;
 use crate::problem::{Time, Variable};
-use crate::search::loss::{Cause, Clause, Overpowered};
+use crate::search::loss::{Cause, Clause, GameLoss, Loss, Overpowered};
 use crate::wording::number;
 
 fn quoted<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
@@ -16,8 +16,8 @@ fn quoted<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
 impl Reporter<'_> {
     /// A game's own report can only guess, so the cause takes its place. That of tracking has the
     /// figures of the loss, and the cause leads its help.
-    pub(super) fn with_cause(self, error: Diagnostic, cause: &Cause) -> Diagnostic {
-        let found = self.cause(cause);
+    pub(super) fn with_cause(self, loss: &Loss, cause: &Cause) -> Diagnostic {
+        let (error, found) = (self.loss(loss), self.cause(cause));
         if self.problem.tracking().is_none() && !matches!(cause, Cause::Clause(_)) {
             return Diagnostic {
                 code: error.code,
@@ -34,7 +34,8 @@ impl Reporter<'_> {
                 .filter(|own| labels.iter().all(|label| label.span != own.span))
                 .collect::<Vec<_>>(),
         );
-        if matches!(cause, Cause::NoRest(_)) {
+        // These are about the whole specification, so the loss keeps its place.
+        if matches!(cause, Cause::NoRest(_)) || matches!(loss, Loss::Game(GameLoss::GoalsApart(_))) {
             labels.rotate_left(1);
         }
         Diagnostic { labels, help, ..error }

@@ -33,9 +33,10 @@ impl<'a> Reporter<'a> {
     pub fn failure(self, failure: &Failure) -> Vec<Diagnostic> {
         let mut errors: Vec<Diagnostic> = failure.losses.iter().map(|loss| self.loss(loss)).collect();
         errors.dedup();
-        if let Some(cause) = &failure.cause {
-            let explained = errors.pop().map(|error| self.with_cause(error, cause));
-            errors.extend(explained);
+        if let (Some(error), Some(loss), Some(cause)) =
+            (errors.last_mut(), failure.losses.last(), &failure.cause)
+        {
+            *error = self.with_cause(loss, cause);
         }
         if let (Some(error), Some(remedy)) = (errors.last_mut(), &failure.remedy) {
             error.help += &self.remedy(remedy);

@@ -23,7 +23,7 @@ int main(void) {
     double worst = 0, changes = 0, samples = 0;
     for (int run = 0; run < 120; run++) {
         const int pace = run % 24 < 8 ? 1 + run % 24 : (int)pow(1.45, run % 24), is_held = run % 5 < 2;
-        double x[N], q[2] = {0}, r = SIGNAL[run / 3 % 2], held = extreme(1), last = 0;
+        double x[N] = {0}, q[2] = {0}, r = SIGNAL[run / 3 % 2], held = extreme(1), last = 0;
         for (int i = 0; i < N; i++) x[i] = run % 7 ? INIT[i][uniform(0, 1) < 0.5] : uniform(INIT[i][0], INIT[i][1]);
         q[0] = x[0];
 
