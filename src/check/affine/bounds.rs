@@ -12,34 +12,49 @@ pub struct Bounds {
     /// As a region, with the paths between the samples.
     pub region: Vec<Interval>,
     pub excursions: Vec<Excursion>,
+    /// For each excursion.
+    pub applies: Vec<Applies>,
     pub monitors: Vec<Interval>,
     pub changes: Vec<Interval>,
+}
+
+/// When a limit applies, seen from the samples that some bounds are for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Applies {
+    Now,
+    /// From a deadline after all of them.
+    Later,
+    /// From some sample on, however late.
+    Finally,
 }
 
 impl Bounds {
     /// Of runs during either time.
     pub fn hull(mut self, other: &Self) -> Self {
-        let own = self.excursions.iter_mut().map(|excursion| &mut excursion.reached);
-        let own = own.chain(&mut self.region).chain(&mut self.monitors).chain(&mut self.changes);
-        let others = other.excursions.iter().map(|excursion| &excursion.reached);
-        own.zip(others.chain(&other.region).chain(&other.monitors).chain(&other.changes))
+        for (k, own) in self.excursions.iter_mut().enumerate() {
+            match (self.applies[k], other.applies[k]) {
+                (_, Applies::Later) => {}
+                (Applies::Later, applies) => (*own, self.applies[k]) = (other.excursions[k], applies),
+                _ => own.reached = own.reached.hull(other.excursions[k].reached),
+            }
+        }
+        let own = self.region.iter_mut().chain(&mut self.monitors).chain(&mut self.changes);
+        own.zip(other.region.iter().chain(&other.monitors).chain(&other.changes))
             .for_each(|(own, &other)| *own = own.hull(other));
         self
     }
 
-    /// The first limit that may be passed, of those that apply at all times.
-    pub fn passed(&self) -> Option<Excursion> {
-        self.excursions
-            .iter()
-            .copied()
-            .find(|own| !matches!(own.limit, Limit::Settle(_)) && !own.is_allowed())
+    /// The first limit that may be passed, of those that apply then.
+    pub fn passed(&self, then: Applies) -> Option<Excursion> {
+        let mut excursions = self.excursions.iter().zip(&self.applies);
+        excursions.find(|(own, applies)| **applies == then && !own.is_allowed()).map(|(own, _)| *own)
     }
 }
 
 impl Parts<'_> {
-    /// `ranges` has an entry for each output of the loop. `is_first` says that they are for the
-    /// first sample alone, at which each state is taken to be in its range.
-    pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval], is_first: bool) -> Bounds {
+    /// `ranges` has an entry for each output of the loop, and is for samples before `end`. At the
+    /// first sample, each state is taken to be in its range.
+    pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval], end: u64) -> Bounds {
         let (system, period, places) = (self.system, self.period, &closed.places);
         let samples = &ranges[places.region.clone()];
         let at_samples = area(system, self.law, samples);
@@ -82,7 +97,8 @@ impl Parts<'_> {
                 .grown(strays[axis.variable]);
         }
 
-        let mut excursions = self.range_excursions(&ranges[places.errors.clone()], &at_samples, is_first);
+        let mut excursions = self.range_excursions(&ranges[places.errors.clone()], &at_samples, end == 1);
+        let mut applies = vec![Applies::Now; excursions.len()];
         for (k, constraint) in system.constraints.iter().enumerate() {
             let mut linear = ranges[places.constraints.start + k];
             if self.holds_between(constraint.limit) {
@@ -98,10 +114,15 @@ impl Parts<'_> {
                 least: constraint.lo,
                 most: constraint.hi,
             });
+            applies.push(match constraint.from {
+                None => Applies::Finally,
+                Some(first) if first < end => Applies::Now,
+                Some(_) => Applies::Later,
+            });
         }
         let [monitors, changes] =
             [&places.monitors, &places.changes].map(|place| ranges[place.clone()].to_vec());
-        Bounds { region, excursions, monitors, changes }
+        Bounds { region, excursions, applies, monitors, changes }
     }
 
     /// For a state that the linear bounds put within `values`, which its walls may cut short.

@@ -24,7 +24,7 @@ mod stacked;
 mod start;
 mod tube;
 
-pub use bounds::Bounds;
+pub use bounds::{Applies, Bounds};
 pub use faces::walled;
 pub use local::{Layout, area};
 pub use period::Period;
@@ -124,12 +124,9 @@ impl Subject<'_> {
         let closed = parts.close(&[]);
         let (ranges, after) = match tube {
             Some(tube) => tube.followed(&closed, stage.samples),
-            None => {
-                let (basis, states) = parts.start();
-                Tube::new(&basis, &states, closed.constants.len()).followed(&closed, stage.samples)
-            }
+            None => Tube::new(&parts.start(), closed.constants.len()).followed(&closed, stage.samples),
         };
-        let mut bounds = parts.bounds(&closed, &ranges, tube.is_none() && stage.samples == 1);
+        let mut bounds = parts.bounds(&closed, &ranges, after.elapsed);
         // The walls of what follows hold only for runs that come to it in range.
         for excursion in &mut bounds.excursions {
             if let Limit::State(i) = excursion.limit {
@@ -152,12 +149,18 @@ impl Subject<'_> {
     ) -> (Bounds, Bounds) {
         let (Self { system, law }, local) = (self, &Local::over(self.system, linear, self.law, within));
         let parts = Parts { system, linear, period, law, region, local };
-        let (closed, (basis, states)) =
-            (parts.close(&system.constants), tube.map_or_else(|| parts.start(), Tube::forms));
-        let peaks = peaks::peaks(&closed, &basis, &states).into_iter();
+        let (closed, start) =
+            (parts.close(&system.constants), tube.map_or_else(|| parts.start(), Tube::as_start));
+        let (mut firsts, elapsed) = (vec![0; closed.outputs.len()], tube.map_or(0, |tube| tube.elapsed));
+        for (first, constraint) in
+            firsts[closed.places.constraints.clone()].iter_mut().zip(&system.constraints)
+        {
+            *first = constraint.from.map_or(0, |from| from.saturating_sub(elapsed));
+        }
+        let peaks = peaks::peaks(&closed, &start, &firsts).into_iter();
         let (ever, finally): (Vec<Interval>, Vec<Interval>) =
             peaks.map(|peak| (peak.ever, peak.finally)).unzip();
-        (parts.bounds(&closed, &ever, false), parts.bounds(&closed, &finally, false))
+        (parts.bounds(&closed, &ever, u64::MAX), parts.bounds(&closed, &finally, u64::MAX))
     }
 
     /// A periodic state that may wrap in a region, or whose measurement the law may wrap by another
@@ -186,7 +189,7 @@ impl Subject<'_> {
             return self.meets_seam(region).map_or(Ok(()), |state| Err(Flaw::Seam(state)));
         }
         // A limit that is passed says more than a region that is left.
-        Err(bounds.passed().map_or(Flaw::Region, Flaw::Limit))
+        Err(bounds.passed(Applies::Now).map_or(Flaw::Region, Flaw::Limit))
     }
 
     /// Rounding is monotone, so it cannot carry a value past an end that is of the law's type.
@@ -222,10 +225,8 @@ impl Subject<'_> {
 
 /// Each limit, at the times when it applies.
 pub fn excursions(ever: &Bounds, finally: &Bounds) -> Vec<Excursion> {
-    let pairs = ever.excursions.iter().zip(&finally.excursions);
-    pairs
-        .map(|(ever, finally)| if matches!(ever.limit, Limit::Settle(_)) { *finally } else { *ever })
-        .collect()
+    let own = |(k, &applies): (usize, &Applies)| if applies == Applies::Finally { finally } else { ever }.excursions[k];
+    ever.applies.iter().enumerate().map(own).collect()
 }
 
 pub fn is_inside(bounds: &[Interval], region: &[Interval]) -> bool {

@@ -11,6 +11,8 @@
 //! `|p_K|` times the size of the state, and that covers every later sample. The last sum is the
 //! rounding of the rows, and counts as one more push on each state.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 
@@ -29,7 +31,7 @@ const MOST_PRODUCTS: usize = 1 << 31;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Peak {
-    /// Holds the output at every sample.
+    /// Holds the output at every sample that counts for it.
     pub ever: Interval,
     /// Holds it from some sample on.
     pub finally: Interval,
@@ -45,16 +47,30 @@ struct Response<'a> {
     sizes: Vec<f64>,
     /// For each signal, about where the state rests for a unit of it. Any value is sound.
     rest: DMatrix<f64>,
+    /// The signals for which the start's first columns stand.
+    tied: Range<usize>,
 }
 
-/// From the state `start`, which is over a basis of its own.
-pub fn peaks(closed: &ClosedLoop, start_basis: &Basis, start: &[Form]) -> Vec<Peak> {
-    let response = Response::new(closed, start_basis, start);
-    closed.outputs.par_chunks(LANES).flat_map_iter(|outputs| response.follow(outputs)).collect()
+/// The state at the sample 0, over a basis of its own.
+pub struct Start {
+    pub basis: Basis,
+    pub states: Vec<Form>,
+    /// Whether its first unknowns are the loop's unknown constants, each over its size.
+    pub has_constants: bool,
+}
+
+/// `firsts` has, for each output, the first sample that counts for it.
+pub fn peaks(closed: &ClosedLoop, start: &Start, firsts: &[u64]) -> Vec<Peak> {
+    let response = Response::new(closed, start);
+    let lanes = closed.outputs.par_chunks(LANES).zip(firsts.par_chunks(LANES));
+    lanes.flat_map_iter(|(outputs, firsts)| response.follow(outputs, firsts)).collect()
 }
 
 impl<'a> Response<'a> {
-    fn new(closed: &'a ClosedLoop, start_basis: &Basis, start: &[Form]) -> Self {
+    fn new(
+        closed: &'a ClosedLoop,
+        Start { basis: start_basis, states: start, has_constants }: &Start,
+    ) -> Self {
         let (n, width, signals) = (closed.next.len(), closed.basis.sizes.len(), closed.signal_steps.len());
         let next: Vec<Split> = closed.next.iter().map(|form| Split::new(form, &closed.basis, n, 0)).collect();
         let start: Vec<Split> = start.iter().map(|form| Split::new(form, start_basis, n, width)).collect();
@@ -63,8 +79,10 @@ impl<'a> Response<'a> {
         };
         let by_signals = DMatrix::from_fn(n, signals, |i, j| entry(i, 1 + n + j));
         let rest = DMatrix::from_fn(n, n, |i, j| f64::from(i == j) - entry(i, 1 + j)).lu().solve(&by_signals);
+        let first_constant = closed.constants.start - 1 - n;
         Self {
             closed,
+            tied: first_constant..first_constant + if *has_constants { closed.constants.len() } else { 0 },
             rest: rest.filter(|rest| rest.iter().all(|x| x.is_finite())).unwrap_or(by_signals),
             rows: next
                 .iter()
@@ -77,7 +95,7 @@ impl<'a> Response<'a> {
         }
     }
 
-    fn follow(&self, outputs: &[Form]) -> Vec<Peak> {
+    fn follow(&self, outputs: &[Form], firsts: &[u64]) -> Vec<Peak> {
         let (n, width) = (self.rows.len(), self.closed.basis.sizes.len());
         let first_push = 1 + n + self.closed.signal_steps.len();
         let mut product = vec![[0.0; LANES]; self.sizes.len()];
@@ -118,10 +136,18 @@ impl<'a> Response<'a> {
                 }
             }
             slack = weighed(&row, &self.next_slack);
-            let (started, start_slack) =
-                (weighed(&product[width + 1..], &self.sizes[width + 1..]), weighed(&row, &self.start_slack));
-            for (lane, sums) in sums.iter_mut().enumerate() {
-                sums.note(product[width][lane], started[lane] + start_slack[lane]);
+            let first_free = width + 1 + self.tied.len();
+            let (started, start_slack) = (
+                weighed(&product[first_free..], &self.sizes[first_free..]),
+                weighed(&row, &self.start_slack),
+            );
+            for (lane, sums) in sums.iter_mut().enumerate().filter(|(lane, _)| sample as u64 >= firsts[*lane])
+            {
+                let tied = |signal: usize| {
+                    let column = self.tied.contains(&signal).then(|| width + 1 + signal - self.tied.start);
+                    column.map_or(0.0, |column| product[column][lane] * self.sizes[column])
+                };
+                sums.note(product[width][lane], started[lane] + start_slack[lane], tied);
             }
         }
         unreachable!("the samples are counted")
@@ -202,15 +228,20 @@ impl Sums {
         self.samples += 1;
     }
 
-    /// The output, given the term of the state that the rows have reached.
-    fn range(&self, centre: f64, radius: f64) -> Interval {
+    /// The output, given the term of the state that the rows have reached. `tied` gives the part of
+    /// that term which is due to a constant signal at its greatest.
+    fn range(&self, centre: f64, radius: f64, tied: impl Fn(usize) -> f64) -> Interval {
         let (mut radius, mut traffic) = (self.radius + radius, self.traffic + centre.abs());
-        for signal in &self.signals {
+        for (j, signal) in self.signals.iter().enumerate() {
             let by_steps =
                 signal.size * (signal.rest.abs() + signal.last.abs()) + signal.step * signal.earlier;
             let by_size = signal.size * signal.absolute;
-            radius += if by_steps < by_size { by_steps } else { by_size };
-            traffic += by_size + signal.size * signal.rest.abs();
+            radius += match signal.step {
+                0.0 => (signal.size * (signal.rest + signal.last) + tied(j)).abs(),
+                _ if by_steps < by_size => by_steps,
+                _ => by_size,
+            };
+            traffic += by_size + signal.size * signal.rest.abs() + tied(j).abs();
         }
         Interval::around(
             self.centre + centre,
@@ -218,18 +249,19 @@ impl Sums {
         )
     }
 
-    fn note(&mut self, centre: f64, radius: f64) {
-        let range = self.range(centre, radius);
+    fn note(&mut self, centre: f64, radius: f64, tied: impl Fn(usize) -> f64) {
+        let range = self.range(centre, radius, tied);
         self.ever = Some(self.ever.map_or(range, |ever| ever.hull(range)));
     }
 
     fn may_end(&self, tail: f64) -> bool {
-        let width = self.range(0.0, 0.0).width().max(TAIL * self.ever.map_or(0.0, Interval::width));
-        !tail.is_finite() || tail <= TAIL * width / 2.0
+        let pushed = self.range(0.0, 0.0, |_| 0.0);
+        let width = pushed.width().max(TAIL * self.ever.map_or(0.0, Interval::width));
+        !tail.is_finite() || !pushed.is_defined() || tail <= TAIL * width / 2.0
     }
 
     fn end(&self, tail: f64) -> Peak {
-        let finally = self.range(0.0, tail);
+        let finally = self.range(0.0, tail, |_| 0.0);
         Peak { ever: self.ever.map_or(finally, |ever| ever.hull(finally)), finally }
     }
 }

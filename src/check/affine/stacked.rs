@@ -38,6 +38,8 @@ pub struct Constraint {
     pub function: usize,
     pub lo: f64,
     pub hi: f64,
+    /// The first sample at which it must. With none, any will do.
+    pub from: Option<u64>,
 }
 
 /// What one affine law cannot serve.
@@ -99,7 +101,7 @@ impl Stacked {
         values.extend(problem.sensors.iter().map(|sensor| renumbered(&mut graph, sensor.value, false)));
 
         let (first_constrained, mut constraints) = (values.len(), Vec::<Constraint>::new());
-        for (limit, set) in clauses(written, &problem)? {
+        for (limit, set, from) in clauses(written, &problem)? {
             let mut faces = Vec::new();
             let set = set.map(&mut |side| renumbered(&mut graph, side, false));
             add_faces(&mut graph, &set, false, &mut faces).ok_or(Unsupported::Union(limit))?;
@@ -110,7 +112,7 @@ impl Stacked {
                 match constraints.iter_mut().find(|other| (other.limit, other.function) == (limit, function))
                 {
                     Some(other) => (other.lo, other.hi) = (other.lo.max(lo), other.hi.min(hi)),
-                    None => constraints.push(Constraint { limit, function, lo, hi }),
+                    None => constraints.push(Constraint { limit, function, lo, hi, from }),
                 }
             }
         }
@@ -199,23 +201,30 @@ impl Stacked {
         self.problem.states.iter().position(|state| state.observation == Observation::Memory { input, age })
     }
 
+    /// The samples from which `eventually always` clauses must hold.
+    pub fn deadlines(&self) -> impl Iterator<Item = u64> {
+        self.constraints.iter().filter(|own| matches!(own.limit, Limit::Settle(_))).filter_map(|own| own.from)
+    }
+
     /// Whether some function bends with a variable.
     pub fn bends_with(&self, variable: usize) -> bool {
         self.functions.iter().any(|function| function.bent().contains(&variable))
     }
 }
 
+/// A set, and the sample from which runs must keep to it, if that is fixed.
+type Clause<'a> = (Limit, &'a Predicate, Option<u64>);
+
 /// The sets to keep to, and to come to stay in.
-fn clauses<'a>(written: &Problem, lowered: &'a Problem) -> Result<Vec<(Limit, &'a Predicate)>, Unsupported> {
+fn clauses<'a>(written: &Problem, lowered: &'a Problem) -> Result<Vec<Clause<'a>>, Unsupported> {
     let slews = (0..written.inputs.len()).filter(|&j| written.inputs[j].slew.is_some()).map(Limit::Slew);
-    let mut clauses: Vec<_> =
-        (0..written.always.len()).map(Limit::Always).chain(slews).zip(&lowered.always).collect();
+    let always = (0..written.always.len()).map(Limit::Always).chain(slews).zip(&lowered.always);
+    let mut clauses: Vec<Clause> = always.map(|(limit, set)| (limit, set, Some(0))).collect();
     match &lowered.task {
         Task::Tracking(_) => {}
-        Task::Goals(goals)
-            if goals.eventually.is_empty() && goals.always_eventually.is_empty() && !goals.has_deadline() =>
-        {
-            clauses.extend((0..).map(Limit::Settle).zip(&goals.eventually_always));
+        Task::Goals(goals) if goals.eventually.is_empty() && goals.always_eventually.is_empty() => {
+            let settling = goals.eventually_always.iter().zip(&goals.settle_by).enumerate();
+            clauses.extend(settling.map(|(k, (set, by))| (Limit::Settle(k), set, by.map(u64::from))));
         }
         Task::Goals(_) | Task::Automaton(_) | Task::Formula(_) => return Err(Unsupported::Task),
     }

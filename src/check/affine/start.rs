@@ -5,6 +5,7 @@
 use super::closed_loop::Parts;
 use super::form::{Arithmetic, Basis, Form};
 use super::function::{Linear, MOST_CUTS};
+use super::peaks::Start;
 use super::stacked::Stacked;
 use crate::machine::affine::Affine;
 use crate::numeric::{Interval, ROUND_UP, Real};
@@ -69,7 +70,7 @@ pub fn first_values(system: &Stacked, law: &Affine, state: usize) -> Interval {
 
 impl Parts<'_> {
     /// The loop's state at time zero, for any measurement that `start` accepts.
-    pub fn start(&self) -> (Basis, Vec<Form>) {
+    pub fn start(&self) -> Start {
         let (system, law, arithmetic) = (self.system, self.law, Arithmetic(self.law.real));
         let mut basis = Basis::new();
         let mut given: Vec<Option<Form>> = vec![None; law.measurements.len()];
@@ -113,6 +114,6 @@ impl Parts<'_> {
             deviations.push(given.unwrap_or_else(|| self.measurement(entry, &states, &mut basis)));
         }
         states.extend(law.start.iter().map(|row| arithmetic.rounded_row(row, &deviations, &basis)));
-        (basis, states)
+        Start { basis, states, has_constants: false }
     }
 }

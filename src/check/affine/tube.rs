@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::closed_loop::ClosedLoop;
 use super::form::{Basis, Form, Split};
+use super::peaks::Start;
 use crate::numeric::{Interval, ROUND_UP};
 
 /// Past this many generators, the least of them are replaced by a box.
@@ -17,23 +18,29 @@ pub struct Tube {
     centre: Vec<f64>,
     /// A row for each state.
     generators: Vec<Vec<f64>>,
+    /// The samples since the start.
+    pub elapsed: u64,
 }
 
 impl Tube {
-    pub fn new(basis: &Basis, states: &[Form], constants: usize) -> Self {
+    pub fn new(Start { basis, states, .. }: &Start, constants: usize) -> Self {
         let splits: Vec<Split> = states.iter().map(|form| Split::new(form, basis, 1, 0)).collect();
-        let mut tube = Self { centre: Vec::new(), generators: Vec::new() }.mapped(&splits, basis, &(0..0));
+        let mut tube =
+            Self { centre: Vec::new(), generators: Vec::new(), elapsed: 0 }.mapped(&splits, basis, &(0..0));
         tube.generators.iter_mut().for_each(|row| drop(row.splice(..0, vec![0.0; constants])));
         tube
     }
 
-    /// Each state as a form over unknowns of its own.
-    pub fn forms(&self) -> (Basis, Vec<Form>) {
+    pub fn as_start(&self) -> Start {
         let basis = Basis { sizes: vec![1.0; 1 + self.count()] };
         let form = |(&centre, row): (&f64, &Vec<f64>)| {
             std::iter::once(centre).chain(row.iter().copied()).map(Interval::point).collect()
         };
-        (basis, self.centre.iter().zip(&self.generators).map(form).collect())
+        Start {
+            basis,
+            states: self.centre.iter().zip(&self.generators).map(form).collect(),
+            has_constants: true,
+        }
     }
 
     /// The range of each of a loop's outputs over so many samples, and the tube after them. It holds
@@ -61,7 +68,7 @@ impl Tube {
             tube =
                 tube.mapped(&next, &closed.basis, &closed.constants).reduced(scales, closed.constants.len());
         }
-        (ranges, tube)
+        (ranges, Self { elapsed: self.elapsed + u64::from(samples), ..tube })
     }
 
     pub fn range(&self, state: usize) -> Interval {
@@ -96,7 +103,7 @@ impl Tube {
 
     fn mapped(&self, forms: &[Split], basis: &Basis, constants: &Range<usize>) -> Self {
         let (centre, generators) = forms.iter().map(|form| self.image(form, basis, constants)).unzip();
-        Self { centre, generators }
+        Self { centre, generators, elapsed: self.elapsed }
             .with_box(&forms.iter().map(|form| form.slack + UNDERFLOW).collect::<Vec<f64>>())
     }
 

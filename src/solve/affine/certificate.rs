@@ -5,9 +5,9 @@ use super::schedule::relinked;
 use super::setting::Setting;
 use super::tuning::Candidate;
 use crate::check::affine::{
-    Bounds, Layout, MOST_LEAD_IN, Period, Subject, Tube, area, excursions, is_inside, walled,
+    Applies, Bounds, Layout, MOST_LEAD_IN, Period, Subject, Tube, area, excursions, is_inside, walled,
 };
-use crate::machine::affine::{Affine, Certificate, Excursion, Limit, Linearisation, Link, Stage};
+use crate::machine::affine::{Affine, Certificate, Excursion, Linearisation, Link, Stage};
 use crate::numeric::Interval;
 
 const MOST_GROWTHS: usize = 14;
@@ -112,7 +112,7 @@ impl<'a> Fitter<'a> {
         for growth in 1.. {
             if growth > MOST_GROWTHS
                 || ever.region.iter().any(|side| !side.is_defined())
-                || growth > 2 && ever.passed().is_some()
+                || growth > 2 && ever.passed(Applies::Now).is_some()
             {
                 return Err(Shortfall::Bounds(least));
             }
@@ -127,10 +127,7 @@ impl<'a> Fitter<'a> {
         }
 
         let mut regions = vec![region];
-        let settles = |bounds: &Bounds| {
-            bounds.excursions.iter().all(|own| !matches!(own.limit, Limit::Settle(_)) || own.is_allowed())
-        };
-        while !settles(&finally) && regions.len() <= MOST_LATER_REGIONS {
+        while finally.passed(Applies::Finally).is_some() && regions.len() <= MOST_LATER_REGIONS {
             let (last, next) = (&regions[regions.len() - 1], self.grown(&finally.region, 0.004));
             if !(0..system.inputs.end)
                 .any(|v| system.bends_with(v) && next[v].width() < 0.98 * last[v].width())
@@ -181,6 +178,11 @@ impl<'a> Fitter<'a> {
                 .last()
                 .is_some_and(|stage: &Stage| stage.linearisation.passed.iter().any(|&slope| slope < 1.0));
             let samples = (elapsed / if is_clamped { 24 } else { 8 }).min(setting.pace as usize / 16).max(1);
+            // A stage that spans a deadline would be held to it throughout.
+            let samples = system
+                .deadlines()
+                .filter(|&first| first > elapsed as u64)
+                .fold(samples, |samples, first| samples.min(first as usize - elapsed));
             if elapsed + samples > longest {
                 return Err(shortfall);
             }
@@ -188,7 +190,7 @@ impl<'a> Fitter<'a> {
                 self.stage(guess, samples as u32, so_far.as_ref().map(|(tube, _)| tube))?;
             guess = bounds.region.clone();
             let earlier = so_far.iter().fold(bounds, |bounds, (_, earlier)| bounds.hull(earlier));
-            if earlier.passed().is_some() {
+            if earlier.passed(Applies::Now).is_some() {
                 return Err(Shortfall::Bounds(earlier.excursions));
             }
             let is_free = stage.linearisation.passed.iter().all(|&slope| slope == 1.0);

@@ -80,9 +80,15 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     let blame = (0..closed.bent.len()).map(blame).collect();
 
     let mut finally = reached.clone();
-    if setting.gauges.iter().any(|gauge| gauge.is_for_later()) {
+    if setting.gauges.iter().any(|gauge| gauge.from.is_none()) {
         for _ in 0..if closed.bent.is_empty() { 1 } else { ROUNDS } {
             finally = hull(last, &sized(&area_of(setting, &finally), &finally));
+        }
+    }
+    for (k, gauge) in setting.gauges.iter().enumerate() {
+        if let Some(first @ 1..) = gauge.from {
+            let before = stops.partition_point(|stop| stop.sample <= first as f64);
+            reached[k] = hull(&stops[before - 1..], &sizes)[k];
         }
     }
     reached.truncate(gauges);
@@ -109,7 +115,7 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     for (((gauge, reached), finally), [below, above]) in
         setting.gauges.iter().zip(&mut reached).zip(finally).zip(&caution.shifts)
     {
-        let own = if gauge.is_for_later() { finally } else { *reached };
+        let own = if gauge.from.is_none() { finally } else { *reached };
         *reached = Interval::new(own.lo - below, own.hi + above);
     }
     Some(Estimate { reached, area, reach, blame, manners })

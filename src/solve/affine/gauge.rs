@@ -24,6 +24,8 @@ pub struct Gauge {
     pub unavoidable: Interval,
     /// How large a deviation is large.
     pub size: f64,
+    /// The first sample at which its limit applies, unless any will do.
+    pub from: Option<u64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,6 +56,7 @@ pub fn gauges(rows: Rows, has_lead_in: bool) -> Vec<Gauge> {
             is_met_at_start,
             unavoidable: Interval::ZERO,
             size,
+            from: Some(0),
         });
     }
 
@@ -77,6 +80,7 @@ pub fn gauges(rows: Rows, has_lead_in: bool) -> Vec<Gauge> {
             is_met_at_start,
             unavoidable: unavoidable[v],
             size: frame.scales[v],
+            from: Some(0),
         }
     };
     gauges.extend((0..frame.physical()).map(|i| variable(i, Some((Limit::State(i), frame.ranges[i])))));
@@ -120,6 +124,7 @@ pub fn gauges(rows: Rows, has_lead_in: bool) -> Vec<Gauge> {
             is_met_at_start,
             unavoidable,
             size,
+            from: constraint.from,
         });
     }
     gauges

@@ -13,6 +13,7 @@ const MOST_DOUBLINGS: u32 = 20;
 
 /// The outputs' ranges at some sample, but for the part of the remainders and the schedules.
 pub struct Stop {
+    pub sample: f64,
     pub centres: Vec<f64>,
     pub radii: Vec<f64>,
     /// The part of the radii that is due to noise and disturbances.
@@ -95,7 +96,7 @@ pub fn respond(setting: &Setting, closed: &Loop, strides: u32, horizon: f64) -> 
         let length = f64::from(1_u32 << doublings);
         for _ in 0..if doublings == 0 { 2 * strides } else { strides } {
             product.gemm(1.0, &row, &stride, 0.0);
-            stops.push(sums.stop(&product.as_slice()[gauges * width..]));
+            stops.push(sums.stop(elapsed, &product.as_slice()[gauges * width..]));
             sums.pass(length);
             sums.add(&product.as_slice()[gauges * n..gauges * width], length);
             let answer =
@@ -106,7 +107,7 @@ pub fn respond(setting: &Setting, closed: &Loop, strides: u32, horizon: f64) -> 
         }
         let tail = row.iter().zip(closed.sizes.iter().cycle()).map(|(x, size)| x.abs() / size).sum::<f64>();
         if tail < TAIL {
-            stops.push(sums.stop(&vec![0.0; gauges]));
+            stops.push(sums.stop(elapsed, &vec![0.0; gauges]));
             return Some((stops, sums.manners(setting, moment / mass, elapsed)));
         }
         if tail.is_nan() || tail > 1e30 || elapsed > horizon {
@@ -176,7 +177,7 @@ impl<'a> Sums<'a> {
     }
 
     /// `started` is the answer to the start, with that to its middle first.
-    fn stop(&self, started: &[f64]) -> Stop {
+    fn stop(&self, sample: f64, started: &[f64]) -> Stop {
         let (gauges, closed) = (self.signed.nrows(), self.closed);
         let add = |mut sums: Vec<f64>, column: &[f64]| {
             sums.iter_mut().zip(column).for_each(|(sum, x)| *sum += x.abs());
@@ -215,7 +216,7 @@ impl<'a> Sums<'a> {
             closed.bent.len(),
             self.columns(&self.absolute, closed.fixed.end..closed.excesses.start),
         );
-        Stop { centres, radii, pushed, gains, bends }
+        Stop { sample, centres, radii, pushed, gains, bends }
     }
 
     fn manners(&self, setting: &Setting, lag: f64, duration: f64) -> Manners {

@@ -78,7 +78,8 @@ impl<'a> Setting<'a> {
             return Err(Loss::RestlessCurve);
         }
         let feed_forward = FeedForward::new(frame, &sampled, &gauges).ok_or(Loss::Overflow)?;
-        let (centre, pace) = (area.iter().map(|side| side.mid()).collect(), pace.max(3.0));
+        let pace = system.deadlines().fold(pace, |pace, first| pace.min(first as f64)).max(3.0);
+        let centre = area.iter().map(|side| side.mid()).collect();
         Ok(Self {
             frame,
             samples,

@@ -26,7 +26,11 @@ pub fn transient(
     widest.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
     let ends = widest.iter().take(2).filter(|&&i| width(i) > 0.01).count();
     let runs = 1 << (ends + usize::from(!closed.signals.is_empty()));
-    let samples = (MOST_SAMPLES / runs).min(6 * setting.pace as usize);
+    let longest = frame
+        .system
+        .deadlines()
+        .fold(6 * setting.pace as usize, |longest, first| longest.max(2 * first as usize));
+    let samples = (MOST_SAMPLES / runs).min(longest);
 
     let mut reached: Vec<Option<Interval>> = vec![None; gauges];
     for run in 0..runs {
@@ -44,7 +48,14 @@ pub fn transient(
         }
         for sample in 0..samples {
             let share = ((sample as f64 + 1.0) / lag).min(1.0);
-            for ((reached, value), pushed) in reached.iter_mut().zip(run.step()).zip(pushed) {
+            // Where the runs end before a deadline, their last sample stands for it.
+            let counts = |k: &usize| {
+                let from = setting.gauges.get(*k).and_then(|gauge| gauge.from);
+                from.is_none_or(|first| sample as u64 >= first || sample + 1 == samples)
+            };
+            let values = run.step();
+            for k in (0..pushed.len()).filter(counts) {
+                let (reached, value, pushed) = (&mut reached[k], &values[k], pushed[k]);
                 let now = Some(Interval::around(*value, pushed * share)).filter(|now| now.is_defined())?;
                 *reached = Some(reached.map_or(now, |before| before.hull(now)));
             }
