@@ -7,6 +7,7 @@ use super::form::{Arithmetic, Basis, Form};
 use super::function::Linear;
 use super::local::{Layout, Local, signal_bounds};
 use super::period::{Period, Source};
+use super::sample::Sample;
 use super::stacked::Stacked;
 use super::start::first_values;
 use crate::machine::affine::{Affine, Limit, Linearisation};
@@ -164,21 +165,7 @@ impl Parts<'_> {
             let (_, positions) = self.observed(&next[..n], &next[n..], &later, &mut basis);
             strides.extend(positions.into_iter().zip(&sample.positions).map(|(later, now)| later.minus(now)));
         }
-        // For each axis: its variable, and the deviation of that for which its position stands.
-        let axes = self
-            .linear
-            .links
-            .iter()
-            .zip(&sample.scheduled)
-            .flat_map(|(link, value)| link.axes.iter().map(move |axis| (axis, value)));
-        let stands_for = axes.zip(&sample.positions).map(|((axis, value), position)| {
-            let form = Form::combination([
-                (Interval::point(axis.pitch), position),
-                (Interval::point(axis.feed), value),
-            ]);
-            (axis.variable, form.shifted(Interval::point(axis.origin) - self.point(axis.variable)))
-        });
-        let stands_for: Vec<(usize, Form)> = stands_for.collect();
+        let stands_for = self.stands_for(&sample);
 
         let mut outputs = Vec::new();
         let mut add = |forms: &mut dyn Iterator<Item = Form>| {
@@ -234,6 +221,23 @@ impl Parts<'_> {
             places,
             spread,
         }
+    }
+
+    /// For each axis of each schedule: its variable, and the deviation of that for which the positions stand.
+    fn stands_for(&self, sample: &Sample) -> Vec<(usize, Form)> {
+        let (mut forms, mut positions) = (Vec::new(), &sample.positions[..]);
+        for (link, value) in self.linear.links.iter().zip(&sample.scheduled) {
+            for (axis, position) in link.axes.iter().zip(positions) {
+                let terms = [(axis.pitch, position), (axis.shear, &positions[0]), (axis.feed, value)];
+                let form = Form::combination(terms.map(|(factor, form)| (Interval::point(factor), form)));
+                forms.push((
+                    axis.variable,
+                    form.shifted(Interval::point(axis.origin) - self.point(axis.variable)),
+                ));
+            }
+            positions = &positions[link.axes.len()..];
+        }
+        forms
     }
 
     pub fn holds_between(&self, limit: Limit) -> bool {

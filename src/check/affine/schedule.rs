@@ -1,9 +1,9 @@
 //! How much of an equation's bend a schedule of the law accounts for.
 //!
 //! Let `T(p)` be the schedule at the positions `p`, and `σ = T(p) - G p` its *bend*. Its link says
-//! that each position stands for a variable, `x = origin + pitch p + feed T + lag`, and the region
-//! bounds the lags. The equation is then its linear part, plus `σ` as it was at the sample, plus a
-//! remainder that is bounded here cell by cell. The law knows `σ`, so the loop can cancel it.
+//! that each position stands for a variable, `x = origin + pitch p + shear p₀ + feed T + lag`, and
+//! the region bounds the lags. The equation is then its linear part, plus `σ` as it was at the sample,
+//! plus a remainder that is bounded here cell by cell. The law knows `σ`, so the loop can cancel it.
 
 use std::ops::Range;
 
@@ -95,9 +95,10 @@ impl<'a> Linked<'a> {
             .zip(&cell.offsets)
             .fold(cell.level, |sum, (&slope, &offset)| sum + slope * offset);
         let mut area = area.to_vec();
+        let position = |a: usize| Interval::point(cell.middle[a]) + cell.offsets[a];
         for (a, axis) in axes.iter().enumerate() {
-            let position = Interval::point(cell.middle[a]) + cell.offsets[a];
-            let own = Interval::point(axis.origin) + position * axis.pitch + value * axis.feed + self.lags[a];
+            let along = position(a) * axis.pitch + position(0) * axis.shear;
+            let own = Interval::point(axis.origin) + along + value * axis.feed + self.lags[a];
             let side = &mut area[axis.variable];
             if own.hi < side.lo || side.hi < own.lo {
                 return None;
@@ -107,19 +108,22 @@ impl<'a> Linked<'a> {
 
         // Add slopes `m` to the linear part. Any are sound, and these make `m · x - σ` flat in the cell.
         let fed = |slope: &dyn Fn(usize) -> f64| {
-            (0..axes.len()).map(|a| axes[a].feed * slope(a) / axes[a].pitch).sum::<f64>()
+            axes.iter().zip(self.link.by_variables(slope)).map(|(axis, slope)| axis.feed * slope).sum::<f64>()
         };
         let share = (1.0 + fed(&|a| axes[a].slope)) / (1.0 + fed(&|a| cell.slopes[a].mid())).max(0.05);
         let mut slopes = linear.slopes.to_vec();
-        let added = |(a, axis): (usize, &LinkAxis)| {
+        let added = |(axis, wanted): (&LinkAxis, f64)| {
             let before = slopes[axis.variable];
-            slopes[axis.variable] += (share * cell.slopes[a].mid() - axis.slope) / axis.pitch;
+            slopes[axis.variable] += wanted;
             Interval::point(slopes[axis.variable]) - Interval::point(before)
         };
-        let added: Vec<Interval> = axes.iter().enumerate().map(added).collect();
+        let wanted = self.link.by_variables(|a| share * cell.slopes[a].mid() - axes[a].slope);
+        let added: Vec<Interval> = axes.iter().zip(wanted).map(added).collect();
+        let on_first = axes.iter().zip(&added).fold(Interval::ZERO, |sum, (axis, &m)| sum + m * axis.shear);
         let on_value = axes.iter().zip(&added).fold(-Interval::ONE, |sum, (axis, &m)| sum + m * axis.feed);
         let term = |(a, axis): (usize, &LinkAxis)| {
-            let on_position = added[a] * axis.pitch + Interval::point(axis.slope);
+            let sheared = if a == 0 { on_first } else { Interval::ZERO };
+            let on_position = added[a] * axis.pitch + sheared + Interval::point(axis.slope);
             added[a]
                 * (Interval::point(axis.origin) - Interval::point(linear.point[axis.variable]) + self.lags[a])
                 + on_position * cell.middle[a]

@@ -50,16 +50,31 @@ pub struct Link {
     pub axes: Vec<LinkAxis>,
 }
 
-/// The variable is near `origin + pitch*position + feed*value`, where the value is the schedule's.
-/// Only an input has a feed, since the law adds the schedule to what it would otherwise write.
+/// The variable is near `origin + pitch*position + shear*first + feed*value`, where the first is the
+/// position along the schedule's first axis, and the value is the schedule's. A shear lays the table
+/// along the line on which the plant rests. Only an input has a feed, since the law adds the schedule
+/// to what it would otherwise write.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct LinkAxis {
     pub variable: usize,
     pub origin: f64,
     pub pitch: f64,
+    pub shear: f64,
     pub feed: f64,
     /// The slope of the schedule's linear part by the position.
     pub slope: f64,
+}
+
+impl Link {
+    /// The slopes by the variables of something that has these slopes by the positions, with the
+    /// schedule's value held.
+    pub fn by_variables(&self, by_position: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut slopes: Vec<f64> =
+            (0..self.axes.len()).map(|a| by_position(a) / self.axes[a].pitch).collect();
+        let sheared = self.axes.iter().zip(&slopes).map(|(axis, slope)| axis.shear * slope).sum::<f64>();
+        slopes[0] -= sheared / self.axes[0].pitch;
+        slopes
+    }
 }
 
 /// Something that must stay within bounds.

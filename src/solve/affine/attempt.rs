@@ -2,7 +2,7 @@
 
 use super::certificate::{Shortfall, certificate};
 use super::tuning::{Candidate, Tuning};
-use super::{Loss, Solution, law, margins, schedule};
+use super::{Loss, Solution, law, margins, table};
 use crate::numeric::Real;
 
 /// The proofs that are tried, each with a more cautious estimate than the last.
@@ -92,7 +92,7 @@ pub fn proved(tuning: &mut Tuning, real: Real) -> Result<Found, Miss> {
 
 fn certified(tuning: &Tuning, candidate: &Candidate, real: Real) -> Result<Solution, Shortfall> {
     let setting = &tuning.setting;
-    let links = schedule::links(setting, &candidate.design, &candidate.estimate.reach);
+    let links = table::links(setting, candidate);
     let mut law = law::law(setting, &candidate.design, &links, real);
     let mut certificate = certificate(setting, candidate, &links, &mut law)?;
     certificate.margins = margins::margins(setting, &candidate.closed);

@@ -1,8 +1,8 @@
 //! Finds the regions that make a certificate, by growing each until it holds the runs.
 
 use super::fit;
-use super::schedule::relinked;
 use super::setting::Setting;
+use super::table::relinked;
 use super::tuning::Candidate;
 use crate::check::affine::{
     Applies, Bounds, Layout, MOST_LEAD_IN, Period, Subject, Tube, area, excursions, is_inside, walled,
@@ -38,7 +38,7 @@ pub fn certificate(
     law: &mut Affine,
 ) -> Result<Certificate, Shortfall> {
     let fitter = Fitter::new(setting, candidate, links, law);
-    let guess = fitter.guess(&candidate.estimate.area);
+    let guess = fitter.guess(&candidate.estimate.area, Some(&candidate.estimate.bands));
     let (certificate, ever) = if setting.has_lead_in {
         fitter.with_lead_in(&guess)?
     } else {
@@ -71,15 +71,23 @@ impl<'a> Fitter<'a> {
         Self { setting, subject: Subject { system, law }, links, entries: entries.collect() }
     }
 
-    /// A first region, from a box of the variables. Too small a one is as good as any.
-    fn guess(&self, area: &[Interval]) -> Vec<Interval> {
+    /// A first region, from a box of the variables and any bands of the schedules' arguments. Too small a
+    /// one is as good as any.
+    fn guess(&self, area: &[Interval], bands: Option<&[Interval]>) -> Vec<Interval> {
         let (system, layout) = (self.subject.system, Layout::new(self.subject.system, self.subject.law));
         let mut region: Vec<Interval> =
             self.entries.iter().map(|&(scale, _)| Interval::around(0.0, scale)).collect();
         region[..system.inputs.end].copy_from_slice(&area[..system.inputs.end]);
-        for (a, axis) in self.links.iter().flat_map(|link| &link.axes).enumerate() {
-            region[layout.positions.start + a] =
-                (area[axis.variable] - Interval::point(axis.origin)) * (1.0 / axis.pitch);
+        let point = &self.setting.frame.point;
+        let axes = self.links.iter().flat_map(|link| link.axes.iter().map(|axis| (axis, &link.axes[0])));
+        for (a, (axis, first)) in axes.enumerate() {
+            // The argument, where the first one is at some value.
+            let (side, at) = match bands {
+                Some(bands) => (bands[a] + Interval::point(point[axis.variable]), point[first.variable]),
+                None => (area[axis.variable], area[first.variable].mid()),
+            };
+            let origin = axis.origin + axis.shear * (at - first.origin) / first.pitch;
+            region[layout.positions.start + a] = (side - Interval::point(origin)) * (1.0 / axis.pitch);
             region[layout.lags.start + a] = Interval::around(0.0, 0.01 * axis.pitch);
             region[layout.strides.start + a] = Interval::around(0.0, 0.01);
         }
@@ -169,7 +177,7 @@ impl<'a> Fitter<'a> {
         (0..system.states())
             .filter(|&i| !system.is_rate(i))
             .for_each(|i| start[i] = system.init[system.plant_state(i)]);
-        let mut guess = self.guess(&start);
+        let mut guess = self.guess(&start, None);
 
         let (mut lead_in, mut so_far) = (Vec::new(), None::<(Tube, Bounds)>);
         let (mut elapsed, mut next_try, mut shortfall) = (0, 1, Shortfall::Bounds(Vec::new()));
@@ -241,7 +249,7 @@ impl<'a> Fitter<'a> {
     fn linearised(&self, region: &[Interval]) -> Linearisation {
         let Subject { system, law } = self.subject;
         let area = walled(system, &area(system, law, region)).1;
-        let linear = fit::linearisation(self.setting.frame, &area);
+        let linear = fit::linearisation(self.setting.frame, &area, &self.setting.plans);
         let passed = system
             .inputs
             .clone()

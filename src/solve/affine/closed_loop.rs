@@ -15,8 +15,8 @@ use super::setting::Setting;
 pub struct Loop {
     pub next: Mat,
     /// A row for each gauge. Then, for each axis of each schedule: its lag at this sample and at the
-    /// next, and the motion of its variable between the two. Then each integrator, so that one
-    /// with next to no effect still counts as slow.
+    /// next, the motion of its variable between the two, and its argument. The last two count from the
+    /// line of any shear. Then each integrator, so that one with next to no effect still counts as slow.
     pub outputs: Mat,
     /// How large a deviation of each output is large.
     pub sizes: Vec<f64>,
@@ -34,6 +34,9 @@ pub struct Loop {
     pub bent: Vec<usize>,
     pub excesses: Range<usize>,
 }
+
+/// The outputs of a loop for each axis of a schedule.
+pub const PER_AXIS: usize = 4;
 
 impl Loop {
     pub fn new(setting: &Setting, design: &Design) -> Self {
@@ -115,17 +118,21 @@ impl Loop {
             (block(&known, 0..system.signals.end, 0..width), of_seen(&design.arguments));
         let mut sizes: Vec<f64> = setting.gauges.iter().map(|gauge| gauge.size).collect();
         let mut outputs = vec![gauges];
-        let axes = setting.plans.iter().zip(&design.feeds).enumerate().flat_map(|(k, (plan, feeds))| {
-            plan.variables.iter().zip(feeds).map(move |(&v, &feed)| (k, v, feed))
-        });
-        for (axis, (k, v, feed)) in axes.enumerate() {
-            let row = |matrix: &Mat, i: usize| block(matrix, i..i + 1, 0..width) * frame.scales[v];
-            let stands_for =
-                row(&arguments, axis) + block(&bend, k..k + 1, 0..width) * (feed * setting.bend_scales[k]);
-            let (now, later) = (row(&variables, v), row(if v < n { &next } else { &variables }, v));
-            let at_end = if setting.period.flowing.contains(&v) { &later } else { &now };
-            outputs.extend([&now - &stands_for, at_end - &stands_for, &later - &now]);
-            sizes.extend([frame.scales[v]; 3]);
+        let mut axes = 0..;
+        for (k, (plan, feeds)) in setting.plans.iter().zip(&design.feeds).enumerate() {
+            let mut first = None;
+            for (a, (&v, axis)) in plan.variables.iter().zip(&mut axes).enumerate() {
+                let row = |matrix: &Mat, i: usize| block(matrix, i..i + 1, 0..width) * frame.scales[v];
+                let argument = row(&arguments, axis);
+                let stands_for =
+                    &argument + block(&bend, k..k + 1, 0..width) * (feeds[a] * setting.bend_scales[k]);
+                let (now, later) = (row(&variables, v), row(if v < n { &next } else { &variables }, v));
+                let at_end = if setting.period.flowing.contains(&v) { &later } else { &now };
+                let own = stack(&[&(&later - &now), &argument]);
+                let across = &own - &*first.get_or_insert_with(|| own.clone()) * plan.shears[a];
+                outputs.extend([&now - &stands_for, at_end - &stands_for, across]);
+                sizes.extend([frame.scales[v]; PER_AXIS]);
+            }
         }
         outputs.push(selector(states - design.integrators..states, width));
         sizes.resize(sizes.len() + design.integrators, 1.0);

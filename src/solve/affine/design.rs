@@ -274,8 +274,9 @@ fn kalman(setting: &Setting, sensors: &Mat, knobs: &Knobs, values: &[f64]) -> Re
     let trust =
         sensors.transpose() * diagonal(&variances.iter().map(|x| 1.0 / x).collect::<Vec<f64>>()) * sensors;
     let a = block(&sampled.next, 0..n, 0..n);
-    let doubt = riccati(&a.transpose(), &trust, &(&pushes * pushes.transpose())).map_err(Loss::Unrevealed)?;
-    blend(&doubt, sensors, &variances).ok_or(Loss::Overflow)
+    let covariance =
+        riccati(&a.transpose(), &trust, &(&pushes * pushes.transpose())).map_err(Loss::Unrevealed)?;
+    blend(&covariance, sensors, &variances).ok_or(Loss::Overflow)
 }
 
 /// The effect of each push at its full size on the plant's own states.
@@ -321,11 +322,12 @@ fn first_estimate(setting: &Setting, sensors: &Mat, measured: &Mat, one: &Mat) -
     let middle =
         Mat::from_fn(frame.plant(), 1, |i, _| (system.init[i].mid() - frame.point[i]) / frame.scales[i])
             * one;
-    let doubts: Vec<f64> =
+    let spreads: Vec<f64> =
         (0..n).map(|i| (system.init[i].radius() / frame.scales[i] + 1e-6).powi(2)).collect();
     let variance =
         |entry: usize| (setting.sensor(entry).map_or(0.0, |_| setting.noise(entry)) + 1e-9).powi(2);
-    let gain = blend(&diagonal(&doubts), sensors, &(0..sensors.nrows()).map(variance).collect::<Vec<f64>>())?;
+    let gain =
+        blend(&diagonal(&spreads), sensors, &(0..sensors.nrows()).map(variance).collect::<Vec<f64>>())?;
     let guess = block(&middle, 0..n, 0..one.ncols());
     let physical = &guess + gain * (measured - sensors * &guess);
 

@@ -1,6 +1,6 @@
 //! A quick estimate of what the checker will find, with remainders that are only sampled.
 
-use super::closed_loop::Loop;
+use super::closed_loop::{Loop, PER_AXIS};
 use super::design::Design;
 use super::gauge::{Subject, unavoidable};
 use super::response::{Manners, Stop, respond};
@@ -35,6 +35,9 @@ pub struct Estimate {
     /// The box of all variables that runs keep to after any lead-in, and that with the lead-in.
     pub area: Vec<Interval>,
     pub reach: Vec<Interval>,
+    /// The same of each argument of each schedule, as its deviation from the line of any shear.
+    pub bands: Vec<Interval>,
+    pub reached_bands: Vec<Interval>,
     /// For each function that bends, the largest share of a gauge's size that its remainder takes.
     pub blame: Vec<f64>,
     pub manners: Manners,
@@ -43,8 +46,8 @@ pub struct Estimate {
 /// The size of each push that depends on where runs go.
 struct Sizes {
     remainders: Vec<f64>,
-    /// For each schedule, its size and the most that it changes in a period, both in its scale.
-    bends: Vec<[f64; 2]>,
+    /// For each schedule, its values and the most that it changes in a period, both in its scale.
+    bends: Vec<(Interval, f64)>,
 }
 
 /// `None` if the loop does not settle.
@@ -52,7 +55,7 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     let (stops, manners) = respond(setting, closed, caution.strides, caution.horizon)?;
     let (last, gauges) = (&stops[stops.len() - 1..], setting.gauges.len());
     let sized = |area: &[Interval], reached: &[Interval]| {
-        sizes(setting, closed, area, &reached[gauges..], caution.remainders)
+        sizes(setting, design, closed, area, reached, caution.remainders)
     };
 
     let mut area = unavoidable(setting.frame, setting.has_lead_in);
@@ -91,8 +94,9 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
             reached[k] = hull(&stops[before - 1..], &sizes)[k];
         }
     }
+    let bands = bands_of(setting, &reached);
+    let (mut reach, mut reached_bands) = (area.clone(), bands.clone());
     reached.truncate(gauges);
-    let mut reach = area.clone();
     if setting.has_lead_in {
         reach
             .iter_mut()
@@ -101,9 +105,13 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     }
     if setting.has_lead_in && caution.simulates {
         let pushed: Vec<f64> =
-            (0..gauges).map(|gauge| last[0].pushed[gauge] + by_remainders(gauge).sum::<f64>()).collect();
+            (0..closed.sizes.len()).map(|k| last[0].pushed[k] + by_remainders(k).sum::<f64>()).collect();
         let early = transient(setting, design, closed, &pushed, manners.lag)?;
         reach.iter_mut().zip(area_of(setting, &early)).for_each(|(side, early)| *side = side.hull(early));
+        reached_bands
+            .iter_mut()
+            .zip(bands_of(setting, &early))
+            .for_each(|(band, early)| *band = band.hull(early));
         for ((gauge, reached), early) in setting.gauges.iter().zip(&mut reached).zip(early) {
             let [low, high] = gauge.is_met_at_start;
             *reached = Interval::new(
@@ -118,11 +126,24 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
         let own = if gauge.from.is_none() { finally } else { *reached };
         *reached = Interval::new(own.lo - below, own.hi + above);
     }
-    Some(Estimate { reached, area, reach, blame, manners })
+    Some(Estimate { reached, area, reach, bands, reached_bands, blame, manners })
 }
 
-/// `lags` has the ranges of the loop's outputs after the gauges.
-fn sizes(setting: &Setting, closed: &Loop, area: &[Interval], lags: &[Interval], caution: f64) -> Sizes {
+/// The band of each argument of each schedule, from the ranges of the loop's outputs.
+fn bands_of(setting: &Setting, reached: &[Interval]) -> Vec<Interval> {
+    let axes = setting.plans.iter().map(|plan| plan.variables.len()).sum();
+    reached[setting.gauges.len()..].chunks(PER_AXIS).take(axes).map(|axis| axis[PER_AXIS - 1]).collect()
+}
+
+/// `reached` has the ranges of the loop's outputs.
+fn sizes(
+    setting: &Setting,
+    design: &Design,
+    closed: &Loop,
+    area: &[Interval],
+    reached: &[Interval],
+    caution: f64,
+) -> Sizes {
     let system = setting.frame.system;
     let radius = |&f: &usize| {
         let is_scheduled = setting.plans.iter().any(|plan| plan.function == f);
@@ -132,38 +153,46 @@ fn sizes(setting: &Setting, closed: &Loop, area: &[Interval], lags: &[Interval],
             setting.samples.remainder(system, &setting.linear, f, area).width() / 2.0 * caution
         }
     };
-    let (mut sizes, mut lags) =
-        (Sizes { remainders: closed.bent.iter().map(radius).collect(), bends: Vec::new() }, lags.chunks(3));
+    let mut sizes = Sizes { remainders: closed.bent.iter().map(radius).collect(), bends: Vec::new() };
+    let (bands, mut axes) = (bands_of(setting, reached), 0..0);
     for (place, plan) in setting.plans.iter().enumerate() {
-        let leftover = plan.leftover(setting, place, area);
-        let (mut radius, mut step) = (leftover.radius, 0.0);
-        for ((&v, slope), lags) in plan.variables.iter().zip(leftover.slopes).zip(&mut lags) {
-            let [now, next, motion] = [0, 1, 2].map(|k| lags[k].magnitude());
+        axes = axes.end..axes.end + plan.variables.len();
+        let leftover = plan.leftover(setting, place, &design.feeds[place], area, &bands[axes.clone()]);
+        let (mut radius, mut step, mut first) = (leftover.radius, 0.0, None);
+        for (a, (&v, axis)) in plan.variables.iter().zip(axes.clone()).enumerate() {
+            let [now, next, motion] =
+                [0, 1, 2].map(|k| reached[setting.gauges.len() + PER_AXIS * axis + k].magnitude());
             let drift = setting.frame.signal_step(v).unwrap_or(0.0);
             let moves_between =
                 v.checked_sub(system.signals.start).is_some_and(|j| system.problem.signals[j].slew.is_some());
-            radius += slope * (now.max(next) + if moves_between { drift } else { 0.0 });
-            step +=
-                slope * if system.inputs.contains(&v) { area[v].width() } else { motion + drift + 2.0 * now };
+            radius += leftover.slopes[a] * (now.max(next) + if moves_between { drift } else { 0.0 });
+            let unseen = drift + 2.0 * now;
+            let stride = motion + unseen + plan.shears[a].abs() * *first.get_or_insert(unseen);
+            step += leftover.rises[a] * if system.inputs.contains(&v) { bands[axis].width() } else { stride };
         }
         sizes.remainders[closed.bent.partition_point(|&f| f < plan.function)] = radius * caution;
-        sizes.bends.push([leftover.size, step / setting.bend_scales[place]]);
+        sizes.bends.push((leftover.values, step / setting.bend_scales[place]));
     }
     sizes
 }
 
 fn hull(stops: &[Stop], sizes: &Sizes) -> Vec<Interval> {
     let outputs = stops[0].centres.len();
-    let (mut ends, mut radii) = (vec![(f64::INFINITY, f64::NEG_INFINITY); outputs], vec![0.0; outputs]);
+    let mut ends = vec![(f64::INFINITY, f64::NEG_INFINITY); outputs];
+    let (mut centres, mut radii) = (vec![0.0; outputs], vec![0.0; outputs]);
     for stop in stops {
+        centres.copy_from_slice(&stop.centres);
         radii.copy_from_slice(&stop.radii);
         for (gains, size) in stop.gains.as_slice().chunks(outputs).zip(&sizes.remainders) {
             radii.iter_mut().zip(gains).for_each(|(radius, gain)| *radius += gain * size);
         }
-        for (answers, &[size, step]) in stop.bends.chunks(outputs).zip(&sizes.bends) {
-            radii.iter_mut().zip(answers).for_each(|(radius, answer)| *radius += answer.peak(size, step));
+        for (answers, &(values, step)) in stop.bends.chunks(outputs).zip(&sizes.bends) {
+            let (middle, size) = (values.mid(), values.radius());
+            for ((centre, radius), answer) in centres.iter_mut().zip(&mut radii).zip(answers) {
+                (*centre, *radius) = (*centre + answer.stepped * middle, *radius + answer.peak(size, step));
+            }
         }
-        for ((lo, hi), (centre, radius)) in ends.iter_mut().zip(stop.centres.iter().zip(&radii)) {
+        for ((lo, hi), (centre, radius)) in ends.iter_mut().zip(centres.iter().zip(&radii)) {
             (*lo, *hi) = (lo.min(centre - radius), hi.max(centre + radius));
         }
     }

@@ -2,6 +2,7 @@
 
 use super::algebra::{Mat, log_radius};
 use super::frame::{Frame, slope, value};
+use super::schedule::Plan;
 use crate::check::affine::{MOST_CUTS, Stacked};
 use crate::machine::affine::Linearisation;
 use crate::numeric::{Interval, Matrix};
@@ -10,7 +11,7 @@ use crate::numeric::{Interval, Matrix};
 const SECANT: f64 = 0.87;
 const SECANT_POINTS: u32 = 16;
 
-pub fn linearisation(frame: &Frame, area: &[Interval]) -> Linearisation {
+pub fn linearisation(frame: &Frame, area: &[Interval], plans: &[Plan]) -> Linearisation {
     let system = frame.system;
     let centre: Vec<f64> = area.iter().map(|side| side.mid()).collect();
     let mut slopes = Matrix::zero(system.functions.len(), system.variables());
@@ -39,6 +40,27 @@ pub fn linearisation(frame: &Frame, area: &[Interval]) -> Linearisation {
                 .flat_map(|&other| [(other, area[other].lo), (other, area[other].hi)]);
             row[v] =
                 ends.map(at_end).map(Interval::point).fold(Interval::point(row[v]), Interval::hull).mid();
+        }
+        // Runs keep to the band of a sheared schedule, and never come near most of the box.
+        for (along, first) in plans
+            .iter()
+            .filter(|plan| plan.function == f)
+            .filter_map(|plan| Some((plan.along.as_ref()?, plan.variables[0])))
+        {
+            for &v in function.bent() {
+                let on_band = |share: f64| {
+                    let moved = |(side, along): (&Interval, &f64)| {
+                        (side.mid() + share * along * area[first].radius()).max(side.lo).min(side.hi)
+                    };
+                    let at: Vec<f64> = area.iter().zip(along).map(moved).collect();
+                    Interval::point(slope(|at| value(system, f, at), &at, v, frame.scales[v]))
+                };
+                row[v] = [-SECANT, -0.5, 0.5, SECANT]
+                    .map(on_band)
+                    .into_iter()
+                    .fold(on_band(0.0), Interval::hull)
+                    .mid();
+            }
         }
         // A coupling that is next to nothing would only fill the law with terms.
         let largest =

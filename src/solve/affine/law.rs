@@ -2,8 +2,8 @@
 
 use super::algebra::{Mat, selector, stack};
 use super::design::Design;
-use super::schedule::knots;
 use super::setting::Setting;
+use super::table::knots;
 use crate::check::affine::{measured_at_start, passed_step, period_of};
 use crate::machine::affine::{
     Affine, Axis, Channel, Estimate, Link, Measurement, Monitor, Row, Schedule, Term,
@@ -69,13 +69,23 @@ pub fn law(setting: &Setting, design: &Design, links: &[Link], real: Real) -> Af
     for (a, axis) in axes().enumerate() {
         arguments[(a, 0)] += (frame.point[axis.variable] - axis.origin) / frame.scales[axis.variable];
     }
+    let mut first = 0;
+    for link in links {
+        let unit = frame.scales[link.axes[0].variable] / link.axes[0].pitch;
+        for (a, axis) in link.axes.iter().enumerate() {
+            let across = arguments.row(first + a)
+                - arguments.row(first) * (unit * axis.shear / frame.scales[axis.variable]);
+            arguments.set_row(first + a, &across);
+        }
+        first += link.axes.len();
+    }
     let mut positions =
         rows(&arguments, &axes().map(|axis| frame.scales[axis.variable] / axis.pitch).collect::<Vec<f64>>())
             .into_iter();
     let mut schedules = Vec::new();
     for (plan, link) in setting.plans.iter().zip(links) {
-        let axes =
-            positions.by_ref().take(link.axes.len()).map(|position| Axis { position, cells: plan.cells });
+        let axes = positions.by_ref().take(link.axes.len()).enumerate();
+        let axes = axes.map(|(a, position)| Axis { position, cells: plan.cells_along(a) });
         schedules.push(Schedule { axes: axes.collect(), knots: knots(setting, plan, link, real) });
     }
 

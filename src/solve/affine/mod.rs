@@ -22,6 +22,7 @@ mod response;
 mod sampled;
 mod schedule;
 mod setting;
+mod table;
 #[cfg(test)]
 mod tests;
 mod transient;

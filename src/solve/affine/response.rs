@@ -30,6 +30,8 @@ pub struct Answer {
     by_size: f64,
     standing: f64,
     by_step: f64,
+    /// To a unit that has stood since the start.
+    pub stepped: f64,
 }
 
 impl Answer {
@@ -195,6 +197,7 @@ impl<'a> Sums<'a> {
                 by_size: self.absolute[gauges + entry],
                 standing: rest.abs() + (stepped - rest).abs(),
                 by_step: self.unrest[entry],
+                stepped,
             }
         };
         for (j, &step) in self.steps.iter().enumerate() {

@@ -44,8 +44,9 @@ pub struct Fitting {
 
 impl<'a> Setting<'a> {
     pub fn new(frame: &'a Frame, samples: &'a Samples, fitting: Fitting) -> Result<Self, Loss> {
-        let (system, Fitting { area, reach, plans, has_lead_in }) = (frame.system, fitting);
-        let linear = fit::linearisation(frame, &area);
+        let (system, Fitting { area, reach, mut plans, has_lead_in }) = (frame.system, fitting);
+        let linear = fit::linearisation(frame, &area, &plans);
+        plans.iter_mut().for_each(|plan| plan.shear(frame, &linear));
         let remainders: Vec<Interval> =
             (0..system.functions.len()).map(|f| samples.remainder(system, &linear, f, &area)).collect();
         let period = Period::new(system, &linear)

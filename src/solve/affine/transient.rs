@@ -10,7 +10,7 @@ use crate::numeric::Interval;
 /// The samples of all runs together.
 const MOST_SAMPLES: usize = 1600;
 
-/// For each gauge: its range after the first sample, with `pushed` added as the loop takes `lag`
+/// For each of the loop's outputs: its range after the first sample, with `pushed` added as the loop takes `lag`
 /// samples to feel it. `None` if a run blows up.
 pub fn transient(
     setting: &Setting,
@@ -19,7 +19,7 @@ pub fn transient(
     pushed: &[f64],
     lag: f64,
 ) -> Option<Vec<Interval>> {
-    let (frame, gauges) = (setting.frame, setting.gauges.len());
+    let frame = setting.frame;
     // The two states that start furthest apart take both ends. So do the signals, all together.
     let mut widest: Vec<usize> = (0..frame.physical()).collect();
     let width = |i: usize| frame.system.init[i].width() / frame.scales[i];
@@ -32,7 +32,7 @@ pub fn transient(
         .fold(6 * setting.pace as usize, |longest, first| longest.max(2 * first as usize));
     let samples = (MOST_SAMPLES / runs).min(longest);
 
-    let mut reached: Vec<Option<Interval>> = vec![None; gauges];
+    let mut reached: Vec<Option<Interval>> = vec![None; pushed.len()];
     for run in 0..runs {
         let sign = |bit: usize| if run >> bit & 1 == 1 { 1.0 } else { -1.0 };
         let mut corner = Mat::zeros(closed.start.ncols(), 1);
@@ -94,7 +94,7 @@ impl<'a> Run<'a> {
         }
     }
 
-    /// Gives the gauges at this sample, and moves on to the next.
+    /// Gives the outputs at this sample, and moves on to the next.
     fn step(&mut self) -> &[f64] {
         let (setting, closed, frame) = (self.setting, self.closed, self.setting.frame);
         let system = frame.system;
@@ -111,7 +111,8 @@ impl<'a> Run<'a> {
                 frame.point[v] + frame.scales[v] * dot(&closed.arguments, axis, &self.columns)
             };
             let arguments: Vec<f64> = plan.variables.iter().zip(&mut axes).map(argument).collect();
-            self.columns[column] = plan.bend(setting, &arguments, feeds, &mut self.scratch) / scale;
+            let bend = plan.bend(setting, &arguments, feeds, &mut setting.centre.clone(), &mut self.scratch);
+            self.columns[column] = if bend.is_finite() { bend / scale } else { 0.0 };
         }
         self.read(system.inputs.clone());
         for (v, column) in system.inputs.clone().zip(closed.excesses.clone()) {
