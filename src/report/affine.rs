@@ -7,7 +7,7 @@ use crate::machine::Method;
 use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::Interval;
 use crate::problem::Variable;
-use crate::search::loss::{AffineCause, AffineLoss, Change, Clause, Jump};
+use crate::search::loss::{AffineCause, AffineLoss, Caveat, Change, Clause, Jump};
 use crate::wording::{self, exact, number};
 
 /// The most limits that one report points at.
@@ -71,6 +71,26 @@ impl Reporter<'_> {
         self.with_advice(error, loss)
     }
 
+    pub(super) fn caveat(self, caveat: Caveat) -> Diagnostic {
+        match caveat {
+            Caveat::NoIntegrators => Diagnostic::warning("no-integral-action", "the law has no integral action, since none with it was proved")
+                .label(self.model.spec.span, "this holds, but a constant load leaves an offset within it")
+                .help("an integrator overshoots, and that takes room: allow a wider error or a slower curve, or shorten `tau`"),
+            Caveat::ThinMargin { input, margins, tau } => {
+                let (name, span) = self.variable(Variable::Input(input));
+                let gains = [margins.least_gain, margins.most_gain].into_iter().flatten();
+                let gain = gains.min_by(|a, b| a.ln().abs().total_cmp(&b.ln().abs()));
+                let changes = [
+                    gain.map(|gain| format!("{} times its gain", number(gain))),
+                    margins.delay.map(|delay| format!("{} periods more delay", number(delay / tau))),
+                ];
+                Diagnostic::warning("thin-margin", format!("the loop through `{name}` has little margin for what the model leaves out"))
+                    .label(span, format!("linearised, it is unstable with {}", changes.into_iter().flatten().collect::<Vec<String>>().join(", or with ")))
+                    .help("the proof is for the model as written. Put what is uncertain into it, as `const ... in` or `delay`; or ask for less, or shorten `tau`")
+            }
+        }
+    }
+
     fn with_advice(self, mut error: Diagnostic, loss: &AffineLoss) -> Diagnostic {
         let mut sentences: Vec<String> =
             Some(std::mem::take(&mut error.help)).into_iter().filter(|help| !help.is_empty()).collect();
@@ -112,6 +132,7 @@ impl Reporter<'_> {
                 format!("`slew {}` on `{}`", exact(slew), self.variable(Variable::Input(j)).0)
             }
             Change::Tau(tau) => format!("`tau = {}`", exact(tau)),
+            Change::Deadlines(factor) => format!("{factor} times as long after each `within`"),
             Change::SecondOrder(_) => "that curve of the second order".to_owned(),
         }
     }

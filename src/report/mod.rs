@@ -133,6 +133,7 @@ Loss::Game(ref loss) => self.game_loss(loss),
             Warning::DeadEdge(clause, fault) => self.dead_edge(clause, fault),
             Warning::FixedAtom(atom) => self.fixed_atom(atom),
             Warning::ThinAtom(atom, fault) => self.set_fault(atom, fault).into_warning(),
+            Warning::Affine(caveat) => self.caveat(caveat),
             Warning::MethodUnused => unused(
                 "`--method`",
                 self.model.spec.span,

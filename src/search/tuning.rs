@@ -14,6 +14,11 @@ pub const AFFINE_TIMES: [f64; 3] = [0.1, 0.02, 0.004];
 /// many periods of delay.
 pub const COMFORTABLE_GAIN: f64 = 2.0;
 pub const COMFORTABLE_DELAY: f64 = 1.0;
+/// A margin of gain below this, or of delay below this many periods, gets a warning.
+pub const THIN_GAIN: f64 = 1.3;
+pub const THIN_DELAY: f64 = 0.25;
+/// The factors on every deadline that are tried after a failure.
+pub const LATER_DEADLINES: [u32; 2] = [2, 4];
 
 // Estimates of θ.
 

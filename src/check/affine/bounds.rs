@@ -2,6 +2,7 @@
 
 use super::closed_loop::{ClosedLoop, Parts};
 use super::local::{Layout, area, clamped};
+use super::schedule::Linked;
 use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::{Interval, ROUND_UP};
 use crate::problem::{InputValues, Observation, Range};
@@ -56,7 +57,7 @@ impl Parts<'_> {
     /// first sample, each state is taken to be in its range.
     pub fn bounds(&self, closed: &ClosedLoop, ranges: &[Interval], end: u64) -> Bounds {
         let (system, period, places) = (self.system, self.period, &closed.places);
-        let samples = &ranges[places.region.clone()];
+        let samples = &self.with_scheduled_inputs(&ranges[places.region.clone()]);
         let at_samples = area(system, self.law, samples);
         let rate = |&i: &usize| {
             let bend = self.schedule_of(i).map_or(Interval::ZERO, |k| self.local.scheduled[k].0);
@@ -123,6 +124,31 @@ impl Parts<'_> {
         let [monitors, changes] =
             [&places.monitors, &places.changes].map(|place| ranges[place.clone()].to_vec());
         Bounds { region, excursions, applies, monitors, changes }
+    }
+
+    /// A region at the samples, with each input that a schedule stands for cut down to what its cells give.
+    fn with_scheduled_inputs(&self, samples: &[Interval]) -> Vec<Interval> {
+        let (inputs, mut tighter) = (&self.system.inputs, samples.to_vec());
+        if self.linear.links.iter().flat_map(|link| &link.axes).all(|axis| !inputs.contains(&axis.variable)) {
+            return tighter;
+        }
+        for linked in Linked::all(self.linear, self.law, &Layout::new(self.system, self.law), samples) {
+            for (a, axis) in
+                linked.link.axes.iter().enumerate().filter(|(_, axis)| inputs.contains(&axis.variable))
+            {
+                // An axis stands for the input as it is written, and a region holds it as it is wanted.
+                let j = axis.variable - inputs.start;
+                let wanted = match (self.law.clamps, self.linear.passed[j]) {
+                    (false, _) => linked.variable(a),
+                    (true, 1.0) => linked.variable(a) - self.local.excesses[j],
+                    (true, _) => continue,
+                };
+                if wanted.is_defined() && tighter[axis.variable].is_defined() {
+                    tighter[axis.variable] = tighter[axis.variable].tightened(wanted);
+                }
+            }
+        }
+        tighter
     }
 
     /// For a state that the linear bounds put within `values`, which its walls may cut short.

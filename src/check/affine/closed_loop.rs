@@ -227,8 +227,8 @@ impl Parts<'_> {
     fn stands_for(&self, sample: &Sample) -> Vec<(usize, Form)> {
         let (mut forms, mut positions) = (Vec::new(), &sample.positions[..]);
         for (link, value) in self.linear.links.iter().zip(&sample.scheduled) {
-            for (axis, position) in link.axes.iter().zip(positions) {
-                let terms = [(axis.pitch, position), (axis.shear, &positions[0]), (axis.feed, value)];
+            for axis in &link.axes {
+                let terms = axis.pitches().zip(positions).chain([(axis.feed, value)]);
                 let form = Form::combination(terms.map(|(factor, form)| (Interval::point(factor), form)));
                 forms.push((
                     axis.variable,

@@ -66,6 +66,10 @@ impl Function {
         &self.straight
     }
 
+    pub fn reads(&self) -> impl Iterator<Item = usize> {
+        self.straight.iter().map(|&(variable, _)| variable).chain(self.bent.iter().copied())
+    }
+
     /// The value at a point, in plain floating point.
     pub fn at(&self, point: &[f64], scratch: &mut Vec<f64>) -> f64 {
         self.value.at(point, scratch).next().unwrap_or(f64::NAN)

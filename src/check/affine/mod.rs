@@ -157,7 +157,7 @@ impl Subject<'_> {
         {
             *first = constraint.from.map_or(0, |from| from.saturating_sub(elapsed));
         }
-        let peaks = peaks::peaks(&closed, &start, &firsts).into_iter();
+        let peaks = peaks::peaks(&closed, &start, &firsts, &parts.openings(&closed, tube)).into_iter();
         let (ever, finally): (Vec<Interval>, Vec<Interval>) =
             peaks.map(|peak| (peak.ever, peak.finally)).unzip();
         (parts.bounds(&closed, &ever, u64::MAX), parts.bounds(&closed, &finally, u64::MAX))

@@ -49,6 +49,7 @@ struct Response<'a> {
     rest: DMatrix<f64>,
     /// The signals for which the start's first columns stand.
     tied: Range<usize>,
+    openings: &'a [Option<Interval>],
 }
 
 /// The state at the sample 0, over a basis of its own.
@@ -59,9 +60,10 @@ pub struct Start {
     pub has_constants: bool,
 }
 
-/// `firsts` has, for each output, the first sample that counts for it.
-pub fn peaks(closed: &ClosedLoop, start: &Start, firsts: &[u64]) -> Vec<Peak> {
-    let response = Response::new(closed, start);
+/// `firsts` has, for each output, the first sample that counts for it. `openings` has, for each signal,
+/// any closer bound on its value at the sample 0, less the middle of its range.
+pub fn peaks(closed: &ClosedLoop, start: &Start, firsts: &[u64], openings: &[Option<Interval>]) -> Vec<Peak> {
+    let response = Response::new(closed, start, openings);
     let lanes = closed.outputs.par_chunks(LANES).zip(firsts.par_chunks(LANES));
     lanes.flat_map_iter(|(outputs, firsts)| response.follow(outputs, firsts)).collect()
 }
@@ -70,6 +72,7 @@ impl<'a> Response<'a> {
     fn new(
         closed: &'a ClosedLoop,
         Start { basis: start_basis, states: start, has_constants }: &Start,
+        openings: &'a [Option<Interval>],
     ) -> Self {
         let (n, width, signals) = (closed.next.len(), closed.basis.sizes.len(), closed.signal_steps.len());
         let next: Vec<Split> = closed.next.iter().map(|form| Split::new(form, &closed.basis, n, 0)).collect();
@@ -82,6 +85,7 @@ impl<'a> Response<'a> {
         let first_constant = closed.constants.start - 1 - n;
         Self {
             closed,
+            openings,
             tied: first_constant..first_constant + if *has_constants { closed.constants.len() } else { 0 },
             rest: rest.filter(|rest| rest.iter().all(|x| x.is_finite())).unwrap_or(by_signals),
             rows: next
@@ -181,6 +185,8 @@ struct Sums {
 struct SignalSums {
     size: f64,
     step: f64,
+    /// The middle and the radius of the oldest `r`, where that is the one at the start.
+    opening: (f64, f64),
     /// The `c`.
     rest: f64,
     absolute: f64,
@@ -195,8 +201,10 @@ impl Sums {
         let signal = |(j, &step): (usize, &f64)| {
             let rest = output[1 + n + j][lane]
                 + (0..n).map(|i| output[1 + i][lane] * response.rest[(i, j)]).sum::<f64>();
+            let size = response.sizes[1 + n + j];
             SignalSums {
-                size: response.sizes[1 + n + j],
+                size,
+                opening: response.openings[j].map_or((0.0, size), |values| (values.mid(), values.radius())),
                 step,
                 rest,
                 absolute: 0.0,
@@ -228,20 +236,25 @@ impl Sums {
         self.samples += 1;
     }
 
-    /// The output, given the term of the state that the rows have reached. `tied` gives the part of
-    /// that term which is due to a constant signal at its greatest.
-    fn range(&self, centre: f64, radius: f64, tied: impl Fn(usize) -> f64) -> Interval {
+    /// The output, given the term of the state that the rows have reached. Where that is the state at the
+    /// start, `tied` gives the part of the term which is due to a constant signal at its greatest.
+    fn range(&self, mut centre: f64, radius: f64, tied: Option<&dyn Fn(usize) -> f64>) -> Interval {
         let (mut radius, mut traffic) = (self.radius + radius, self.traffic + centre.abs());
         for (j, signal) in self.signals.iter().enumerate() {
+            let (middle, oldest) = if tied.is_some() { signal.opening } else { (0.0, signal.size) };
+            let tied = tied.map_or(0.0, |tied| tied(j));
             let by_steps =
-                signal.size * (signal.rest.abs() + signal.last.abs()) + signal.step * signal.earlier;
+                signal.size * signal.rest.abs() + oldest * signal.last.abs() + signal.step * signal.earlier;
             let by_size = signal.size * signal.absolute;
-            radius += match signal.step {
-                0.0 => (signal.size * (signal.rest + signal.last) + tied(j)).abs(),
-                _ if by_steps < by_size => by_steps,
-                _ => by_size,
-            };
-            traffic += by_size + signal.size * signal.rest.abs() + tied(j).abs();
+            if signal.step == 0.0 {
+                radius += (signal.size * (signal.rest + signal.last) + tied).abs();
+            } else if by_steps < by_size {
+                (centre, radius) = (centre + middle * signal.last, radius + by_steps);
+            } else {
+                radius += by_size;
+            }
+            traffic +=
+                (signal.size + middle.abs() + oldest) * (signal.absolute + signal.rest.abs()) + tied.abs();
         }
         Interval::around(
             self.centre + centre,
@@ -250,18 +263,18 @@ impl Sums {
     }
 
     fn note(&mut self, centre: f64, radius: f64, tied: impl Fn(usize) -> f64) {
-        let range = self.range(centre, radius, tied);
+        let range = self.range(centre, radius, Some(&tied));
         self.ever = Some(self.ever.map_or(range, |ever| ever.hull(range)));
     }
 
     fn may_end(&self, tail: f64) -> bool {
-        let pushed = self.range(0.0, 0.0, |_| 0.0);
+        let pushed = self.range(0.0, 0.0, None);
         let width = pushed.width().max(TAIL * self.ever.map_or(0.0, Interval::width));
         !tail.is_finite() || !pushed.is_defined() || tail <= TAIL * width / 2.0
     }
 
     fn end(&self, tail: f64) -> Peak {
-        let finally = self.range(0.0, tail, |_| 0.0);
+        let finally = self.range(0.0, tail, None);
         Peak { ever: self.ever.map_or(finally, |ever| ever.hull(finally)), finally }
     }
 }

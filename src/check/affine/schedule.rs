@@ -1,7 +1,7 @@
 //! How much of an equation's bend a schedule of the law accounts for.
 //!
 //! Let `T(p)` be the schedule at the positions `p`, and `σ = T(p) - G p` its *bend*. Its link says
-//! that each position stands for a variable, `x = origin + pitch p + shear p₀ + feed T + lag`, and
+//! that each position stands for a variable, `x = origin + pitches · p + feed T + lag`, and
 //! the region bounds the lags. The equation is then its linear part, plus `σ` as it was at the sample,
 //! plus a remainder that is bounded here cell by cell. The law knows `σ`, so the loop can cancel it.
 
@@ -79,6 +79,25 @@ impl<'a> Linked<'a> {
         parts.reduce(Interval::hull).unwrap_or(Interval::UNDEFINED)
     }
 
+    /// Holds the variable of an axis. That may be tighter than any linear bound on it.
+    pub fn variable(&self, axis: usize) -> Interval {
+        self.cells
+            .iter()
+            .map(|cell| self.variable_in(cell, axis))
+            .reduce(Interval::hull)
+            .unwrap_or(Interval::UNDEFINED)
+    }
+
+    fn variable_in(&self, cell: &Cell, a: usize) -> Interval {
+        let axis = &self.link.axes[a];
+        let moved = |b: usize| {
+            let pitch = Interval::point(axis.pitches().nth(b).unwrap_or(0.0));
+            pitch * cell.middle[b] + (pitch + cell.slopes[b] * axis.feed) * cell.offsets[b]
+        };
+        let level = Interval::point(axis.origin) + cell.level * axis.feed + self.lags[a];
+        (0..self.lags.len()).fold(level, |sum, b| sum + moved(b))
+    }
+
     /// `None` if no point of the box belongs to the cell.
     fn in_cell(
         &self,
@@ -89,16 +108,9 @@ impl<'a> Linked<'a> {
         cuts: usize,
     ) -> Option<Interval> {
         let axes = &self.link.axes;
-        let value = cell
-            .slopes
-            .iter()
-            .zip(&cell.offsets)
-            .fold(cell.level, |sum, (&slope, &offset)| sum + slope * offset);
         let mut area = area.to_vec();
-        let position = |a: usize| Interval::point(cell.middle[a]) + cell.offsets[a];
         for (a, axis) in axes.iter().enumerate() {
-            let along = position(a) * axis.pitch + position(0) * axis.shear;
-            let own = Interval::point(axis.origin) + along + value * axis.feed + self.lags[a];
+            let own = self.variable_in(cell, a);
             let side = &mut area[axis.variable];
             if own.hi < side.lo || side.hi < own.lo {
                 return None;
@@ -119,11 +131,10 @@ impl<'a> Linked<'a> {
         };
         let wanted = self.link.by_variables(|a| share * cell.slopes[a].mid() - axes[a].slope);
         let added: Vec<Interval> = axes.iter().zip(wanted).map(added).collect();
-        let on_first = axes.iter().zip(&added).fold(Interval::ZERO, |sum, (axis, &m)| sum + m * axis.shear);
         let on_value = axes.iter().zip(&added).fold(-Interval::ONE, |sum, (axis, &m)| sum + m * axis.feed);
         let term = |(a, axis): (usize, &LinkAxis)| {
-            let sheared = if a == 0 { on_first } else { Interval::ZERO };
-            let on_position = added[a] * axis.pitch + sheared + Interval::point(axis.slope);
+            let moved = axes.iter().zip(&added).filter_map(|(other, &m)| Some(m * other.pitches().nth(a)?));
+            let on_position = moved.fold(Interval::point(axis.slope), |sum, term| sum + term);
             added[a]
                 * (Interval::point(axis.origin) - Interval::point(linear.point[axis.variable]) + self.lags[a])
                 + on_position * cell.middle[a]

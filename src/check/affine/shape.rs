@@ -80,7 +80,8 @@ fn linearisation_fits(system: &Stacked, law: &Affine, linear: &Linearisation) ->
             && !system.functions[link.function].bent().is_empty()
             && linear.links[..k].iter().all(|other| other.function != link.function)
             && link.axes.len() == schedule.axes.len()
-            && link.axes.iter().all(|axis| axis.variable < system.signals.end)
+            && (link.axes.iter().enumerate())
+                .all(|(a, axis)| axis.variable < system.signals.end && axis.shears.len() == a)
     };
     linear.point.len() == system.variables()
         && (linear.slopes.rows(), linear.slopes.columns()) == (system.functions.len(), system.variables())

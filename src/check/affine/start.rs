@@ -2,11 +2,14 @@
 //!
 //! A state is taken to begin within its declared range, whatever its measurement says.
 
-use super::closed_loop::Parts;
+use super::closed_loop::{ClosedLoop, Parts};
 use super::form::{Arithmetic, Basis, Form};
 use super::function::{Linear, MOST_CUTS};
+use super::local::Layout;
 use super::peaks::Start;
+use super::schedule::Linked;
 use super::stacked::Stacked;
+use super::tube::Tube;
 use crate::machine::affine::Affine;
 use crate::numeric::{Interval, ROUND_UP, Real};
 use crate::problem::Measured;
@@ -69,6 +72,26 @@ pub fn first_values(system: &Stacked, law: &Affine, state: usize) -> Interval {
 }
 
 impl Parts<'_> {
+    /// For each of a loop's signals that is the bend of a schedule: its values at the first sample, less the
+    /// middle of its range. Runs come to that sample in `tube`, or begin there.
+    pub fn openings(&self, closed: &ClosedLoop, tube: Option<&Tube>) -> Vec<Option<Interval>> {
+        let mut openings = vec![None; closed.signal_steps.len()];
+        if self.law.schedules.is_empty() {
+            return openings;
+        }
+        let tube = tube.cloned().unwrap_or_else(|| Tube::new(&self.start(), closed.constants.len()));
+        let first = tube.followed(closed, 1).0;
+        let layout = Layout::new(self.system, self.law);
+        let linked = Linked::all(self.linear, self.law, &layout, &first[closed.places.region.clone()]);
+        for ((opening, linked), (ever, _)) in
+            openings[self.law.signals.len()..].iter_mut().zip(linked).zip(&self.local.scheduled)
+        {
+            *opening = Some(linked.bend().0 - Interval::point(ever.mid()))
+                .filter(|values| values.radius() < ever.radius());
+        }
+        openings
+    }
+
     /// The loop's state at time zero, for any measurement that `start` accepts.
     pub fn start(&self) -> Start {
         let (system, law, arithmetic) = (self.system, self.law, Arithmetic(self.law.real));

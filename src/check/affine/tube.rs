@@ -71,6 +71,11 @@ impl Tube {
         (ranges, Self { elapsed: self.elapsed + u64::from(samples), ..tube })
     }
 
+    /// Only its centre. That holds next to no run, and serves the search as a best case.
+    pub fn collapsed(&self, constants: usize) -> Self {
+        Self { generators: vec![vec![0.0; constants]; self.centre.len()], ..self.clone() }
+    }
+
     pub fn range(&self, state: usize) -> Interval {
         Interval::around(
             self.centre[state],

@@ -50,16 +50,15 @@ pub struct Link {
     pub axes: Vec<LinkAxis>,
 }
 
-/// The variable is near `origin + pitch*position + shear*first + feed*value`, where the first is the
-/// position along the schedule's first axis, and the value is the schedule's. A shear lays the table
-/// along the line on which the plant rests. Only an input has a feed, since the law adds the schedule
-/// to what it would otherwise write.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The variable is near `origin + pitch*position + shears·earlier + feed*value`, where `earlier` has the
+/// positions along the axes before this one, and the value is the schedule's. Shears lay the table along
+/// where the plant rests. An axis has a feed if the law adds the schedule to what it wants of the variable.
+#[derive(Clone, Debug, PartialEq)]
 pub struct LinkAxis {
     pub variable: usize,
     pub origin: f64,
     pub pitch: f64,
-    pub shear: f64,
+    pub shears: Vec<f64>,
     pub feed: f64,
     /// The slope of the schedule's linear part by the position.
     pub slope: f64,
@@ -69,11 +68,20 @@ impl Link {
     /// The slopes by the variables of something that has these slopes by the positions, with the
     /// schedule's value held.
     pub fn by_variables(&self, by_position: impl Fn(usize) -> f64) -> Vec<f64> {
-        let mut slopes: Vec<f64> =
-            (0..self.axes.len()).map(|a| by_position(a) / self.axes[a].pitch).collect();
-        let sheared = self.axes.iter().zip(&slopes).map(|(axis, slope)| axis.shear * slope).sum::<f64>();
-        slopes[0] -= sheared / self.axes[0].pitch;
+        let mut slopes: Vec<f64> = (0..self.axes.len()).map(by_position).collect();
+        for (a, axis) in self.axes.iter().enumerate().rev() {
+            let slope = slopes[a] / axis.pitch;
+            slopes[a] = slope;
+            slopes.iter_mut().zip(&axis.shears).for_each(|(earlier, shear)| *earlier -= shear * slope);
+        }
         slopes
+    }
+}
+
+impl LinkAxis {
+    /// The slope of its variable by each position, up to its own.
+    pub fn pitches(&self) -> impl Iterator<Item = f64> {
+        self.shears.iter().copied().chain([self.pitch])
     }
 }
 

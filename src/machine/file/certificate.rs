@@ -45,7 +45,7 @@ record!(affine::Certificate { lead_in, linearisation, regions, excursions, margi
 record!(Linearisation { point, slopes, finest_cut, coarsest_cut, passed, links });
 record!(affine::Stage { samples, linearisation, region });
 record!(Link { function, axes });
-record!(LinkAxis { variable, origin, pitch, shear, feed, slope });
+record!(LinkAxis { variable, origin, pitch, shears, feed, slope });
 record!(Margins { least_gain, most_gain, delay });
 
 impl Stored for Excursion {

@@ -4,9 +4,9 @@ use super::solved;
 use crate::expr::Number;
 use crate::machine::affine::{Excursion, Limit};
 use crate::numeric::{Interval, rounded, rounded_up};
-use crate::problem::{InputValues, Order, Problem, Range, Task, Time, Tracked, Variable};
+use crate::problem::{Goals, InputValues, Order, Problem, Range, Task, Time, Tracked, Variable};
 use crate::search::loss::{AffineLoss, Change, Jump};
-use crate::search::tuning::{AFFINE_EXPERIMENT_WORK, AFFINE_HEADROOM};
+use crate::search::tuning::{AFFINE_EXPERIMENT_WORK, AFFINE_HEADROOM, LATER_DEADLINES};
 use crate::search::{Failure, Job, Loss};
 use crate::solve::affine::{self as solver, Effort};
 
@@ -41,6 +41,12 @@ fn remedies(job: Job, loss: &AffineLoss) -> Vec<Vec<Change>> {
         |limit| matches!(limit, Limit::Error(_) | Limit::Input(_) | Limit::Slew(_) | Limit::State(_));
 
     let mut experiments: Vec<Experiment> = Vec::new();
+    let is_late = |goals: &Goals| {
+        passed.iter().any(|limit| matches!(*limit, Limit::Settle(k) if goals.settle_by[k].is_some()))
+    };
+    if !is_fixed && matches!(&problem.task, Task::Goals(goals) if is_late(goals)) {
+        experiments.push(Experiment::Later);
+    }
     experiments.extend(loss.jump.map(|jump| Experiment::Given(Change::SecondOrder(jump))));
     experiments.extend((!is_fixed && problem.tracking().is_some()).then_some(Experiment::Widening(error)));
     experiments.extend(
@@ -55,13 +61,18 @@ fn remedies(job: Job, loss: &AffineLoss) -> Vec<Vec<Change>> {
 
     let size =
         problem.states.len() + problem.inputs.iter().map(|input| input.delay as usize / 2).sum::<usize>();
-    let run = |experiment: Experiment| {
-        let changes = match experiment {
-            Experiment::Given(change) => vec![change],
-            Experiment::Widening(kind) => widening(problem, &solver::least_excess(problem, loss.tau, &kind)?),
-        };
+    let works = |changes: Vec<Change>| {
         let changed = changes.iter().fold(problem.clone(), changed);
         (!changes.is_empty() && solved(job, &changed, Effort::Quick).is_ok()).then_some(changes)
+    };
+    let run = |experiment: Experiment| match experiment {
+        Experiment::Given(change) => works(vec![change]),
+        Experiment::Later => {
+            LATER_DEADLINES.into_iter().find_map(|factor| works(vec![Change::Deadlines(factor)]))
+        }
+        Experiment::Widening(kind) => {
+            works(widening(problem, &solver::least_excess(problem, loss.tau, &kind)?))
+        }
     };
     let found: Vec<Vec<Change>> =
         experiments.into_iter().take((AFFINE_EXPERIMENT_WORK / size).max(1)).filter_map(run).collect();
@@ -70,6 +81,8 @@ fn remedies(job: Job, loss: &AffineLoss) -> Vec<Vec<Change>> {
 
 enum Experiment {
     Given(Change),
+    /// Of the deadlines.
+    Later,
     /// Of the limits of some kinds, as little as will do.
     Widening(fn(Limit) -> bool),
 }
@@ -137,6 +150,16 @@ fn changed(mut problem: Problem, change: &Change) -> Problem {
         Change::Tau(tau) => {
             let periods = problem.params.tau.replace(Number::decimal(tau)).map_or(1.0, |old| old.value / tau);
             problem.inputs.iter_mut().for_each(|input| input.delay *= periods.round() as u32);
+            return changed(problem, &Change::Deadlines(periods.round() as u32));
+        }
+        Change::Deadlines(factor) => {
+            if let Task::Goals(goals) = &mut problem.task {
+                goals
+                    .settle_by
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|samples| *samples = samples.saturating_mul(factor));
+            }
         }
         Change::SecondOrder(Jump { tracked, rate }) => {
             let own = curves(&mut problem)[tracked].clone();

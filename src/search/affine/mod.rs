@@ -4,9 +4,9 @@ mod advice;
 
 pub use advice::advised;
 
-use super::loss::AffineLoss;
-use super::tuning::{AFFINE_TIMES, COMFORTABLE_DELAY, COMFORTABLE_GAIN};
-use super::{Failure, Job, Loss, Solution, method};
+use super::loss::{AffineLoss, Caveat};
+use super::tuning::{AFFINE_TIMES, COMFORTABLE_DELAY, COMFORTABLE_GAIN, THIN_DELAY, THIN_GAIN};
+use super::{Failure, Job, Loss, Solution, Warning, method};
 use crate::check::affine::Unsupported;
 use crate::check::{self, Tools};
 use crate::expr::Number;
@@ -19,7 +19,7 @@ use crate::solve::affine::{self as solver, Effort};
 pub fn synthesise(job: Job) -> Result<Solution, Failure> {
     method::admit(job.problem, Method::Affine)?;
     job.monitor.begin("designing", 0);
-    let (tau, solver::Solution { law, certificate }) =
+    let (tau, solver::Solution { law, certificate, forgoes_integrators }) =
         solved(job, job.problem, Effort::Full).map_err(|(tau, cause)| match cause {
             solver::Loss::Unsupported(Unsupported::Task) => Loss::UnsupportedTask(Method::Affine),
             cause => Loss::Affine(AffineLoss { cause, tau, remedies: Vec::new(), jump: None }),
@@ -30,6 +30,10 @@ pub fn synthesise(job: Job) -> Result<Solution, Failure> {
         tau: job.problem.is_timed().then_some(tau.value),
         ..Settings::default()
     };
+    let thin = certificate.margins.iter().enumerate().filter(|(_, margins)| is_thin(margins, tau));
+    let caveats = thin.map(|(input, &margins)| Caveat::ThinMargin { input, margins, tau: tau.value });
+    let warnings =
+        caveats.chain(forgoes_integrators.then_some(Caveat::NoIntegrators)).map(Warning::Affine).collect();
     let pieces = law.pieces();
     let (law, certificate) = (Law::Affine(law), Some(Certificate::Affine(certificate)));
     let mut controller =
@@ -44,7 +48,7 @@ pub fn synthesise(job: Job) -> Result<Solution, Failure> {
         transitions: pieces,
         classical: None,
     };
-    Ok(Solution { controller, counts, reason: None, warnings: Vec::new() })
+    Ok(Solution { controller, counts, reason: None, warnings })
 }
 
 /// The law at the first sampling time that has a comfortable one, or else at the first that has any.
@@ -74,6 +78,12 @@ fn is_comfortable(solution: &solver::Solution, tau: Number) -> bool {
             && margins.delay.is_none_or(|delay| delay >= COMFORTABLE_DELAY * tau.value)
     };
     solution.law.integrators > 0 && solution.certificate.margins.iter().all(is_wide)
+}
+
+fn is_thin(margins: &Margins, tau: Number) -> bool {
+    margins.most_gain.is_some_and(|gain| gain < THIN_GAIN)
+        || margins.least_gain.is_some_and(|gain| gain > 1.0 / THIN_GAIN)
+        || margins.delay.is_some_and(|delay| delay < THIN_DELAY * tau.value)
 }
 
 fn sampling_times(problem: &Problem) -> Vec<Number> {

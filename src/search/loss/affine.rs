@@ -1,6 +1,7 @@
 //! Why the affine method gave no law, and what would give one.
 
 use crate::expr::Number;
+use crate::machine::affine::Margins;
 use crate::numeric::Interval;
 use crate::problem::Variable;
 pub use crate::solve::affine::Loss as AffineCause;
@@ -23,6 +24,15 @@ pub enum Change {
     Slew(usize, f64),
     Tau(f64),
     SecondOrder(Jump),
+    /// Every deadline, times this.
+    Deadlines(u32),
+}
+
+/// What an engineer should know of a law that is proved.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Caveat {
+    NoIntegrators,
+    ThinMargin { input: usize, margins: Margins, tau: f64 },
 }
 
 /// A curve `x' = f` that asks for a jump in a derivative which no input sets. The curve

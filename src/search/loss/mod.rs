@@ -8,7 +8,7 @@ mod cause;
 mod game;
 mod tracking;
 
-pub use affine::{AffineCause, AffineLoss, Change, Jump};
+pub use affine::{AffineCause, AffineLoss, Caveat, Change, Jump};
 pub use cause::{Cause, Conflict, Overpowered, Steady};
 pub use game::{Clause, Fates, GameLoss, LostCell, Obstacle, SetFault, Unmet};
 pub use tracking::{Blocking, ExceededBudget, FeedbackLoss, Gap, SetPointLoss, ThetaCause, ThetaLoss};
@@ -121,19 +121,46 @@ pub enum Warning {
     /// It would have ended the search, had an unproved controller not been allowed.
     Tolerated(Loss),
     /// The two sides of the paper's inequality, which the `assume` lines do not satisfy.
-    AssumptionTooWeak { role: Role, left: f64, right: f64, is_proved: bool },
+    AssumptionTooWeak {
+        role: Role,
+        left: f64,
+        right: f64,
+        is_proved: bool,
+    },
     /// A path from `start` is not finite, from near `at`, in the equation at this place of its side.
-    UndefinedPath { role: Role, equation: usize, start: Vec<f64>, at: Vec<f64> },
+    UndefinedPath {
+        role: Role,
+        equation: usize,
+        start: Vec<f64>,
+        at: Vec<f64>,
+    },
     /// A tracking controller leaves out some of `init`.
-    PartlyTracked { gap: Gap, counts: Counts, remedy: Option<Remedy> },
+    PartlyTracked {
+        gap: Gap,
+        counts: Counts,
+        remedy: Option<Remedy>,
+    },
     /// A strategy does.
-    PartlyWon { example: LostCell, counts: Counts },
+    PartlyWon {
+        example: LostCell,
+        counts: Counts,
+    },
     /// Some measurements of `init` lie on no grid.
-    BeyondGrid { reasons: Vec<Beyond>, counts: Counts },
+    BeyondGrid {
+        reasons: Vec<Beyond>,
+        counts: Counts,
+    },
     /// A strategy wins only from cells that are in this target already.
-    OnlyTarget { clause: Clause, obstacle: Obstacle },
+    OnlyTarget {
+        clause: Clause,
+        obstacle: Obstacle,
+    },
     /// There is no `init`, and a strategy wins from very few of the cells that the clauses allow.
-    Sliver { won: u64, allowed: u64, obstacle: Obstacle },
+    Sliver {
+        won: u64,
+        allowed: u64,
+        obstacle: Obstacle,
+    },
     /// A warning, and a change that would undo it.
     Remedied(Box<Warning>, Remedy),
     /// The set that this clause avoids is empty on the grid.
@@ -148,6 +175,7 @@ pub enum Warning {
     MethodUnused,
     /// The model gives θp, and the method is feedback.
     ThetaUnused,
+    Affine(Caveat),
 }
 
 /// What keeps a measurement of one state off the grids.

@@ -15,9 +15,15 @@ pub struct Miss {
     /// The largest share of a limit's room that its best law takes.
     pub share: f64,
     pub loss: Loss,
+    /// Whether a proof was lost where noise may or may not drive an input into its clamp.
+    pub is_straddling: bool,
 }
 
 impl Miss {
+    pub fn new(share: f64, loss: Loss) -> Self {
+        Self { share, loss, is_straddling: false }
+    }
+
     pub fn nearer(self, other: Self) -> Self {
         if other.share < self.share { other } else { self }
     }
@@ -63,23 +69,34 @@ pub fn tuned(tuning: &mut Tuning) -> Option<Candidate> {
 }
 
 pub fn proved(tuning: &mut Tuning, real: Real) -> Result<Found, Miss> {
-    let unsteady = || Miss { share: f64::INFINITY, loss: Loss::Overflow };
+    let unsteady = || Miss::new(f64::INFINITY, Loss::Overflow);
+    let missed = |tuning: &Tuning, share: f64, loss: Loss| Miss {
+        share,
+        loss,
+        is_straddling: tuning.caution.straddling > 0.0,
+    };
     let (mut candidate, mut loss) = (tuned(tuning).ok_or_else(unsteady)?, Loss::Bent);
     for proof in 1..=PROOFS {
         if candidate.share >= 1.0 {
-            return Err(Miss { share: candidate.share, loss: Loss::Limits(tuning.excursions(&candidate)) });
+            return Err(missed(tuning, candidate.share, Loss::Limits(tuning.excursions(&candidate))));
         }
-        let derived = match certified(tuning, &candidate, real) {
+        let (derived, is_straddling) = match certified(tuning, &candidate, real) {
             Ok(solution) => {
                 let solution = with_fewest_pieces(tuning, solution, candidate.share, real);
                 let jitter = candidate.estimate.manners.jitter.iter().copied().fold(0.0, f64::max);
                 return Ok(Found { solution, cost: candidate.cost, jitter });
             }
-            Err(Shortfall::Seam(state)) => return Err(Miss { share: 1.0, loss: Loss::Seam(state) }),
-            Err(Shortfall::Bounds(derived)) => derived,
+            Err(Shortfall::Seam(state)) => return Err(Miss::new(1.0, Loss::Seam(state))),
+            Err(Shortfall::Bounds(derived)) => (derived, false),
+            Err(Shortfall::Straddling(derived)) => (derived, true),
         };
         if proof < PROOFS {
-            tuning.learn(&candidate, &derived);
+            if is_straddling {
+                tuning.caution.straddling += 0.75;
+                tuning.scan();
+            } else {
+                tuning.learn(&candidate, &derived);
+            }
             tuning.descend(if tuning.setting.has_lead_in { 8 } else { 15 });
             candidate = tuning.candidate().ok_or_else(unsteady)?;
         }
@@ -87,7 +104,7 @@ pub fn proved(tuning: &mut Tuning, real: Real) -> Result<Found, Miss> {
             loss = Loss::Limits(derived);
         }
     }
-    Err(Miss { share: 1.0, loss })
+    Err(missed(tuning, 1.0, loss))
 }
 
 fn certified(tuning: &Tuning, candidate: &Candidate, real: Real) -> Result<Solution, Shortfall> {
@@ -96,7 +113,8 @@ fn certified(tuning: &Tuning, candidate: &Candidate, real: Real) -> Result<Solut
     let mut law = law::law(setting, &candidate.design, &links, real);
     let mut certificate = certificate(setting, candidate, &links, &mut law)?;
     certificate.margins = margins::margins(setting, &candidate.closed);
-    Ok(Solution { law, certificate })
+    let forgoes_integrators = law.integrators < setting.feed_forward.integrated.nrows();
+    Ok(Solution { law, certificate, forgoes_integrators })
 }
 
 /// The same law with coarser schedules, if that costs little of its room and is proved too.

@@ -10,7 +10,7 @@ use crate::check::affine::{
 use crate::machine::affine::{Affine, Certificate, Excursion, Linearisation, Link, Stage};
 use crate::numeric::Interval;
 
-const MOST_GROWTHS: usize = 14;
+const MOST_GROWTHS: usize = 20;
 const MOST_LATER_REGIONS: usize = 24;
 /// A lead-in gives up after so many times the pace.
 const LONGEST_LEAD_IN: f64 = 12.0;
@@ -19,6 +19,8 @@ const LONGEST_LEAD_IN: f64 = 12.0;
 pub enum Shortfall {
     /// How far runs go at the least, by this method of proof. That may be within every limit.
     Bounds(Vec<Excursion>),
+    /// The same, at a sample where a clamp may or may not act. The proof is loose there.
+    Straddling(Vec<Excursion>),
     Seam(usize),
 }
 
@@ -79,14 +81,18 @@ impl<'a> Fitter<'a> {
             self.entries.iter().map(|&(scale, _)| Interval::around(0.0, scale)).collect();
         region[..system.inputs.end].copy_from_slice(&area[..system.inputs.end]);
         let point = &self.setting.frame.point;
-        let axes = self.links.iter().flat_map(|link| link.axes.iter().map(|axis| (axis, &link.axes[0])));
-        for (a, (axis, first)) in axes.enumerate() {
-            // The argument, where the first one is at some value.
-            let (side, at) = match bands {
-                Some(bands) => (bands[a] + Interval::point(point[axis.variable]), point[first.variable]),
-                None => (area[axis.variable], area[first.variable].mid()),
-            };
-            let origin = axis.origin + axis.shear * (at - first.origin) / first.pitch;
+        let axes = self.links.iter().flat_map(|link| link.axes.iter().map(move |axis| (axis, link)));
+        for (a, (axis, link)) in axes.enumerate() {
+            // A band counts from the point, and a box is taken through its middle.
+            let side =
+                bands.map_or(area[axis.variable], |bands| bands[a] + Interval::point(point[axis.variable]));
+            let at = |v: usize| if bands.is_some() { point[v] } else { area[v].mid() };
+            let sheared = axis
+                .shears
+                .iter()
+                .zip(&link.axes)
+                .map(|(shear, other)| shear * (at(other.variable) - other.origin) / other.pitch);
+            let origin = axis.origin + sheared.sum::<f64>();
             region[layout.positions.start + a] = (side - Interval::point(origin)) * (1.0 / axis.pitch);
             region[layout.lags.start + a] = Interval::around(0.0, 0.01 * axis.pitch);
             region[layout.strides.start + a] = Interval::around(0.0, 0.01);
@@ -99,6 +105,20 @@ impl<'a> Fitter<'a> {
             side.grown(if matters { share } else { 0.3 } * side.radius() + 1e-6 * scale)
         };
         sides.iter().zip(&self.entries).map(side).collect()
+    }
+
+    /// Moves each side that the bounds do not keep within to beyond them, and further each time that it
+    /// is `passed`. The others stay, or a side that depends steeply on them would never catch up.
+    fn widen(&self, region: &mut [Interval], bounds: &[Interval], share: f64, passed: &mut [f64]) {
+        let wanted = self.grown(bounds, share);
+        for (k, side) in
+            region.iter_mut().enumerate().filter(|(k, side)| !is_inside(&bounds[*k..=*k], &[**side]))
+        {
+            let [below, above] =
+                [side.lo - bounds[k].lo, bounds[k].hi - side.hi].map(|by| by.max(0.0) * passed[k]);
+            *side = side.hull(Interval::new(wanted[k].lo - below, wanted[k].hi + above));
+            passed[k] += 0.5;
+        }
     }
 
     /// The certificate for all time after a tube or from the start, and the bounds that it gives.
@@ -116,7 +136,7 @@ impl<'a> Fitter<'a> {
         let with_earlier = |ever: Bounds| after.iter().fold(ever, |ever, (_, earlier)| ever.hull(earlier));
 
         let (mut ever, mut finally) = derived(&region, &region);
-        let mut least = excursions(&ever, &finally);
+        let (mut least, mut passed) = (excursions(&ever, &finally), vec![0.5; region.len()]);
         for growth in 1.. {
             if growth > MOST_GROWTHS
                 || ever.region.iter().any(|side| !side.is_defined())
@@ -124,7 +144,11 @@ impl<'a> Fitter<'a> {
             {
                 return Err(Shortfall::Bounds(least));
             }
-            region = self.grown(&ever.region, 0.004 * (growth * growth) as f64);
+            if growth == 1 {
+                region = self.grown(&ever.region, 0.004);
+            } else {
+                self.widen(&mut region, &ever.region, 0.004, &mut passed);
+            }
             (ever, finally) = derived(&region, &region);
             if is_inside(&ever.region, &region) {
                 break;
@@ -199,7 +223,11 @@ impl<'a> Fitter<'a> {
             guess = bounds.region.clone();
             let earlier = so_far.iter().fold(bounds, |bounds, (_, earlier)| bounds.hull(earlier));
             if earlier.passed(Applies::Now).is_some() {
-                return Err(Shortfall::Bounds(earlier.excursions));
+                let is_straddling =
+                    stage.linearisation.passed.iter().any(|&slope| 0.0 < slope && slope < 1.0);
+                return Err(if is_straddling { Shortfall::Straddling } else { Shortfall::Bounds }(
+                    earlier.excursions,
+                ));
             }
             let is_free = stage.linearisation.passed.iter().all(|&slope| slope == 1.0);
             lead_in.push(stage);
@@ -210,9 +238,14 @@ impl<'a> Fitter<'a> {
                     guess.iter().zip(at_rest).map(|(now, later)| now.hull(*later)).collect();
                 let linear =
                     Linearisation { passed: vec![1.0; law.inputs.len()], ..self.linearised(&region) };
-                match self.for_ever(linear, region, Some((&tube, &earlier))) {
+                match self.for_ever(linear.clone(), region.clone(), Some((&tube, &earlier))) {
                     Ok((certificate, ever)) => return Ok((Certificate { lead_in, ..certificate }, ever)),
                     Err(later) => shortfall = later,
+                }
+                // By now the middle of the tube is at rest. If even that fails, waiting cannot help.
+                if elapsed as f64 >= 2.0 * setting.pace {
+                    let middle = tube.collapsed(system.unknown_constants().count());
+                    self.for_ever(linear, region, Some((&middle, &earlier)))?;
                 }
                 next_try =
                     (2 * elapsed).max(setting.pace as usize / 4).min(elapsed + 2 * setting.pace as usize);
@@ -227,7 +260,7 @@ impl<'a> Fitter<'a> {
         samples: u32,
         tube: Option<&Tube>,
     ) -> Result<(Stage, Bounds, Tube), Shortfall> {
-        let mut least = Vec::new();
+        let (mut least, mut passed) = (Vec::new(), vec![0.5; region.len()]);
         for growth in 1..=MOST_GROWTHS {
             let stage = Stage { samples, linearisation: self.linearised(&region), region };
             let Some((bounds, after)) = self.subject.through(&stage, tube) else { break };
@@ -237,7 +270,12 @@ impl<'a> Fitter<'a> {
             if bounds.region.iter().any(|side| !side.is_defined()) {
                 break;
             }
-            region = self.grown(&bounds.region, 0.01 * (growth * growth) as f64);
+            if growth == 1 {
+                region = self.grown(&bounds.region, 0.01);
+            } else {
+                region = stage.region;
+                self.widen(&mut region, &bounds.region, 0.02, &mut passed);
+            }
             if growth <= 2 {
                 least = bounds.excursions;
             }

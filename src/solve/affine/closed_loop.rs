@@ -15,7 +15,7 @@ use super::setting::Setting;
 pub struct Loop {
     pub next: Mat,
     /// A row for each gauge. Then, for each axis of each schedule: its lag at this sample and at the
-    /// next, the motion of its variable between the two, and its argument. The last two count from the
+    /// next, the motion of its argument between the two, and that argument. The last two count from the
     /// line of any shear. Then each integrator, so that one with next to no effect still counts as slow.
     pub outputs: Mat,
     /// How large a deviation of each output is large.
@@ -23,6 +23,8 @@ pub struct Loop {
     /// The system's states, inputs and signals, and the argument of each axis, in the frame's units.
     pub variables: Mat,
     pub arguments: Mat,
+    /// For each axis, how far signals and noise move its argument in a period, besides its motion.
+    pub jumps: Vec<f64>,
     /// The state at the start: its middle, and then how far each unknown moves it.
     pub start: Mat,
     pub signals: Range<usize>,
@@ -118,25 +120,37 @@ impl Loop {
             (block(&known, 0..system.signals.end, 0..width), of_seen(&design.arguments));
         let mut sizes: Vec<f64> = setting.gauges.iter().map(|gauge| gauge.size).collect();
         let mut outputs = vec![gauges];
-        let mut axes = 0..;
+        let next = stack(&[&next, &(&design.update * stack(&[&seen, &inputs]))]);
+        let motion = &next - selector(0..states, width);
+        let (mut axes, mut jumps) = (0.., Vec::new());
         for (k, (plan, feeds)) in setting.plans.iter().zip(&design.feeds).enumerate() {
-            let mut first = None;
+            let mut earlier: Vec<Mat> = Vec::new();
             for (a, (&v, axis)) in plan.variables.iter().zip(&mut axes).enumerate() {
                 let row = |matrix: &Mat, i: usize| block(matrix, i..i + 1, 0..width) * frame.scales[v];
                 let argument = row(&arguments, axis);
                 let stands_for =
                     &argument + block(&bend, k..k + 1, 0..width) * (feeds[a] * setting.bend_scales[k]);
-                let (now, later) = (row(&variables, v), row(if v < n { &next } else { &variables }, v));
-                let at_end = if setting.period.flowing.contains(&v) { &later } else { &now };
-                let own = stack(&[&(&later - &now), &argument]);
-                let across = &own - &*first.get_or_insert_with(|| own.clone()) * plan.shears[a];
-                outputs.extend([&now - &stands_for, at_end - &stands_for, across]);
+                let at_end = row(if setting.period.flowing.contains(&v) { &next } else { &variables }, v);
+                let across = earlier
+                    .iter()
+                    .zip(&plan.shears[a])
+                    .fold(argument.clone(), |rest, (other, &shear)| rest - other * shear);
+                earlier.push(argument);
+                let by_signal = |(column, v): (usize, usize)| {
+                    across[column].abs() * frame.signal_step(v).unwrap_or(0.0) / frame.scales[v]
+                };
+                let by_signals = signals.clone().zip(system.signals.clone()).map(by_signal).sum::<f64>();
+                jumps.push(by_signals + 2.0 * noises.clone().map(|column| across[column].abs()).sum::<f64>());
+                let moved = block(&across, 0..1, 0..states) * &motion;
+                // The checker allows for the pushes of a whole period at every moment of it.
+                let (mut at_start, pushes) = (row(&variables, v), fixed.start..excesses.start);
+                pushes.for_each(|column| at_start[column] = at_end[column]);
+                outputs.extend([at_start - &stands_for, at_end - &stands_for, moved, across]);
                 sizes.extend([frame.scales[v]; PER_AXIS]);
             }
         }
         outputs.push(selector(states - design.integrators..states, width));
         sizes.resize(sizes.len() + design.integrators, 1.0);
-        let next = stack(&[&next, &(&design.update * stack(&[&seen, &inputs]))]);
         let (outputs, start) = (stack(&outputs.iter().collect::<Vec<&Mat>>()), start(setting, design));
         Self {
             next,
@@ -144,6 +158,7 @@ impl Loop {
             sizes,
             variables,
             arguments,
+            jumps,
             start,
             signals,
             bends,

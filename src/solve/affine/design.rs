@@ -7,6 +7,7 @@ use super::Loss;
 use super::algebra::{
     Mat, beside, block, diagonal, from_rows, identity, least_squares, riccati, selector, solved, stack,
 };
+use super::band::is_given;
 use super::gauge::Subject;
 use super::sampled::Push;
 use super::schedule::Plan;
@@ -33,6 +34,8 @@ pub struct Knobs {
     pub feed_forward: Range<usize>,
     /// How far into the period the schedules look.
     pub lookahead: Range<usize>,
+    /// How much of the feedback the argument for a steered state takes in.
+    pub backstepping: Range<usize>,
     /// The logarithm of a factor on how fast the integrators give back what a clamp cuts off.
     pub unwinding: Range<usize>,
     /// The logarithm of a factor on the variance of each measurement.
@@ -78,6 +81,7 @@ impl Knobs {
             integrators: next(integrators),
             feed_forward: next(2),
             lookahead: next(usize::from(!structure.plans.is_empty())),
+            backstepping: next(usize::from(structure.plans.iter().any(|plan| plan.steered.is_some()))),
             unwinding: next(usize::from(structure.lead_in && integrators > 0)),
             noises: next(observed * setting.sampled.measured.nrows()),
             pushes: next(observed * (2 + setting.sampled.pushes.ncols())),
@@ -136,7 +140,7 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
     let trims =
         Mat::from_column_slice(m, driving.nrows(), &values[knobs.trims.clone()]) * (FEED_FORWARD_STEP / 2.0);
     let departure = stack(&[&(&plant - block(&wanted, 0..n, 0..columns.end)), &sums]);
-    let output = block(&wanted, n..n + m, 0..columns.end) + trims * &driving - &gain * departure;
+    let output = block(&wanted, n..n + m, 0..columns.end) + trims * &driving - &gain * &departure;
 
     // An output as the estimate has it, put right by what the measurements say against that.
     let seen = |outputs: &Mat| match &filter {
@@ -154,8 +158,17 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
         added -= undone / (1.0 + 4.0 * (-knob).exp());
     }
     let lookahead = values[knobs.lookahead.clone()].iter().sum::<f64>() * FEED_FORWARD_STEP;
+    let taken_in = values[knobs.backstepping.clone()].iter().sum::<f64>() * FEED_FORWARD_STEP;
+    let target = |plan: &Plan| {
+        let state = plan.steered?;
+        Some(
+            block(&wanted, state..state + 1, 0..columns.end)
+                + settled(setting, plan, state, &gain)? * &departure * taken_in,
+        )
+    };
+    let targets: Vec<Option<Mat>> = setting.plans.iter().map(target).collect();
     let (arguments, feeds) =
-        arguments(setting, &stack(&[&plant, &curve, &output, &given]), columns, lookahead);
+        arguments(setting, &stack(&[&plant, &curve, &output, &given]), &targets, columns, lookahead);
     let next = &sampled.next * &known;
     let next_of = |states: Range<usize>| block(&next, states, 0..columns.end);
     let update =
@@ -184,27 +197,48 @@ pub fn design(setting: &Setting, knobs: &Knobs, values: &[f64]) -> Result<Design
     })
 }
 
-/// What each axis of each schedule reads, and its feed. `known` is the law's view of a sample.
-fn arguments(setting: &Setting, known: &Mat, columns: Columns, lookahead: f64) -> (Mat, Vec<Vec<f64>>) {
+/// Where the regulator takes a steered state, once it and the states that drive it have settled: as a
+/// row over the departures of all the others and the integrators.
+fn settled(setting: &Setting, plan: &Plan, state: usize, gain: &Mat) -> Option<Mat> {
+    let (frame, next, n) = (setting.frame, &setting.sampled.next, setting.frame.plant());
+    let mut inner = vec![state];
+    for k in 0..n {
+        let Some(&driven) = inner.get(k) else { break };
+        let drives = |v: &usize| *v < n && *v != plan.function && !is_given(frame, *v) && !inner.contains(v);
+        let drivers: Vec<usize> = frame.system.functions[driven].reads().filter(drives).collect();
+        inner.extend(drivers);
+    }
+    let open = (block(next, 0..n, 0..n) - identity(n)) * selector(0..n, gain.ncols());
+    let motion = (open - block(next, 0..n, frame.system.inputs.clone()) * gain).select_rows(&inner);
+    let mut row = -block(&solved(&motion.select_columns(&inner), &motion)?, 0..1, 0..gain.ncols());
+    row[state] = 0.0;
+    Some(row)
+}
+
+/// What each axis of each schedule reads, and its feed. `known` is the law's view of a sample, and
+/// `targets` has what it wants of each schedule's steered state.
+fn arguments(
+    setting: &Setting,
+    known: &Mat,
+    targets: &[Option<Mat>],
+    columns: Columns,
+    lookahead: f64,
+) -> (Mat, Vec<Vec<f64>>) {
     let (frame, system) = (setting.frame, setting.frame.system);
-    let (mut rows, mut feeds) = (Vec::<Vec<f64>>::new(), Vec::new());
-    for (k, plan) in setting.plans.iter().enumerate() {
+    let (mut rows, mut feeds) = (Vec::<Vec<f64>>::new(), vec![Vec::new(); targets.len()]);
+    for (k, (plan, target)) in setting.plans.iter().zip(targets).enumerate() {
         for &v in &plan.variables {
             let source = system.constants.binary_search(&v).map_or(v, |place| system.signals.end + place);
             let mut row = block(known, source..source + 1, 0..columns.end);
-            if setting.period.flowing.contains(&v) {
+            if let Some(target) = target.as_ref().filter(|_| plan.steered == Some(v)) {
+                row.copy_from(target);
+            } else if setting.period.flowing.contains(&v) {
                 row += (block(&setting.sampled.next, v..v + 1, 0..known.nrows()) * known - &row) * lookahead;
             }
             rows.push((0..columns.end).map(|j| if j < columns.schedules { row[j] } else { 0.0 }).collect());
+            let feed = row[columns.schedules + k] * frame.scales[v] / setting.bend_scales[k];
+            feeds[k].push(if plan.is_fed(frame, v) { feed } else { 0.0 });
         }
-        let feed = |&v: &usize| {
-            if system.inputs.contains(&v) {
-                known[(v, columns.schedules + k)] * frame.scales[v] / setting.bend_scales[k]
-            } else {
-                0.0
-            }
-        };
-        feeds.push(plan.variables.iter().map(feed).collect());
     }
     (from_rows(&rows, columns.end), feeds)
 }

@@ -5,11 +5,13 @@ use super::design::Design;
 use super::gauge::{Subject, unavoidable};
 use super::response::{Manners, Stop, respond};
 use super::setting::Setting;
-use super::transient::transient;
+use super::transient::{Spread, transient};
 use crate::numeric::Interval;
 
 /// The rounds in which the box and its remainders grow to hold each other.
 pub const ROUNDS: usize = 10;
+/// Each later round is taken to add at most this share of what the one before did.
+const MOST_RATIO: f64 = 0.95;
 
 /// What to allow for the estimate's own error. A proof that fails raises it.
 #[derive(Clone, Debug)]
@@ -26,6 +28,8 @@ pub struct Caution {
     pub shifts: Vec<[f64; 2]>,
     /// Whether to simulate the lead-in, if there is one. That takes most of the time.
     pub simulates: bool,
+    /// A factor on what the checker loses where a clamp may or may not act.
+    pub straddling: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -48,29 +52,65 @@ struct Sizes {
     remainders: Vec<f64>,
     /// For each schedule, its values and the most that it changes in a period, both in its scale.
     bends: Vec<(Interval, f64)>,
+    /// And its values at the start, where those are known.
+    openings: Option<Vec<Interval>>,
+    /// The gauges of the inputs that schedules stand for, and what their cells give.
+    inputs: Vec<(usize, Interval)>,
 }
 
 /// `None` if the loop does not settle.
 pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Caution) -> Option<Estimate> {
     let (stops, manners) = respond(setting, closed, caution.strides, caution.horizon)?;
     let (last, gauges) = (&stops[stops.len() - 1..], setting.gauges.len());
-    let sized = |area: &[Interval], reached: &[Interval]| {
-        sizes(setting, design, closed, area, reached, caution.remainders)
+    let mut area = unavoidable(setting.frame, setting.has_lead_in);
+    let openings = (!setting.has_lead_in && !setting.plans.is_empty()).then(|| {
+        let first: Vec<Interval> = stops[0]
+            .centres
+            .iter()
+            .zip(&stops[0].radii)
+            .map(|(&at, &radius)| Interval::around(at, radius))
+            .collect();
+        sizes(setting, design, closed, &area, &first, 1.0)
+            .bends
+            .into_iter()
+            .map(|(values, _)| values)
+            .collect::<Vec<Interval>>()
+    });
+    let sized = |area: &[Interval], reached: &[Interval]| Sizes {
+        openings: openings.clone(),
+        ..sizes(setting, design, closed, area, reached, caution.remainders)
     };
 
-    let mut area = unavoidable(setting.frame, setting.has_lead_in);
     let mut sizes = sized(&area, &vec![Interval::ZERO; closed.sizes.len()]);
     let mut reached = hull(&stops, &sizes);
-    for _ in 0..caution.rounds {
+    let mut last_growth = f64::INFINITY;
+    for round in 1..=caution.rounds {
         area = area_of(setting, &reached);
         if closed.bent.is_empty() {
             break;
         }
         sizes = sized(&area, &reached);
         let before = std::mem::replace(&mut reached, hull(&stops, &sizes));
-        if reached.iter().zip(before).all(|(new, old)| new.width() <= 1.0002 * old.width()) {
+        if reached.iter().zip(&before).all(|(new, old)| new.width() <= 1.0002 * old.width()) {
             break;
         }
+        let growth = reached
+            .iter()
+            .zip(&before)
+            .zip(&closed.sizes)
+            .map(|((new, old), size)| (new.width() - old.width()).abs() / size)
+            .sum::<f64>();
+        if round == ROUNDS {
+            // The rest of the growth, as a geometric series.
+            let ratio = (growth / last_growth).min(MOST_RATIO);
+            for (new, old) in reached.iter_mut().zip(before) {
+                *new = new.grown((new.radius() - old.radius()).max(0.0) * ratio / (1.0 - ratio));
+            }
+        }
+        last_growth = growth;
+    }
+    for &(gauge, span) in sizes.inputs.iter().filter(|(_, span)| span.is_defined()) {
+        reached[gauge] = Some(reached[gauge].tightened(span)).filter(|own| own.is_defined()).unwrap_or(span);
     }
     let by_remainders = |gauge: usize| {
         sizes.remainders.iter().enumerate().map(move |(k, size)| last[0].gains[(gauge, k)] * size)
@@ -106,7 +146,13 @@ pub fn estimate(setting: &Setting, design: &Design, closed: &Loop, caution: &Cau
     if setting.has_lead_in && caution.simulates {
         let pushed: Vec<f64> =
             (0..closed.sizes.len()).map(|k| last[0].pushed[k] + by_remainders(k).sum::<f64>()).collect();
-        let early = transient(setting, design, closed, &pushed, manners.lag)?;
+        let spread = Spread {
+            pushed,
+            noisy: &last[0].noisy,
+            by_excess: &last[0].by_excess * caution.straddling,
+            lag: manners.lag,
+        };
+        let early = transient(setting, design, closed, &spread)?;
         reach.iter_mut().zip(area_of(setting, &early)).for_each(|(side, early)| *side = side.hull(early));
         reached_bands
             .iter_mut()
@@ -153,12 +199,17 @@ fn sizes(
             setting.samples.remainder(system, &setting.linear, f, area).width() / 2.0 * caution
         }
     };
-    let mut sizes = Sizes { remainders: closed.bent.iter().map(radius).collect(), bends: Vec::new() };
+    let mut sizes = Sizes {
+        remainders: closed.bent.iter().map(radius).collect(),
+        bends: Vec::new(),
+        openings: None,
+        inputs: Vec::new(),
+    };
     let (bands, mut axes) = (bands_of(setting, reached), 0..0);
     for (place, plan) in setting.plans.iter().enumerate() {
         axes = axes.end..axes.end + plan.variables.len();
         let leftover = plan.leftover(setting, place, &design.feeds[place], area, &bands[axes.clone()]);
-        let (mut radius, mut step, mut first) = (leftover.radius, 0.0, None);
+        let (mut radius, mut step) = (leftover.radius, 0.0);
         for (a, (&v, axis)) in plan.variables.iter().zip(axes.clone()).enumerate() {
             let [now, next, motion] =
                 [0, 1, 2].map(|k| reached[setting.gauges.len() + PER_AXIS * axis + k].magnitude());
@@ -166,9 +217,10 @@ fn sizes(
             let moves_between =
                 v.checked_sub(system.signals.start).is_some_and(|j| system.problem.signals[j].slew.is_some());
             radius += leftover.slopes[a] * (now.max(next) + if moves_between { drift } else { 0.0 });
-            let unseen = drift + 2.0 * now;
-            let stride = motion + unseen + plan.shears[a].abs() * *first.get_or_insert(unseen);
-            step += leftover.rises[a] * if system.inputs.contains(&v) { bands[axis].width() } else { stride };
+            sizes.inputs.extend(
+                system.inputs.contains(&v).then(|| (setting.gauge_of(v), leftover.spans[a].grown(now))),
+            );
+            step += leftover.rises[a] * (motion + closed.jumps[axis]);
         }
         sizes.remainders[closed.bent.partition_point(|&f| f < plan.function)] = radius * caution;
         sizes.bends.push((leftover.values, step / setting.bend_scales[place]));
@@ -186,10 +238,12 @@ fn hull(stops: &[Stop], sizes: &Sizes) -> Vec<Interval> {
         for (gains, size) in stop.gains.as_slice().chunks(outputs).zip(&sizes.remainders) {
             radii.iter_mut().zip(gains).for_each(|(radius, gain)| *radius += gain * size);
         }
-        for (answers, &(values, step)) in stop.bends.chunks(outputs).zip(&sizes.bends) {
-            let (middle, size) = (values.mid(), values.radius());
+        for (k, (answers, &(values, step))) in stop.bends.chunks(outputs).zip(&sizes.bends).enumerate() {
+            let opening = sizes.openings.as_ref().map_or(values, |openings| openings[k]);
+            let [values, opening] = [values, opening].map(|own| [own.mid(), own.radius()]);
             for ((centre, radius), answer) in centres.iter_mut().zip(&mut radii).zip(answers) {
-                (*centre, *radius) = (*centre + answer.stepped * middle, *radius + answer.peak(size, step));
+                let (middle, size) = answer.range(values, opening, step);
+                (*centre, *radius) = (*centre + middle, *radius + size);
             }
         }
         for ((lo, hi), (centre, radius)) in ends.iter_mut().zip(centres.iter().zip(&radii)) {

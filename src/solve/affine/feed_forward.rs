@@ -71,6 +71,17 @@ impl FeedForward {
         let integrated = independent(&(evenly * own), &regulated, &unknown, inputs);
         Some(Self { still, steady, exact, integrated })
     }
+
+    /// Up to a constant, what it wants of a state or an input while the curves and signals stand as at a point.
+    pub fn at_rest(&self, frame: &Frame, variable: usize, at: &[f64]) -> f64 {
+        let system = frame.system;
+        let row = variable.checked_sub(system.inputs.start).map_or(variable, |j| frame.plant() + j);
+        let drivers = (frame.plant()..system.states())
+            .chain(system.signals.clone())
+            .chain(system.constants.iter().copied());
+        drivers.enumerate().map(|(k, v)| self.still[(row, k)] * at[v] / frame.scales[v]).sum::<f64>()
+            * frame.scales[variable]
+    }
 }
 
 /// A gauge less the middle of what is allowed, in units of its size.

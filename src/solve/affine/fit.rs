@@ -42,24 +42,13 @@ pub fn linearisation(frame: &Frame, area: &[Interval], plans: &[Plan]) -> Linear
                 ends.map(at_end).map(Interval::point).fold(Interval::point(row[v]), Interval::hull).mid();
         }
         // Runs keep to the band of a sheared schedule, and never come near most of the box.
-        for (along, first) in plans
-            .iter()
-            .filter(|plan| plan.function == f)
-            .filter_map(|plan| Some((plan.along.as_ref()?, plan.variables[0])))
-        {
+        for band in plans.iter().filter(|plan| plan.function == f).filter_map(|plan| plan.band.as_ref()) {
+            let points = band.points(area, SECANT);
             for &v in function.bent() {
-                let on_band = |share: f64| {
-                    let moved = |(side, along): (&Interval, &f64)| {
-                        (side.mid() + share * along * area[first].radius()).max(side.lo).min(side.hi)
-                    };
-                    let at: Vec<f64> = area.iter().zip(along).map(moved).collect();
-                    Interval::point(slope(|at| value(system, f, at), &at, v, frame.scales[v]))
-                };
-                row[v] = [-SECANT, -0.5, 0.5, SECANT]
-                    .map(on_band)
-                    .into_iter()
-                    .fold(on_band(0.0), Interval::hull)
-                    .mid();
+                let slopes = points
+                    .iter()
+                    .map(|at| Interval::point(slope(|at| value(system, f, at), at, v, frame.scales[v])));
+                row[v] = slopes.reduce(Interval::hull).map_or(row[v], Interval::mid);
             }
         }
         // A coupling that is next to nothing would only fill the law with terms.

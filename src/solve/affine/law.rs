@@ -65,23 +65,18 @@ pub fn law(setting: &Setting, design: &Design, links: &[Link], real: Real) -> Af
     let inputs: Vec<Channel> = system.inputs.clone().enumerate().map(input).collect();
     let initially = problem.inputs.iter().map(|input| real.round(input.initially)).collect();
 
-    let (mut arguments, axes) = (design.arguments.clone(), || links.iter().flat_map(|link| &link.axes));
-    for (a, axis) in axes().enumerate() {
-        arguments[(a, 0)] += (frame.point[axis.variable] - axis.origin) / frame.scales[axis.variable];
-    }
-    let mut first = 0;
+    let (mut positions, mut arguments) = (Vec::<Row>::new(), design.arguments.row_iter());
     for link in links {
-        let unit = frame.scales[link.axes[0].variable] / link.axes[0].pitch;
-        for (a, axis) in link.axes.iter().enumerate() {
-            let across = arguments.row(first + a)
-                - arguments.row(first) * (unit * axis.shear / frame.scales[axis.variable]);
-            arguments.set_row(first + a, &across);
+        let mut own = Mat::zeros(link.axes.len(), columns.end);
+        for (a, (axis, argument)) in link.axes.iter().zip(&mut arguments).enumerate() {
+            let mut row = argument * frame.scales[axis.variable];
+            row[0] += frame.point[axis.variable] - axis.origin;
+            axis.shears.iter().enumerate().for_each(|(b, &shear)| row -= own.row(b) * shear);
+            own.set_row(a, &(row / axis.pitch));
         }
-        first += link.axes.len();
+        positions.extend(rows(&own, &vec![1.0; link.axes.len()]));
     }
-    let mut positions =
-        rows(&arguments, &axes().map(|axis| frame.scales[axis.variable] / axis.pitch).collect::<Vec<f64>>())
-            .into_iter();
+    let mut positions = positions.into_iter();
     let mut schedules = Vec::new();
     for (plan, link) in setting.plans.iter().zip(links) {
         let axes = positions.by_ref().take(link.axes.len()).enumerate();

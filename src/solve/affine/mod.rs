@@ -6,6 +6,7 @@
 
 mod algebra;
 mod attempt;
+mod band;
 mod certificate;
 mod closed_loop;
 mod cost;
@@ -46,6 +47,8 @@ use crate::problem::{Observation, Problem};
 pub struct Solution {
     pub law: Affine,
     pub certificate: Certificate,
+    /// Whether the plant could have had integral action, and no law with it was proved.
+    pub forgoes_integrators: bool,
 }
 
 /// Why no law was found. Each state is a place among the plant's.
@@ -111,7 +114,11 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
         first.scan();
         first.refit();
         let plans = first.candidate().map(|candidate| schedule::plans(&first.setting, &candidate));
-        let scheduled = plans.filter(|plans| !plans.is_empty()).and_then(with_plans);
+        let plans = plans.unwrap_or_default();
+        let steering = |plan: &schedule::Plan| plan.through_state(frame).unwrap_or_else(|| plan.clone());
+        let mut variants = vec![plans.clone(), plans.iter().map(steering).collect()];
+        variants.dedup();
+        let scheduled = variants.into_iter().filter(|plans| !plans.is_empty()).find_map(with_plans);
         found = match found {
             Some(plain) => Some(plain.gentler(scheduled)),
             None => scheduled,
@@ -141,9 +148,8 @@ pub fn solve(problem: &Problem, tau: Number, real: Real, effort: Effort) -> Resu
 fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) -> Result<Found, Miss> {
     let is_bent = frame.system.functions.iter().any(|function| !function.bent().is_empty());
     let proved = |structure: &Structure| {
-        let tuning = || {
-            Tuning::new(frame, samples, structure, None).map_err(|loss| Miss { share: f64::INFINITY, loss })
-        };
+        let tuning =
+            || Tuning::new(frame, samples, structure, None).map_err(|loss| Miss::new(f64::INFINITY, loss));
         attempt::proved(&mut tuning()?, real).or_else(|direct| {
             if !is_bent || structure.lead_in {
                 return Err(direct);
@@ -156,7 +162,7 @@ fn attempt(frame: &Frame, samples: &Samples, structure: &Structure, real: Real) 
     let first = proved(structure);
     let may_help = match &first {
         Ok(found) => found.jitter > JITTER.0,
-        Err(miss) => miss.share < 2.0 && !structure.lead_in,
+        Err(miss) => miss.share < 2.0 && (!structure.lead_in || miss.is_straddling),
     };
     if structure.observer || !may_help || frame.system.problem.states.iter().all(|state| state.noise == 0.0) {
         return first;

@@ -18,8 +18,11 @@ pub struct Stop {
     pub radii: Vec<f64>,
     /// The part of the radii that is due to noise and disturbances.
     pub pushed: Vec<f64>,
-    /// The gain from each remainder.
+    /// And that which is due to noise alone.
+    pub noisy: Vec<f64>,
+    /// The gain from each remainder, and from the excess of each clamp.
     pub gains: Mat,
+    pub by_excess: Mat,
     /// For each schedule in turn, the answer of each output.
     pub bends: Vec<Answer>,
 }
@@ -28,15 +31,22 @@ pub struct Stop {
 #[derive(Clone, Copy)]
 pub struct Answer {
     by_size: f64,
-    standing: f64,
     by_step: f64,
-    /// To a unit that has stood since the start.
-    pub stepped: f64,
+    /// To a unit that has stood for ever, and how far from that one that has stood since the start still is.
+    rest: f64,
+    unrest: f64,
 }
 
 impl Answer {
-    pub fn peak(self, size: f64, step: f64) -> f64 {
-        (size * self.by_size).min(size * self.standing + step * self.by_step)
+    /// The middle and the radius of the output, for these values at all times and at the start.
+    pub fn range(self, values: [f64; 2], opening: [f64; 2], step: f64) -> (f64, f64) {
+        let ([middle, size], [first, first_size]) = (values, opening);
+        let by_steps = size * self.rest.abs() + first_size * self.unrest.abs() + step * self.by_step;
+        if by_steps < size * self.by_size {
+            (middle * self.rest + first * self.unrest, by_steps)
+        } else {
+            (middle * (self.rest + self.unrest), size * self.by_size)
+        }
     }
 }
 
@@ -185,26 +195,26 @@ impl<'a> Sums<'a> {
             sums.iter_mut().zip(column).for_each(|(sum, x)| *sum += x.abs());
             sums
         };
-        let pushed = self
-            .columns(&self.absolute, closed.noises.start..closed.fixed.end)
-            .chunks(gauges)
-            .fold(vec![0.0; gauges], add);
+        let noisy =
+            self.columns(&self.absolute, closed.noises.clone()).chunks(gauges).fold(vec![0.0; gauges], add);
+        let pushed =
+            self.columns(&self.absolute, closed.fixed.clone()).chunks(gauges).fold(noisy.clone(), add);
         let mut radii = started.chunks(gauges).skip(1).fold(pushed.clone(), add);
         // The entries of each signal and each schedule in turn, after those of the 1.
         let answer = |entry: usize| {
             let (rest, stepped) = (self.rest[entry], self.signed[gauges + entry]);
             Answer {
                 by_size: self.absolute[gauges + entry],
-                standing: rest.abs() + (stepped - rest).abs(),
+
                 by_step: self.unrest[entry],
-                stepped,
+                rest,
+                unrest: stepped - rest,
             }
         };
         for (j, &step) in self.steps.iter().enumerate() {
-            radii
-                .iter_mut()
-                .enumerate()
-                .for_each(|(gauge, radius)| *radius += answer(j * gauges + gauge).peak(1.0, step));
+            radii.iter_mut().enumerate().for_each(|(gauge, radius)| {
+                *radius += answer(j * gauges + gauge).range([0.0, 1.0], [0.0, 1.0], step).1
+            });
         }
         let bends = (self.steps.len() * gauges..self.rest.len()).map(answer).collect();
         let centres = self
@@ -219,7 +229,12 @@ impl<'a> Sums<'a> {
             closed.bent.len(),
             self.columns(&self.absolute, closed.fixed.end..closed.excesses.start),
         );
-        Stop { sample, centres, radii, pushed, gains, bends }
+        let by_excess = Mat::from_column_slice(
+            gauges,
+            closed.excesses.len(),
+            self.columns(&self.absolute, closed.excesses.clone()),
+        );
+        Stop { sample, centres, radii, pushed, noisy, gains, by_excess, bends }
     }
 
     fn manners(&self, setting: &Setting, lag: f64, duration: f64) -> Manners {

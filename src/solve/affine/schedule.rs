@@ -1,14 +1,16 @@
 //! Schedules: tables of how far an equation is from its linear part, by which a law cancels that.
 //!
-//! A table is read at its *arguments*: the law's view of some variables, where that of an input is what
-//! the law would write with no table. As a set point crosses its range, the arguments move together, and
-//! keep to a narrow *band*. So each is counted from a line along the first, and the table is sheared.
+//! A table is read at its *arguments*: the law's view of some variables. That of an input is what the law
+//! would write with no table, and so may be that of a state through which the inputs act. As a set point crosses its range, the arguments move together, and
+//! keep to a narrow *band*. So each is counted from a plane through the leading ones, and the table is sheared.
 
+use super::band::{Band, is_given, trend};
+use super::feed_forward::FeedForward;
 use super::fit::Samples;
 use super::frame::Frame;
 use super::setting::Setting;
 use super::tuning::Candidate;
-use crate::machine::affine::{Linearisation, Schedule};
+use crate::machine::affine::Schedule;
 use crate::numeric::Interval;
 
 /// An equation gets a schedule if its remainder takes this share of the room at some limit.
@@ -16,10 +18,8 @@ const WORTH_A_SCHEDULE: f64 = 0.05;
 const MOST_SCHEDULES: usize = 4;
 /// The cells along each axis that are tried first, by the number of axes.
 const CELLS: [u8; Schedule::MOST_AXES] = [24, 14, 8];
-/// A sheared table has so many times that along its band, and across it.
+/// A sheared table has so many times that along its band, all told, and across it.
 const SHEARED_CELLS: (f64, f64) = (3.0, 0.6);
-/// A variable moves with the set points if they take it over this share of its scale.
-const MOVES: f64 = 0.05;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
@@ -27,10 +27,13 @@ pub struct Plan {
     /// The variable that each axis stands for.
     pub variables: Vec<usize>,
     pub cells: u8,
-    /// For a sheared table: how far each of the system's variables moves at rest, for a unit of the first axis's.
-    pub along: Option<Vec<f64>>,
-    /// The same of each argument. The first is zero.
-    pub shears: Vec<f64>,
+    /// A state among them through which the inputs act, if its argument is what the law wants of it. The
+    /// table then inverts the equation, as in backstepping, and does not feed on its own effect.
+    pub steered: Option<usize>,
+    /// With one, its leading variables come first.
+    pub band: Option<Band>,
+    /// For each argument, its slope at rest by each one before it.
+    pub shears: Vec<Vec<f64>>,
 }
 
 /// For the equations whose remainders hinder a law that has no schedule.
@@ -58,27 +61,6 @@ pub fn plans(setting: &Setting, candidate: &Candidate) -> Vec<Plan> {
     blamed.into_iter().filter_map(plan).take(MOST_SCHEDULES).collect()
 }
 
-/// The slope of a line through the values of something at rest, against those of a variable. It is zero
-/// unless the line takes out half their spread.
-fn trend(frame: &Frame, variable: usize, value: impl Fn(&[f64]) -> f64) -> f64 {
-    let mean = frame.rests.iter().map(|rest| rest[variable]).sum::<f64>() / frame.rests.len() as f64;
-    let moment = |value: &dyn Fn(&[f64]) -> f64| {
-        frame.rests.iter().map(|rest| (rest[variable] - mean) * value(rest)).sum::<f64>()
-    };
-    let slope = moment(&value) / moment(&|rest| rest[variable]);
-    let left = spread_at_rest(frame, |rest| value(rest) - slope * rest[variable]);
-    if left < spread_at_rest(frame, value) / 2.0 { slope } else { 0.0 }
-}
-
-fn spread_at_rest(frame: &Frame, value: impl Fn(&[f64]) -> f64) -> f64 {
-    frame
-        .rests
-        .iter()
-        .map(|rest| Interval::point(value(rest)))
-        .reduce(Interval::hull)
-        .map_or(0.0, Interval::width)
-}
-
 /// What a schedule leaves of an equation's remainder over a box, from samples.
 pub struct Leftover {
     /// The schedule's own values, in its scale.
@@ -88,54 +70,56 @@ pub struct Leftover {
     /// The steepest slope of the remainder by each variable that it reads, and of the table along each axis.
     pub slopes: Vec<f64>,
     pub rises: Vec<f64>,
+    /// For each axis, the values that it stands for.
+    pub spans: Vec<Interval>,
 }
 
 impl Plan {
     fn new(frame: &Frame, function: usize, mut variables: Vec<usize>) -> Self {
-        let is_input = |v: usize| frame.system.inputs.contains(&v);
-        let moved = |v: usize| spread_at_rest(frame, |rest| rest[v]) / frame.scales[v];
-        let leading =
-            (0..variables.len()).filter(|&a| !is_input(variables[a]) && moved(variables[a]) > MOVES);
-        let along =
-            leading.max_by(|&a, &b| moved(variables[a]).total_cmp(&moved(variables[b]))).and_then(|a| {
-                let first = variables[a];
-                let along: Vec<f64> =
-                    (0..frame.point.len()).map(|v| trend(frame, first, |rest| rest[v])).collect();
-                let follows = |&v: &usize| v != first && (is_input(v) || along[v] != 0.0 && moved(v) > MOVES);
-                variables.iter().any(follows).then(|| {
-                    variables.swap(0, a);
-                    along
-                })
-            });
-        Self {
-            function,
-            cells: CELLS[variables.len() - 1],
-            shears: vec![0.0; variables.len()],
-            variables,
-            along,
-        }
+        let band = Band::among(frame, &variables);
+        variables.sort_by_key(|v| band.as_ref().is_none_or(|band| !band.leading.contains(v)));
+        let (cells, shears) =
+            (CELLS[variables.len() - 1], (0..variables.len()).map(|a| vec![0.0; a]).collect());
+        Self { function, variables, cells, steered: None, band, shears }
     }
 
-    /// Finds the shears. With no table, the law would rest an input where the linear part rests.
-    pub fn shear(&mut self, frame: &Frame, linear: &Linearisation) {
-        let Some(along) = &self.along else { return };
-        let (slopes, first) = (linear.slopes.row(self.function), self.variables[0]);
-        let equation = &frame.system.functions[self.function];
-        let bend = |rest: &[f64]| {
-            equation.at(rest, &mut Vec::new()) - slopes.iter().zip(rest).map(|(a, x)| a * x).sum::<f64>()
-        };
-        for (&v, shear) in self.variables.iter().zip(&mut self.shears).skip(1) {
-            *shear = if frame.system.inputs.contains(&v) {
-                trend(frame, first, |rest| rest[v] + bend(rest) / slopes[v])
-            } else {
-                along[v]
+    /// The same plan with a steered state, if no input enters its equation.
+    pub fn through_state(&self, frame: &Frame) -> Option<Self> {
+        let (system, equation) = (frame.system, &frame.system.functions[self.function]);
+        let is_matched = equation.reads().any(|v| system.inputs.contains(&v) || frame.written(v).is_some());
+        let is_steered = |&v: &usize| v < frame.physical() && v != self.function && !is_given(frame, v);
+        let steered = self.variables.iter().copied().find(is_steered).filter(|_| !is_matched)?;
+        Some(Self { steered: Some(steered), ..self.clone() })
+    }
+
+    /// Whether the argument for a variable is what the law wants of it, and not what it is.
+    pub fn is_fed(&self, frame: &Frame, variable: usize) -> bool {
+        frame.system.inputs.contains(&variable) || self.steered == Some(variable)
+    }
+
+    fn leading(&self) -> usize {
+        self.band.as_ref().map_or(0, |band| band.leading.len())
+    }
+
+    /// Finds the shears. With no table, the law would want each variable where the linear part rests.
+    pub fn shear(&mut self, frame: &Frame, feed_forward: &FeedForward) {
+        for a in self.leading()..self.variables.len() {
+            let argument = |v: usize, rest: &[f64]| {
+                if self.is_fed(frame, v) { feed_forward.at_rest(frame, v, rest) } else { rest[v] }
             };
+            let shears = trend(frame, &self.variables[..self.leading()], &argument, &|rest| {
+                argument(self.variables[a], rest)
+            });
+            self.shears[a][..shears.len()].copy_from_slice(&shears);
         }
     }
 
     pub fn cells_along(&self, axis: usize) -> u8 {
-        let share =
-            self.along.as_ref().map_or(1.0, |_| if axis == 0 { SHEARED_CELLS.0 } else { SHEARED_CELLS.1 });
+        let share = match self.leading() {
+            0 => 1.0,
+            leading if axis < leading => SHEARED_CELLS.0 / leading as f64,
+            _ => SHEARED_CELLS.1,
+        };
         (f64::from(self.cells) * share).ceil() as u8
     }
 
@@ -144,7 +128,7 @@ impl Plan {
         4.0 * (1 + self.variables.len()) as f64 * radius / f64::from(self.cells_along(0)).powi(2)
     }
 
-    /// `bands` has the deviation of each argument from its line.
+    /// `bands` has the deviation of each argument from its plane.
     pub fn leftover(
         &self,
         setting: &Setting,
@@ -154,7 +138,7 @@ impl Plan {
         bands: &[Interval],
     ) -> Leftover {
         let (frame, f, axes) = (setting.frame, self.function, self.variables.len());
-        let (mut area, first) = (area.to_vec(), self.variables[0]);
+        let (mut area, mut spans) = (area.to_vec(), vec![None::<Interval>; axes]);
         self.variables
             .iter()
             .zip(bands)
@@ -165,7 +149,11 @@ impl Plan {
         Samples::visit(setting.samples.coarse(f), frame.system.functions[f].bent(), &area, |at| {
             let [mut arguments, mut slope] = [[0.0; Schedule::MOST_AXES]; 2];
             for (a, &v) in self.variables.iter().enumerate() {
-                arguments[a] = at[v] + self.shears[a] * (at[first] - frame.point[first]);
+                let sheared = self.shears[a]
+                    .iter()
+                    .zip(&self.variables)
+                    .map(|(shear, &b)| shear * (at[b] - frame.point[b]));
+                arguments[a] = at[v] + sheared.sum::<f64>();
             }
             let own = self.bend(setting, &arguments, feeds, &mut read, &mut scratch);
             all.copy_from_slice(at);
@@ -183,10 +171,12 @@ impl Plan {
                 *slope = (setting.remainder(f, &read, &mut scratch) - own) / step;
                 read[v] = all[v];
             }
-            let weighed = |weights: &[f64]| weights.iter().zip(slope).map(|(a, b)| a * b).sum::<f64>();
-            let passed = (1.0 - weighed(feeds)).max(LEAST_GAIN);
+            let passed = (1.0 - feeds.iter().zip(slope).map(|(a, b)| a * b).sum::<f64>()).max(LEAST_GAIN);
             for a in 0..axes {
-                let along = if a == 0 { slope[0] + weighed(&self.shears) } else { slope[a] };
+                let along =
+                    slope[a] + (a + 1..axes).map(|later| self.shears[later][a] * slope[later]).sum::<f64>();
+                let value = Interval::point(arguments[a] + feeds[a] * own);
+                spans[a] = Some(spans[a].map_or(value, |span| span.hull(value)));
                 (slopes[a], rises[a]) = (slopes[a].max(slope[a].abs()), rises[a].max(along.abs() / passed));
             }
         });
@@ -196,11 +186,12 @@ impl Plan {
             radius: rest.radius() + setting.table_errors[place],
             slopes,
             rises,
+            spans: spans.into_iter().map(|span| span.unwrap_or(Interval::UNDEFINED)).collect(),
         }
     }
 
     /// The value that a schedule should have where its arguments are these, in their own units, or NaN.
-    /// It leaves the variables that go with them in `at`. With an input among them, it solves an equation.
+    /// It leaves the variables that go with them in `at`. With a feed, it solves an equation.
     pub fn bend(
         &self,
         setting: &Setting,
@@ -241,5 +232,5 @@ impl Plan {
     }
 }
 
-/// An input is taken to have at least this share of its gain in the linear part.
+/// What is fed is taken to have at least this share of its gain in the linear part.
 const LEAST_GAIN: f64 = 0.1;

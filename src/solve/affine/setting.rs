@@ -46,7 +46,6 @@ impl<'a> Setting<'a> {
     pub fn new(frame: &'a Frame, samples: &'a Samples, fitting: Fitting) -> Result<Self, Loss> {
         let (system, Fitting { area, reach, mut plans, has_lead_in }) = (frame.system, fitting);
         let linear = fit::linearisation(frame, &area, &plans);
-        plans.iter_mut().for_each(|plan| plan.shear(frame, &linear));
         let remainders: Vec<Interval> =
             (0..system.functions.len()).map(|f| samples.remainder(system, &linear, f, &area)).collect();
         let period = Period::new(system, &linear)
@@ -79,6 +78,7 @@ impl<'a> Setting<'a> {
             return Err(Loss::RestlessCurve);
         }
         let feed_forward = FeedForward::new(frame, &sampled, &gauges).ok_or(Loss::Overflow)?;
+        plans.iter_mut().for_each(|plan| plan.shear(frame, &feed_forward));
         let pace = system.deadlines().fold(pace, |pace, first| pace.min(first as f64)).max(3.0);
         let centre = area.iter().map(|side| side.mid()).collect();
         Ok(Self {

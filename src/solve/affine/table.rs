@@ -15,26 +15,22 @@ pub fn links(setting: &Setting, Candidate { design, estimate, .. }: &Candidate) 
     let link = |(plan, feeds): (&Plan, &Vec<f64>)| {
         let bends = setting.samples.remainder(frame.system, &setting.linear, plan.function, reach);
         let bends = bends - Interval::point(setting.remainders[plan.function].mid());
-        let (first, mut axes) = (plan.variables[0], Vec::<LinkAxis>::new());
+        let mut axes = Vec::<LinkAxis>::new();
         for (a, (&variable, &band)) in plan.variables.iter().zip(&mut bands).enumerate() {
-            let (feed, shear) = (feeds[a], plan.shears[a]);
-            let mut side =
-                reach[variable] - bends * feed - (reach[first] - Interval::point(frame.point[first])) * shear;
-            if feed != 0.0 || shear != 0.0 {
+            let (feed, earlier) = (feeds[a], || plan.shears[a].iter().zip(&axes));
+            let mut side = earlier().fold(reach[variable] - bends * feed, |side, (&shear, other)| {
+                side - (reach[other.variable] - Interval::point(frame.point[other.variable])) * shear
+            });
+            if feed != 0.0 || earlier().any(|(&shear, _)| shear != 0.0) {
                 let narrower = side.tightened(band + Interval::point(frame.point[variable]));
                 side = if narrower.is_defined() { narrower } else { side };
             }
             let side = side.grown(MARGIN * side.radius() + 1e-3 * frame.scales[variable]);
+            let shift = earlier().map(|(shear, other)| shear * (other.origin - frame.point[other.variable]));
             let (origin, pitch) =
-                axes.first().map_or((0.0, 0.0), |own| (own.origin - frame.point[first], own.pitch));
-            axes.push(LinkAxis {
-                variable,
-                origin: side.lo + shear * origin,
-                pitch: side.width() / f64::from(plan.cells_along(a)),
-                shear: shear * pitch,
-                feed,
-                slope: 0.0,
-            });
+                (side.lo + shift.sum::<f64>(), side.width() / f64::from(plan.cells_along(a)));
+            let shears = earlier().map(|(shear, other)| shear * other.pitch).collect();
+            axes.push(LinkAxis { variable, origin, pitch, shears, feed, slope: 0.0 });
         }
         Link { function: plan.function, axes }
     };
@@ -47,9 +43,10 @@ pub fn knots(setting: &Setting, plan: &Plan, link: &Link, real: Real) -> Vec<f64
     let (mut at, mut scratch) = (setting.centre.clone(), Vec::new());
     let knot = |knot: usize| {
         let position = |a: usize| (knot / sides[..a].iter().product::<usize>() % sides[a]) as f64;
-        let argument =
-            |(a, axis): (usize, &LinkAxis)| axis.origin + axis.pitch * position(a) + axis.shear * position(0);
-        let arguments: Vec<f64> = link.axes.iter().enumerate().map(argument).collect();
+        let argument = |axis: &LinkAxis| {
+            axis.origin + axis.pitches().enumerate().map(|(b, pitch)| pitch * position(b)).sum::<f64>()
+        };
+        let arguments: Vec<f64> = link.axes.iter().map(argument).collect();
         let bend = plan.bend(setting, &arguments, &feeds, &mut at, &mut scratch);
         if bend.is_finite() { real.round(bend) } else { 0.0 }
     };
@@ -63,12 +60,16 @@ pub fn relinked(links: &[Link], own: &Linearisation, other: &Linearisation) -> V
             other.slopes[(link.function, axis.variable)] - own.slopes[(link.function, axis.variable)]
         };
         let share = (1.0 - link.axes.iter().map(|axis| axis.feed * added(axis)).sum::<f64>()).max(0.05);
-        let mut axes: Vec<LinkAxis> = link
+        let slope = |a: usize| {
+            link.axes.iter().filter_map(|axis| Some(added(axis) * axis.pitches().nth(a)?)).sum::<f64>()
+                / share
+        };
+        let axes = link
             .axes
             .iter()
-            .map(|axis| LinkAxis { slope: added(axis) * axis.pitch / share, ..*axis })
+            .enumerate()
+            .map(|(a, axis)| LinkAxis { slope: slope(a), ..axis.clone() })
             .collect();
-        axes[0].slope += link.axes.iter().map(|axis| added(axis) * axis.shear).sum::<f64>() / share;
         Link { function: link.function, axes }
     };
     links.iter().map(relinked).collect()

@@ -10,58 +10,96 @@ use crate::numeric::Interval;
 /// The samples of all runs together.
 const MOST_SAMPLES: usize = 1600;
 
-/// For each of the loop's outputs: its range after the first sample, with `pushed` added as the loop takes `lag`
-/// samples to feel it. `None` if a run blows up.
+/// How far from the simulated runs others may go, for each of the loop's outputs.
+pub struct Spread<'a> {
+    /// Under all pushes, and under noise alone.
+    pub pushed: Vec<f64>,
+    pub noisy: &'a [f64],
+    /// For a unit by which a clamp may be off its chord, with a column for each input.
+    pub by_excess: Mat,
+    /// The samples that the loop takes to feel a push.
+    pub lag: f64,
+}
+
+/// The range of each of the loop's outputs. `None` if a run blows up.
 pub fn transient(
     setting: &Setting,
     design: &Design,
     closed: &Loop,
-    pushed: &[f64],
-    lag: f64,
+    spread: &Spread,
 ) -> Option<Vec<Interval>> {
-    let frame = setting.frame;
-    // The two states that start furthest apart take both ends. So do the signals, all together.
-    let mut widest: Vec<usize> = (0..frame.physical()).collect();
-    let width = |i: usize| frame.system.init[i].width() / frame.scales[i];
-    widest.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
-    let ends = widest.iter().take(2).filter(|&&i| width(i) > 0.01).count();
-    let runs = 1 << (ends + usize::from(!closed.signals.is_empty()));
+    let (frame, outputs) = (setting.frame, spread.pushed.len());
+    let mut runs = runs(setting, design, closed);
     let longest = frame
         .system
         .deadlines()
         .fold(6 * setting.pace as usize, |longest, first| longest.max(2 * first as usize));
-    let samples = (MOST_SAMPLES / runs).min(longest);
+    let samples = (MOST_SAMPLES / runs.len()).min(longest);
 
-    let mut reached: Vec<Option<Interval>> = vec![None; pushed.len()];
-    for run in 0..runs {
+    let (mut reached, mut now) = (vec![None::<Interval>; outputs], vec![Interval::ZERO; outputs]);
+    let (mut excesses, mut loosened) = (vec![0.0; frame.system.inputs.len()], vec![0.0; outputs]);
+    for sample in 0..samples {
+        now.fill(Interval { lo: f64::INFINITY, hi: f64::NEG_INFINITY });
+        let mut wanted = vec![now[0]; excesses.len()];
+        for run in &mut runs {
+            run.step();
+            let ranges = now.iter_mut().zip(&run.outputs).chain(wanted.iter_mut().zip(&run.wanted));
+            for (range, &value) in ranges {
+                value.is_finite().then_some(())?;
+                *range = Interval { lo: range.lo.min(value), hi: range.hi.max(value) };
+            }
+        }
+        for ((v, wanted), excess) in frame.system.inputs.clone().zip(wanted).zip(&mut excesses) {
+            let gauge = setting.gauge_of(v);
+            let gap = chord_gap(wanted.grown(spread.noisy[gauge] + loosened[gauge]), frame.ranges[v])
+                / frame.scales[v];
+            *excess += (gap - *excess) / spread.lag.max(1.0);
+        }
+        apply(&spread.by_excess, &excesses, &mut loosened);
+
+        let share = ((sample as f64 + 1.0) / spread.lag).min(1.0);
+        // Where the runs end before a deadline, their last sample stands for it.
+        let counts = |k: &usize| {
+            let from = setting.gauges.get(*k).and_then(|gauge| gauge.from);
+            from.is_none_or(|first| sample as u64 >= first || sample + 1 == samples)
+        };
+        for k in (0..outputs).filter(counts) {
+            let now =
+                Some(now[k].grown(spread.pushed[k] * share + loosened[k])).filter(|now| now.is_defined())?;
+            reached[k] = Some(reached[k].map_or(now, |before| before.hull(now)));
+        }
+    }
+    reached.into_iter().collect()
+}
+
+/// How far a clamp is from its chord over some wanted values.
+fn chord_gap(wanted: Interval, range: Interval) -> f64 {
+    let gap = |end: f64| ((end - wanted.lo) * (wanted.hi - end) / wanted.width()).max(0.0);
+    gap(range.lo) + gap(range.hi)
+}
+
+/// The two states that start furthest apart take both ends. So do the signals, all together.
+fn runs<'a>(setting: &'a Setting, design: &'a Design, closed: &'a Loop) -> Vec<Run<'a>> {
+    let (frame, system) = (setting.frame, setting.frame.system);
+    let mut widest: Vec<usize> = (0..frame.physical()).collect();
+    let width = |i: usize| system.init[i].width() / frame.scales[i];
+    widest.sort_by(|&a, &b| width(b).total_cmp(&width(a)));
+    let ends = widest.iter().take(2).filter(|&&i| width(i) > 0.01).count();
+    let run = |run: usize| {
         let sign = |bit: usize| if run >> bit & 1 == 1 { 1.0 } else { -1.0 };
         let mut corner = Mat::zeros(closed.start.ncols(), 1);
         corner[0] = 1.0;
         widest.iter().enumerate().for_each(|(rank, &i)| corner[1 + i] = sign(rank % ends.max(1)));
         let mut run = Run::new(setting, design, closed, &(&closed.start * &corner));
-        let system = frame.system;
         let given =
             system.signals.clone().chain(system.constants.iter().copied()).chain(system.unknown_constants());
         for (v, column) in given.zip(closed.signals.clone()) {
             run.columns[column] = if v < system.states() { corner[1 + v] } else { sign(ends) };
             run.at[v] += run.columns[column] * frame.ranges[v].width() / 2.0;
         }
-        for sample in 0..samples {
-            let share = ((sample as f64 + 1.0) / lag).min(1.0);
-            // Where the runs end before a deadline, their last sample stands for it.
-            let counts = |k: &usize| {
-                let from = setting.gauges.get(*k).and_then(|gauge| gauge.from);
-                from.is_none_or(|first| sample as u64 >= first || sample + 1 == samples)
-            };
-            let values = run.step();
-            for k in (0..pushed.len()).filter(counts) {
-                let (reached, value, pushed) = (&mut reached[k], &values[k], pushed[k]);
-                let now = Some(Interval::around(*value, pushed * share)).filter(|now| now.is_defined())?;
-                *reached = Some(reached.map_or(now, |before| before.hull(now)));
-            }
-        }
-    }
-    reached.into_iter().collect()
+        run
+    };
+    (0..1 << (ends + usize::from(!closed.signals.is_empty()))).map(run).collect()
 }
 
 struct Run<'a> {
@@ -72,7 +110,9 @@ struct Run<'a> {
     columns: Vec<f64>,
     /// The system's variables, in their own units.
     at: Vec<f64>,
+    /// At the last sample: the loop's outputs, and each input before its clamp.
     outputs: Vec<f64>,
+    wanted: Vec<f64>,
     next: Vec<f64>,
     scratch: Vec<f64>,
 }
@@ -89,13 +129,13 @@ impl<'a> Run<'a> {
             columns,
             at: setting.frame.point.clone(),
             outputs,
+            wanted: Vec::new(),
             next,
             scratch: Vec::new(),
         }
     }
 
-    /// Gives the outputs at this sample, and moves on to the next.
-    fn step(&mut self) -> &[f64] {
+    fn step(&mut self) {
         let (setting, closed, frame) = (self.setting, self.closed, self.setting.frame);
         let system = frame.system;
         self.columns[closed.bends.start..].fill(0.0);
@@ -115,6 +155,7 @@ impl<'a> Run<'a> {
             self.columns[column] = if bend.is_finite() { bend / scale } else { 0.0 };
         }
         self.read(system.inputs.clone());
+        self.at[system.inputs.clone()].clone_into(&mut self.wanted);
         for (v, column) in system.inputs.clone().zip(closed.excesses.clone()) {
             let applied = self.at[v].clamp(frame.ranges[v].lo, frame.ranges[v].hi);
             (self.columns[column], self.at[v]) = ((applied - self.at[v]) / frame.scales[v], applied);
@@ -132,7 +173,6 @@ impl<'a> Run<'a> {
             apply(&closed.next, &self.columns, &mut self.next);
         }
         self.columns[..self.next.len()].copy_from_slice(&self.next);
-        &self.outputs
     }
 
     fn read(&mut self, variables: std::ops::Range<usize>) {

@@ -61,6 +61,7 @@ impl<'a> Tuning<'a> {
             remainders: 1.03,
             shifts: vec![[0.0; 2]; setting.gauges.len()],
             simulates: false,
+            straddling: 0.0,
         };
         let mut tuning = Self { values: vec![0.0; knobs.count()], setting, caution, knobs, yielding };
         design(&tuning.setting, &tuning.knobs, &tuning.values)?;
@@ -132,8 +133,12 @@ impl<'a> Tuning<'a> {
         for amounts in [wide, &[-4.0, -1.5, 1.5, 4.0]] {
             trial = groups.iter().fold(trial, |trial, group| trial.scanned(group, amounts, &cost));
         }
-        let fed =
-            knobs.feed_forward.clone().filter(|_| !system.curves.is_empty()).chain(knobs.lookahead.clone());
+        let fed = knobs
+            .feed_forward
+            .clone()
+            .filter(|_| !system.curves.is_empty())
+            .chain(knobs.lookahead.clone())
+            .chain(knobs.backstepping.clone());
         self.values = fed.fold(trial, |trial, knob| trial.scanned(&[knob], &[2.0, 5.0], &cost)).values;
     }
 
@@ -176,7 +181,11 @@ impl<'a> Tuning<'a> {
         let mut weights = self.gauges(|subject| !matches!(subject, Subject::Variable(v) if tracked.contains(&v) || (self.setting.frame.plant()..system.states()).contains(&v)));
         weights.extend(knobs.integrators.clone().chain(knobs.noises.clone()).chain(knobs.pushes.clone()));
         weights.extend(
-            knobs.lookahead.clone().chain(knobs.unwinding.clone().filter(|_| self.caution.simulates)),
+            knobs
+                .lookahead
+                .clone()
+                .chain(knobs.backstepping.clone())
+                .chain(knobs.unwinding.clone().filter(|_| self.caution.simulates)),
         );
         weights.extend(knobs.feed_forward.clone().filter(|_| !tracked.is_empty()));
         weights
@@ -220,7 +229,8 @@ impl<'a> Tuning<'a> {
             shift[0] += if low { 0.0 } else { (estimated.lo - derived.reached.lo).max(0.0) };
             shift[1] += if high { 0.0 } else { (derived.reached.hi - estimated.hi).max(0.0) };
         }
-        self.caution.remainders *= 1.15;
+        // Where no limit was passed, the remainders fed on themselves.
+        self.caution.remainders *= if derived.iter().all(Excursion::is_allowed) { 1.5 } else { 1.15 };
         self.caution.strides *= 2;
     }
 

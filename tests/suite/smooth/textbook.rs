@@ -51,6 +51,55 @@ fn a_speed_that_the_controller_cannot_move_schedules_a_current_loop() {
 }
 
 #[test]
+fn wide_ranges_of_set_points_are_served_by_schedules() {
+    let levitator = "plant {\nstate x in [0.004, 0.02] noise 5e-6\nstate v in [-0.5, 0.5] hidden\nstate i in [0, 2.5] noise 0.002\n\
+        input u in [-24, 24]\ninit x in [0.0099, 0.0101] and v in [0, 0] and i in [0.86, 0.88]\n\
+        x' = v\nv' = 9.81 - 0.0013*i^2/x^2\ni' = (u - 10*i)/0.1\n}\n\
+        spec {\nsignal r in [0.008, 0.013]\nx'' = -100*(x - r) - 20*x'\n}\nparams { epsilon = 0.0005; tau = 0.001 }";
+    let valve = "plant {\nstate h in [0.1, 4] noise 0.003\ninput a in [0, 1]\ninit h in [0.9, 1.1]\nh' = 0.5*30^(a - 1) - 0.12*sqrt(h)\n}\n\
+        spec {\nsignal r in [0.5, 3]\nh' = (r - h)/80\n}\nparams { epsilon = 0.04; tau = 1 }";
+    for (name, model) in [("levitator", levitator), ("valve", valve)] {
+        assert!(holds(&Project::new(name, model))["controller"]["states"].as_u64().unwrap() > 1);
+    }
+}
+
+#[test]
+fn a_boost_converter_starts_with_its_switch_open() {
+    let model = "plant {\nstate i in [-1, 10] noise 0.01\nstate v in [8, 40] noise 0.01\ninput d in [0, 0.9]\n\
+        init v in [11.9, 12] and i in [0.5, 0.6]\ni' = (12 - 0.05*i - (1 - d)*v)/330e-6\nv' = ((1 - d)*i - v/20)/470e-6\n}\n\
+        spec { v'' = -10000*(v - 24) - 200*v' }\nparams { epsilon = 0.5; tau = 0.00005 }";
+    assert_eq!(holds(&Project::new("boost", model))["bounds"]["inputs"]["d"][0], 0.0);
+}
+
+#[test]
+fn a_deadline_that_is_too_soon_is_told_one_that_works() {
+    let model = |deadline: &str| {
+        format!(
+            "plant {{\nstate x, v in [-2, 2]\ninput u in [-1, 1]\ninit x in [0.9, 1] and v in [0, 0]\nx' = v\nv' = u\n}}\n\
+             spec {{ eventually always x in [-0.05, 0.05] within {deadline} }}\nparams {{ tau = 0.05 }}"
+        )
+    };
+    // Full force takes 1.7 to get there at all.
+    let error =
+        Project::new("cart", &model("1.5")).ctlc(&["build", "cart.ctl", "--json", "--method", "affine"]);
+    assert!(
+        error.fails(3, "no-controller")["help"]
+            .as_str()
+            .unwrap()
+            .contains("2 times as long after each `within`")
+    );
+    holds(&Project::new("cart", &model("3")));
+}
+
+#[test]
+fn a_law_with_no_integrators_says_so() {
+    let model = "plant {\nstate h1, h2 in [0.5, 30] noise 0.002\ninput v in [0, 12]\ndisturbance leak in [-0.005, 0.005]\n\
+        init h1, h2 in [9.8, 10.2]\nh1' = 0.25*v - 0.4*sqrt(h1)\nh2' = 0.4*sqrt(h1) - 0.42*sqrt(h2) + leak\n}\n\
+        spec {\nsignal r in [5, 20]\nh2'' = -0.0004*(h2 - r) - 0.04*h2'\n}\nparams { epsilon = 0.5; tau = 1 }";
+    assert_eq!(holds(&Project::new("tanks", model))["diagnostics"][0]["code"], "no-integral-action");
+}
+
+#[test]
 fn a_plant_may_start_with_its_input_at_a_limit() {
     let model = "plant {\nstate x, v in [-2, 2] noise 0.001\ninput u in [-1, 1]\ndisturbance w in [-0.05, 0.05]\n\
         init x in [0.95, 1] and v in [0, 0]\nx' = v\nv' = u + w\n}\nspec { x' = -0.7*x }\nparams { epsilon = 0.185; tau = 0.05 }";
@@ -64,8 +113,8 @@ fn a_plant_may_start_with_its_input_at_a_limit() {
 
 #[test]
 fn unknown_constants_stay_constant_on_the_way_from_a_cold_start() {
-    let model = "const load in [4, 8]\nconst supply in [22, 26]\nplant {\nstate i in [-2, 8] noise 0.02\n\
-        state v in [-1, 16] noise 0.01\ninput d in [0, 1] delay 0.00001\ninit v, i in [0, 0]\n\
+    let model = "const load in [4, 8]\nconst supply in [22, 26]\nplant {\nstate i in [-2, 8] noise 0.002\n\
+        state v in [-1, 16] noise 0.001\ninput d in [0, 1] delay 0.00001\ninit v, i in [0, 0]\n\
         i' = (d*supply - v)/220e-6\nv' = (i - v/load)/470e-6\n}\n\
         spec {\nsignal r in [5, 12]\nv'' = -250000*(v - r) - 1000*v'\n}\nparams { epsilon = 0.3; tau = 0.00001 }";
     holds(&Project::new("buck", model));

@@ -120,7 +120,7 @@ fn corrupt(case: &mut Case, law: &mut Affine, random: &mut Rng) {
 fn whatever_a_simulation_shows_to_be_wrong_is_refuted() {
     let mut random = Rng::with_seed(18);
     for (kind, original) in CASES.into_iter().enumerate() {
-        let Solution { law, certificate } = proved(&original.text(), Real::Double).unwrap();
+        let Solution { law, certificate, .. } = proved(&original.text(), Real::Double).unwrap();
         let (is_scheduled, has_lead_in) = (!law.schedules.is_empty(), !certificate.lead_in.is_empty());
         assert!([!is_scheduled && !has_lead_in, is_scheduled, has_lead_in][kind], "{original:?}");
         assert!(!original.breaks(&law, &mut random), "{original:?}");
@@ -158,7 +158,7 @@ fn a_forged_certificate_is_refuted_and_never_a_crash() {
         |law, _| law.inputs[0].range = law.inputs[0].range * 2.0,
     ];
     for case in CASES {
-        let Solution { law, certificate } = proved(&case.text(), Real::Double).unwrap();
+        let Solution { law, certificate, .. } = proved(&case.text(), Real::Double).unwrap();
         for (k, forge) in forgeries.iter().enumerate() {
             let (mut law, mut certificate) = (law.clone(), certificate.clone());
             forge(&mut law, &mut certificate);

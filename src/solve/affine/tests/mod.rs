@@ -1,4 +1,5 @@
 mod corruption;
+mod runs;
 mod worst_case;
 
 use super::{Effort, Loss, Solution, solve};
