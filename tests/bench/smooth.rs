@@ -8,7 +8,7 @@ use std::process::Command;
 use measure::{Bench, example, is_wanted, row};
 
 /// Each example, with its most time as a multiple of the baseline's, and its most flash in kilobytes.
-const CASES: [(&str, f64, u64); 14] = [
+const CASES: [(&str, f64, u64); 15] = [
     ("servo", 0.5, 4),
     ("cruise", 0.5, 4),
     ("positioner", 0.5, 4),
@@ -19,6 +19,7 @@ const CASES: [(&str, f64, u64); 14] = [
     ("hover", 0.5, 4),
     ("encoder", 0.5, 4),
     ("quadrotor", 2.0, 8),
+    ("suspension", 1.0, 4),
     ("levitate", 3.0, 32),
     ("stirred", 3.0, 32),
     ("pendulum_arm", 3.0, 32),

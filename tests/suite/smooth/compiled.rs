@@ -84,3 +84,13 @@ fn soft_start() {
 fn stirred() {
     behaves("stirred", include_str!("plants/stirred.h"), 32);
 }
+
+#[test]
+fn suspension_meets_its_deadline() {
+    let project = Project::example("suspension");
+    let report = project.build(&[]);
+    assert_eq!([&report["method"], &report["guarantee"]], ["affine", "proved"]);
+    let last_outside: i32 =
+        project.run_c(&project.driver(include_str!("suspension.c"))).trim().parse().unwrap();
+    assert!((1..100).contains(&last_outside), "{last_outside}");
+}
