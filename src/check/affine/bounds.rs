@@ -136,7 +136,8 @@ impl Parts<'_> {
             for (a, axis) in
                 linked.link.axes.iter().enumerate().filter(|(_, axis)| inputs.contains(&axis.variable))
             {
-                // An axis stands for the input as it is written, and a region holds it as it is wanted.
+                // An axis stands for the input as it is written, and a region holds it as it is wanted. The lag's
+                // bound holds for any of the excesses, true or not, so this does not assume what it shows.
                 let j = axis.variable - inputs.start;
                 let wanted = match (self.law.clamps, self.linear.passed[j]) {
                     (false, _) => linked.variable(a),
