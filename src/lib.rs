@@ -59,6 +59,7 @@ mod report;
 mod search;
 mod solve;
 mod syntax;
+mod team;
 #[cfg(test)]
 mod testing;
 mod wording;

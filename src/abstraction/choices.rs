@@ -1,96 +1,140 @@
-//! The inputs that win from each cell, and the use of that freedom to make long runs.
+//! The inputs that win from each cell, while a game is being solved.
 
-use rayon::prelude::*;
-
-use super::frame::{Frame, Position, advance, ones};
+use super::every_choice::{EveryChoice, best_axis};
+use super::frame::Frame;
+use super::labels::Labels;
+use super::predecessors::Abstraction;
 use super::set::CellSet;
+use crate::grid::{Cell, Run};
+use crate::team::{Team, Topic};
 
-/// For each word of a frame and each input, the cells from which that input wins.
+/// An input forces some cells of a word.
+#[derive(Clone, Copy, Debug)]
+pub struct Note {
+    pub word: usize,
+    pub input: u32,
+    pub cells: u64,
+}
+
+/// How many of the inputs that win from a cell are wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Breadth {
+    /// The first, in the order of [`super::GriddedPlant::trials`].
+    First,
+    Every,
+}
+
 #[derive(Clone)]
-pub struct Choices {
-    inputs: usize,
-    words: Vec<u64>,
+pub enum Choices {
+    /// A bit for each cell and input, on every rank.
+    Dense(EveryChoice),
+    /// For a large game. A rank has only the cells that it works on.
+    Sparse(Labels, Breadth),
+}
+
+/// Runs of cells, in no order, whose values are places in a list of sets of inputs.
+pub struct Chosen {
+    pub runs: Vec<Run>,
+    /// Each ascends, so that its most preferred input is first.
+    pub inputs: Vec<Vec<usize>>,
 }
 
 impl Choices {
-    pub fn new(frame: &Frame, inputs: usize) -> Self {
-        Self { inputs, words: vec![0; frame.words * inputs] }
-    }
-
-    pub fn of_word(&self, word: usize) -> &[u64] {
-        &self.words[word * self.inputs..][..self.inputs]
-    }
-
-    /// Replaces what was known of some cells of a word.
-    pub fn note(&mut self, word: usize, cells: u64, forced: &[u64]) {
-        for (known, forced) in self.words[word * self.inputs..].iter_mut().zip(forced) {
-            *known = *known & !cells | forced;
+    /// For a game on the whole grid.
+    pub fn new(abstraction: &Abstraction, frame: &Frame) -> Self {
+        if abstraction.gridded.is_large {
+            let breadth = if abstraction.gridded.has_preference() { Breadth::Every } else { Breadth::First };
+            Self::Sparse(Labels::new(frame, abstraction.inputs()), breadth)
+        } else {
+            Self::Dense(EveryChoice::new(frame, abstraction.inputs()))
         }
     }
 
-    /// Leaves each of `cells` with those of its inputs that `thin` leaves in their list.
-    pub fn thin(&mut self, cells: &CellSet, thin: impl Fn(&mut Vec<usize>)) {
-        for (word, bits) in cells.occupied() {
-            let mut kept = vec![0; self.inputs];
-            for bit in ones(bits) {
-                let mut inputs =
-                    (0..self.inputs).filter(|&input| self.of_word(word)[input] >> bit & 1 == 1).collect();
-                thin(&mut inputs);
-                inputs.into_iter().for_each(|input| kept[input] |= 1 << bit);
-            }
-            self.note(word, bits, &kept);
+    /// Whether a large game is from now on to note every input that wins. A small one always does.
+    pub fn keep_every(&mut self, every: bool) {
+        if let Self::Sparse(_, breadth) = self {
+            *breadth = if every { Breadth::Every } else { Breadth::First };
         }
     }
 
-    /// Covers `cells` with the fewest runs along an axis whose cells share an input. `visit` gets
-    /// each run's first place in the frame, its length, and the inputs that serve all of it.
-    pub fn runs(&self, cells: &CellSet, axis: usize, mut visit: impl FnMut(&[i64], i64, &[usize])) {
-        let frame = &*cells.frame;
-        let high: Position = frame.sides.iter().map(|side| side.count - 1).collect();
-        let low: Position = high.iter().map(|_| 0).collect();
-        let (mut line, mut shared) = (low.clone(), Vec::new());
-        loop {
-            line[axis] = 0;
-            let (start, start_bit) = frame.slot(&line);
-            for place in 0..=high[axis] + 1 {
-                let (word, bit) = if axis == frame.along {
-                    (start + place as usize / 64, place as u32 % 64)
-                } else {
-                    (start + place as usize * frame.strides[axis], start_bit)
-                };
-                let member = place <= high[axis] && cells.words[word] >> bit & 1 == 1;
-                let wins = |input: &usize| self.words[word * self.inputs + input] >> bit & 1 == 1;
-                if member && shared.iter().any(wins) {
-                    shared.retain(wins);
-                    continue;
-                }
-                if !shared.is_empty() {
-                    visit(&line, place - line[axis], &shared);
-                    shared.clear();
-                }
-                if member {
-                    shared.extend((0..self.inputs).filter(wins));
-                    line[axis] = place;
-                }
-            }
-            if !advance(&mut line, &low, &high, axis) {
-                return;
+    pub(super) fn breadth(&self) -> Breadth {
+        if let Self::Sparse(_, breadth) = self { *breadth } else { Breadth::Every }
+    }
+
+    pub(super) fn is_dense(&self) -> bool {
+        matches!(self, Self::Dense(_))
+    }
+
+    /// Replaces what was known of the cells of some notes. Those on one word are together.
+    pub(super) fn note(&mut self, notes: &[Note]) {
+        let words = notes.chunk_by(|a, b| a.word == b.word);
+        match self {
+            Self::Dense(every) => words.for_each(|notes| every.note(notes)),
+            Self::Sparse(labels, Breadth::Every) => words.for_each(|notes| labels.set_all(notes)),
+            Self::Sparse(labels, Breadth::First) => {
+                notes.iter().for_each(|note| labels.set(note.word, note.cells, note.input));
             }
         }
     }
 
-    /// The number of runs that cover `cells` along each axis.
-    pub fn run_counts(&self, cells: &CellSet) -> Vec<u64> {
-        let count = |axis: usize| {
-            let mut runs = 0;
-            self.runs(cells, axis, |_, _, _| runs += 1);
-            runs
+    /// The axis along which the fewest runs cover `cells`, where there is the freedom to choose.
+    pub fn best_axis(&self, cells: &CellSet) -> usize {
+        if let Self::Dense(every) = self { best_axis(&every.run_counts(cells)) } else { 0 }
+    }
+
+    /// One input for each of `cells`. Where there is the freedom, it makes long runs along an axis.
+    pub fn one_each(&self, cells: &CellSet, axis: usize, team: &Team) -> Chosen {
+        let mut chosen = match self {
+            Self::Dense(every) => Chosen::new(&every.longest(cells, axis), cells),
+            Self::Sparse(labels, _) => Chosen::new(labels, cells).of_all(team),
         };
-        (0..cells.frame.sides.len()).into_par_iter().map(count).collect()
+        chosen.inputs.iter_mut().for_each(|inputs| inputs.truncate(1));
+        chosen
+    }
+
+    /// All that was noted for each of `cells`.
+    pub fn all(&self, cells: &CellSet, team: &Team) -> Chosen {
+        match self {
+            Self::Dense(every) => Chosen::new(&every.all(cells), cells),
+            Self::Sparse(labels, _) => Chosen::new(labels, cells).of_all(team),
+        }
     }
 }
 
-/// The axis with the fewest runs.
-pub fn best_axis(counts: &[u64]) -> usize {
-    (0..counts.len()).min_by_key(|&axis| counts[axis]).unwrap_or(0)
+impl Chosen {
+    fn new(labels: &Labels, cells: &CellSet) -> Self {
+        let mut runs = labels.runs(cells);
+        Self { inputs: labels.inputs(&mut runs), runs }
+    }
+
+    /// This rank's together with every other's.
+    fn of_all(self, team: &Team) -> Self {
+        if team.is_alone() {
+            return self;
+        }
+        let lists =
+            self.inputs.iter().flat_map(|list| list.iter().map(|&input| input as u64).chain([u64::MAX]));
+        let runs = self
+            .runs
+            .into_iter()
+            .flat_map(|run| [run.first.0, u64::from(run.length) << 32 | u64::from(run.value)]);
+        let (lists, runs) =
+            (team.gather(Topic::Choices, lists.collect()), team.gather(Topic::Table, runs.collect()));
+        let mut all = Self {
+            runs: Vec::with_capacity(runs.iter().map(|runs| runs.len() / 2).sum()),
+            inputs: Vec::new(),
+        };
+        for (lists, runs) in lists.into_iter().zip(runs) {
+            let before = all.inputs.len() as u32;
+            let run = |&[first, rest]: &[u64; 2]| Run {
+                first: Cell(first),
+                length: (rest >> 32) as u32,
+                value: before + rest as u32,
+            };
+            all.runs.extend(runs.as_chunks().0.iter().map(run));
+            let lists = lists.split(|&input| input == u64::MAX).filter(|list| !list.is_empty());
+            all.inputs.extend(lists.map(|list| list.iter().map(|&input| input as usize).collect()));
+        }
+        all
+    }
 }

@@ -96,6 +96,25 @@ impl Frame {
         local[self.along] *= 64;
     }
 
+    /// The position on the grid of a word's first bit.
+    #[inline]
+    pub fn position(&self, word: usize) -> Position {
+        let mut position = Position::from_elem(0, self.sides.len());
+        let (row, places) = (self.extents[self.along], &mut position[..]);
+        let mut rest = word / row;
+        for (axis, (place, side)) in places.iter_mut().zip(&self.sides).enumerate() {
+            let local = if axis == self.along {
+                64 * (word % row)
+            } else {
+                let local = rest % self.extents[axis];
+                rest /= self.extents[axis];
+                local
+            };
+            *place = side.global(local as i64);
+        }
+        position
+    }
+
     pub fn local(&self, position: &[i64]) -> Option<Position> {
         self.sides.iter().zip(position).map(|(side, &position)| side.local(position)).collect()
     }
@@ -125,7 +144,14 @@ pub fn bit_range(from: u32, length: i64) -> u64 {
     (if length >= 64 { u64::MAX } else { (1 << length) - 1 }) << from
 }
 
+/// The bits of a word from `from` to before `to`, either of which may lie outside it.
+#[inline]
+pub fn bit_span(from: i64, to: i64) -> u64 {
+    bit_range(0, to.max(0)) & !bit_range(0, from.max(0))
+}
+
 /// The places of the bits that are set.
+#[inline]
 pub fn ones(mut word: u64) -> impl Iterator<Item = u32> {
     std::iter::from_fn(move || {
         let bit = (word != 0).then(|| word.trailing_zeros())?;

@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use smallvec::smallvec;
 
+use super::canvas::painted_runs;
 use super::frame::{Frame, Position, advance, bit_range, ones};
-use crate::grid::{Cell, CellMap, Grid};
+use crate::grid::{Cell, CellMap, Grid, Run};
 
 /// Bits past the end of a row are always clear.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -46,6 +47,13 @@ impl CellSet {
             }
         }
         set
+    }
+
+    /// The cells of a whole grid's set as runs of one value, in no order.
+    pub fn runs(&self, value: u32) -> Vec<Run> {
+        painted_runs(&self.frame, |canvas| {
+            canvas.words.clone().for_each(|word| canvas.paint(word, self.words[word], Some(value)));
+        })
     }
 
     /// The cells of this set that lie in another frame.
@@ -256,7 +264,7 @@ impl CellSet {
 
 /// The low bits that start `width` set bits in a row.
 #[inline]
-fn eroded(mut bits: u128, width: i64) -> u64 {
+pub(super) fn eroded(mut bits: u128, width: i64) -> u64 {
     let mut done = 1;
     while done < width {
         let step = done.min(width - done);

@@ -5,6 +5,8 @@ use std::path::PathBuf;
 use super::options::Common;
 use super::outputs::{self, Outputs};
 use super::progress;
+use super::ranks::Ranks;
+use super::terminal::reported;
 use crate::command::{Outcome, Report, load, summary};
 use crate::driver::Built;
 use crate::progress::Monitor;
@@ -24,28 +26,42 @@ pub struct Args {
     #[arg(long)]
     timings: bool,
     #[command(flatten)]
-    pub common: Common,
+    common: Common,
 }
 
-pub fn run(args: &Args, report: &mut Report) -> Outcome {
-    let monitor = Monitor::default();
-    let outcome = progress::shown(&monitor, || build(args, &monitor, report));
-    if args.timings {
-        summary::timings(&monitor, report);
+pub fn run(args: &Args) -> Outcome {
+    let ranks = Ranks::join();
+    let monitor = Monitor::of(ranks.team.clone());
+    if ranks.team.rank() > 0 {
+        // The first rank tells of any failure. Another's exit status would end the job before it had.
+        build(args, ranks, &monitor, &mut Report::new(None)).ok();
+        return Ok(());
     }
-    outcome
+    reported(args.common.json, |report| {
+        let outcome = progress::shown(&monitor, || build(args, ranks, &monitor, report));
+        if args.timings {
+            summary::timings(&monitor, report);
+        }
+        outcome
+    })
 }
 
-fn build(args: &Args, monitor: &Monitor, report: &mut Report) -> Outcome {
+fn build(args: &Args, ranks: Ranks, monitor: &Monitor, report: &mut Report) -> Outcome {
     monitor.begin("checking", 0);
-    progress::start_threads(args.common.threads, report)?;
-    let recipe = args.common.recipe.for_driver();
-    let draft = load::draft(&args.file, None, &recipe, report)?;
-    let files = args.outputs.plan(&draft.name, true, report)?;
-    report.check(files.iter().try_for_each(|(format, _)| format.suits(&draft.model)))?;
-    let Built { saved, reason } = load::build(draft, &recipe, monitor, report)?;
-    monitor.begin("writing", 0);
-    let bytes = outputs::write(&saved, &files, report)?;
-    summary::write(&saved, reason.as_deref(), &files, bytes, report);
+    let (mut recipe, writes) = (args.common.recipe.for_driver(), ranks.team.rank() == 0);
+    let mut prepare = || {
+        progress::start_threads(args.common.threads, report)?;
+        let draft = load::draft(&args.file, None, &recipe, report)?;
+        let files = if writes { args.outputs.plan(&draft.name, true, report)? } else { Vec::new() };
+        report.check(files.iter().try_for_each(|(format, _)| format.suits(&draft.model)))?;
+        Ok((draft, files))
+    };
+    let (draft, files) = ranks.start(prepare(), &mut recipe, report)?;
+    let Built { saved, reason } = ranks.end(load::build(draft, &recipe, monitor, report), report)?;
+    if writes {
+        monitor.begin("writing", 0);
+        let bytes = outputs::write(&saved, &files, report)?;
+        summary::write(&saved, reason.as_deref(), &files, bytes, report);
+    }
     Ok(())
 }

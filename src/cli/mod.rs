@@ -10,6 +10,7 @@ mod new;
 mod options;
 mod outputs;
 mod progress;
+mod ranks;
 mod simulate;
 mod terminal;
 mod verify;
@@ -91,7 +92,7 @@ fn run(command: Command) -> Outcome {
     match command {
         Command::New(args) => reported(false, |report| new::run(&args, report)),
         Command::Check(args) => check::run(args),
-        Command::Build(args) => reported(args.common.json, |report| build::run(&args, report)),
+        Command::Build(args) => build::run(&args),
         Command::Emit(args) => reported(args.json, |report| outputs::run(&args, report)),
         Command::Simulate(args) => reported(args.common.json, |report| simulate::run(&args, report)),
         Command::Verify(args) => reported(args.common.json, |report| verify::run(&args, report)),

@@ -19,6 +19,7 @@ use crate::report::Reporter;
 use crate::search::{self, Failure, Job};
 
 pub use crate::search::Refusal;
+pub use memory::available as available_memory;
 
 /// What decides which controller comes of a model.
 #[derive(Clone, Debug, Default)]
@@ -81,7 +82,7 @@ impl Draft {
             method: recipe.method,
             real: recipe.real,
             allow_unproved: recipe.allow_unproved,
-            memory: recipe.memory.unwrap_or_else(memory::available),
+            memory: recipe.memory.unwrap_or_else(available_memory),
             monitor,
         };
         let reporter = Reporter { model: &model, problem: &problem };

@@ -5,11 +5,12 @@
 //! kernel's error. The uncertainty that each substep adds is kept apart and carried on by the later
 //! substeps' own matrices. So a rotation does not inflate it, as it would a box.
 
-use smallvec::SmallVec;
+use fearless_simd::Level;
 
+use super::compact::Batch;
 use super::enclosure::Segment;
 use super::substep::{Departure, Transfer};
-use super::{AffineMap, Enclosure, Scheme, Sensitivity, System, compact};
+use super::{AffineMap, Enclosure, Query, Scheme, Sensitivity, System};
 use crate::numeric::{Interval, IntervalMatrix, Matrix, ROUND_UP, rounding};
 use crate::problem::Time;
 
@@ -44,36 +45,55 @@ struct Progress {
     substeps: Vec<Segment>,
 }
 
+fn query(states: &[Interval], inputs: &[Interval]) -> Query {
+    states.iter().chain(inputs).copied().collect()
+}
+
 impl System {
     /// Encloses one period from a box of states under a box of inputs. `None` if the paths may
     /// leave the field's domain or the bounds grow without limit; a smaller box may then do.
     pub fn enclose(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
-        self.enclose_all(states, inputs, substeps, true)
+        self.enclose_each(&[query(states, inputs)], substeps, true).pop()?
     }
 
     /// Like [`Self::enclose`] but quicker, since it keeps nothing of the path between samples.
     pub fn enclose_end(&self, states: &[Interval], inputs: &[Interval], substeps: u32) -> Option<Enclosure> {
-        self.enclose_all(states, inputs, substeps, false)
+        self.enclose_each(&[query(states, inputs)], substeps, false).pop()?
     }
 
-    fn enclose_all(
+    /// [`Self::enclose`] or [`Self::enclose_end`] for each query. No result depends on the other queries.
+    pub(super) fn enclose_each(
         &self,
-        states: &[Interval],
-        inputs: &[Interval],
+        queries: &[Query],
         substeps: u32,
         with_path: bool,
-    ) -> Option<Enclosure> {
-        let others: SmallVec<[Interval; 8]> = inputs.iter().chain(&self.disturbances).copied().collect();
-        let encloser = compact::encloser(self).unwrap_or(Self::enclose_any_size);
-        let mut enclosure = encloser(self, states, &others, substeps, with_path)?;
-        if let Some(updates) = &self.updates {
-            let (end, next) = (&mut enclosure.end, updates.enclose_end(states, inputs, 1)?.end);
-            for i in (0..self.states()).filter(|&i| self.held[i]) {
-                (end.centre[i], end.remainder[i]) = (next.centre[i], next.remainder[i]);
-                end.linear.row_mut(i).copy_from_slice(next.linear.row(i));
-            }
+    ) -> Vec<Option<Enclosure>> {
+        if queries.is_empty() {
+            return Vec::new();
         }
-        Some(enclosure)
+        let n = self.states();
+        let any_size = |query: &Query| {
+            self.enclose_any_size(
+                &query[..n],
+                &[&query[n..], &self.disturbances].concat(),
+                substeps,
+                with_path,
+            )
+        };
+        let batch = Batch { system: self, queries, substeps, with_path };
+        let mut enclosures =
+            batch.enclose(Level::new()).unwrap_or_else(|| queries.iter().map(any_size).collect());
+        let updates = self.updates.iter().flat_map(|updates| updates.enclose_each(queries, 1, false));
+        for (enclosure, next) in enclosures.iter_mut().zip(updates) {
+            *enclosure = enclosure.take().zip(next).map(|(mut flow, Enclosure { end: next, .. })| {
+                for i in (0..n).filter(|&i| self.held[i]) {
+                    (flow.end.centre[i], flow.end.remainder[i]) = (next.centre[i], next.remainder[i]);
+                    flow.end.linear.row_mut(i).copy_from_slice(next.linear.row(i));
+                }
+                flow
+            });
+        }
+        enclosures
     }
 
     /// What `compact` does for a few states. `others` are the boxes of the inputs and the disturbances.

@@ -2,6 +2,7 @@
 //! what happens to whole boxes.
 
 mod compact;
+mod curvature;
 mod defect;
 mod enclose;
 mod enclosure;
@@ -15,7 +16,7 @@ mod system;
 
 pub use enclosure::{AffineMap, Enclosure, Scheme, Sensitivity};
 pub use jit::{BoxKernel, Kernel};
-pub use sealed::{Sealed, Sealer};
+pub use sealed::{Query, Sealed, Sealer};
 pub use system::System;
 
 #[cfg(test)]

@@ -3,8 +3,13 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use smallvec::SmallVec;
+
 use super::{Enclosure, System};
 use crate::numeric::Interval;
+
+/// A box of states, and then one of inputs.
+pub type Query = SmallVec<[Interval; 6]>;
 
 /// A system, with a digest of all that its flow depends on.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +50,20 @@ impl Sealer<'_> {
             has_path: with_path,
             enclosure,
         })
+    }
+
+    /// [`Self::enclose`] for each query, which is quicker than one at a time.
+    pub fn enclose_each(&self, queries: Vec<Query>, with_path: bool) -> Vec<Option<Sealed>> {
+        let enclosures = self.system.enclose_each(&queries, self.system.substeps(), with_path);
+        let seal = |(area, enclosure): (Query, Option<Enclosure>)| {
+            Some(Sealed {
+                system: self.digest,
+                enclosure: enclosure?,
+                area: area[..].into(),
+                has_path: with_path,
+            })
+        };
+        queries.into_iter().zip(enclosures).map(seal).collect()
     }
 
     /// Whether [`Self::enclose`] could have given `sealed` for these arguments.

@@ -21,18 +21,18 @@ pub(super) const WIDENINGS: usize = 12;
 /// An equation's range serves in place of its slopes once their error is this many times as large.
 pub(super) const STEEP: f64 = 1.5;
 
+/// A guess at a tube is widened by these shares of how far it has moved, of its start, and of its size.
+pub(super) const PADDING: [f64; 3] = [0.1, 1e-3, 1e-12];
+/// A state decays so fast that its tube is worth a majorant if its slope by itself, times the length of the
+/// substep, is below this.
+pub(super) const DAMPED: f64 = -0.05;
+
 /// How much to widen a `guess` at a tube from `start`, for a state of this `scale`.
 #[inline]
-pub(super) fn padding(start: Interval, guess: Interval, scale: f64) -> f64 {
-    0.1 * (guess.width() - start.width()).max(0.0)
-        + 1e-3 * start.width()
-        + 1e-12 * (scale + guess.magnitude())
-}
-
-/// Whether a state with this slope by itself decays so fast that its tube is worth a majorant.
-#[inline]
-pub(super) fn is_damped(slope: f64, duration: Interval) -> bool {
-    slope * duration.hi < -0.05
+fn padding(start: Interval, guess: Interval, scale: f64) -> f64 {
+    PADDING[0] * (guess.width() - start.width()).max(0.0)
+        + PADDING[1] * start.width()
+        + PADDING[2] * (scale + guess.magnitude())
 }
 
 /// The field over a box, as `f(x) = f(y) + J (x - y)`.
@@ -210,7 +210,7 @@ impl System {
             }
             let field = self.linearise(&area, &at_centre, from.needs_slopes, scratch)?;
             let mut paths: Vec<Interval> = (0..n).map(|i| start[i] + time * field.values[i]).collect();
-            let damped = (0..n).any(|i| is_damped(field.jacobian.mid[(i, i)], from.duration));
+            let damped = (0..n).any(|i| field.jacobian.mid[(i, i)] * from.duration.hi < DAMPED);
             let majorant = match last {
                 Some(last) if last.serves(&field.jacobian, from.duration) => Some(last.majorant.clone()),
                 _ if damped => Some(Majorant::new(&field.jacobian, from.duration, &self.scale)?),

@@ -3,6 +3,7 @@
 use std::sync::OnceLock;
 
 use super::compact::StagedField;
+use super::curvature::variations;
 use super::jumps::Jumps;
 use super::periodic::periodic_in;
 use crate::expr::{Graph, Id, Number, Series, Tape};
@@ -43,6 +44,8 @@ pub struct System {
     rates: OnceLock<(f64, f64)>,
     program: OnceLock<Program>,
     staged: OnceLock<StagedField>,
+    /// For each input; see `curvature.rs`.
+    variations: Vec<OnceLock<Tape>>,
     may_compile: bool,
 }
 
@@ -185,6 +188,7 @@ impl System {
             rates: OnceLock::new(),
             program: OnceLock::new(),
             staged: OnceLock::new(),
+            variations: vec![OnceLock::new(); input_ranges.len()],
             may_compile: true,
             graph,
             equations,
@@ -340,6 +344,11 @@ impl System {
 
     pub(super) fn staged(&self) -> &StagedField {
         self.staged.get_or_init(|| StagedField::new(&self.graph, &self.equations, self.may_compile))
+    }
+
+    pub(super) fn variations(&self, input: usize) -> &Tape {
+        let variables = self.states() + self.inputs() + self.disturbances.len();
+        self.variations[input].get_or_init(|| variations(&self.graph, &self.equations, variables, input))
     }
 
     pub(super) fn program(&self) -> &Program {

@@ -360,3 +360,70 @@ fn paths_that_cross_switches_or_slide_along_them_stay_in_the_enclosure() {
     }
     assert!(stuck > 40, "{stuck}");
 }
+
+#[test]
+fn an_enclosure_is_the_same_in_any_lane_of_any_vector() {
+    use fearless_simd::Level;
+    let (mut random, mut bounded, mut failed) = (Rng::with_seed(11), 0, 0);
+    let others = [
+        "state x, y, z in [-1, 1]\ninput u, v in [-1, 1]\nx' = y - sign(x)\ny' = sqrt(z + 0.5) + u\nz' = -40*z*(1 + x^2) + v",
+        "state x, y, z, s in [-1, 1]\ninput u, v in [-1, 1]\nx' = y\ny' = u - sin(x)*s\nz' = s/(x - 0.3)\ns' = v - 9*z^3",
+    ];
+    let mut levels = vec![Level::new()];
+    #[cfg(target_arch = "x86_64")]
+    levels.extend(Level::new().as_avx2().map(Level::Avx2));
+    for k in 0..40 {
+        let model = others.get(k).map_or_else(|| random_plant(&mut random), |body| plant(body));
+        let system = System::plant(&model.problem(), Number::decimal(0.3));
+        let query = |_| {
+            let (states, inputs) = random_box(&mut random);
+            let states = states.into_iter().chain(random_box(&mut random).0).take(system.states());
+            states.chain(inputs).collect()
+        };
+        let queries: Vec<Query> = (0..if k < others.len() { 83 } else { 11 }).map(query).collect();
+        let enclose = |queries: &[Query], level: Level| {
+            let batch = compact::Batch { system: &system, queries, substeps: 8, with_path: k % 2 == 0 };
+            batch.enclose(level).unwrap()
+        };
+        let alone: Vec<_> = queries.chunks(1).flat_map(|query| enclose(query, Level::new())).collect();
+        for &level in &levels {
+            assert_eq!(format!("{:?}", enclose(&queries, level)), format!("{alone:?}"), "plant {k}");
+        }
+        bounded += alone.iter().flatten().count();
+        failed += alone.iter().filter(|enclosure| enclosure.is_none()).count();
+    }
+    assert!(bounded > 400 && failed > 10, "{bounded} and {failed}");
+}
+
+#[test]
+fn the_curvature_bounds_second_differences_by_an_input_and_refuses_kinks() {
+    let (mut random, mut bounded, mut closest) = (Rng::with_seed(12), 0, 0.0_f64);
+    for _ in 0..150 {
+        let model = random_plant(&mut random);
+        let (system, (states, mut inputs)) =
+            (System::plant(&model.problem(), Number::decimal(0.1)), random_box(&mut random));
+        inputs[0] = inputs[0].grown(0.1);
+        let Some(curvature) = system.curvature(&states, &inputs, 0) else { continue };
+        bounded += 1;
+        for _ in 0..4 {
+            let (x, step) = (random_corner(&mut random, &states), 0.05);
+            let u = between(&mut random, inputs[0].lo + step, inputs[0].hi - step);
+            let [a, b, c] = [u - step, u, u + step].map(|u| calm(&model, &x, &[u, inputs[1].lo], 0.1, 200));
+            for (i, &bound) in curvature.iter().enumerate() {
+                let bend = (a[i] - 2.0 * b[i] + c[i]).abs() / (step * step);
+                assert!(bend <= bound + 1e-7, "{bend} exceeds {bound}");
+                closest = closest.max((bend - 1e-7) / (bound + 1e-7));
+            }
+        }
+    }
+    assert!(bounded > 50 && closest > 0.8, "{bounded} and {closest}");
+    let area = [Interval::new(-0.1, 0.1)];
+    for field in ["abs(u)", "max(x + u, 0)", "if u > 0 then 1 else 0", "u*abs(u)", "sqrt(u + 0.1)"] {
+        let model = plant(&format!("state x in [-9, 9]\ninput u in [-1, 1]\nx' = {field}"));
+        assert_eq!(
+            System::plant(&model.problem(), Number::exact(0.1)).curvature(&area, &area, 0),
+            None,
+            "{field}"
+        );
+    }
+}

@@ -1,9 +1,11 @@
 //! Sets of cells and maps from cells, kept as runs of consecutive numbers.
 
+use rayon::prelude::*;
+
 use super::{Cell, Grid};
 
 /// `length` cells from `first`, and a value for them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Run {
     pub first: Cell,
     pub length: u32,
@@ -22,12 +24,37 @@ impl Run {
 }
 
 /// A map from some cells to numbers. Runs ascend and are disjoint; one may pass the end of a row.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct CellMap {
     runs: Vec<Run>,
 }
 
 impl CellMap {
+    /// From disjoint runs in any order.
+    pub fn of_runs(mut runs: Vec<Run>) -> Self {
+        runs.par_sort_unstable_by_key(|run| run.first);
+        runs.dedup_by(|run, last| {
+            let joins = last.end() == run.first.0 && last.value == run.value;
+            last.length.checked_add(run.length).filter(|_| joins).map(|length| last.length = length).is_some()
+        });
+        runs.shrink_to_fit();
+        Self { runs }
+    }
+
+    /// Replaces the value of each run, in order. Different values must stay different.
+    pub fn renumber(&mut self, mut number: impl FnMut(u32) -> u32) {
+        self.runs.iter_mut().for_each(|run| run.value = number(run.value));
+    }
+
+    /// The parts of its runs that lie in another run.
+    pub fn within(&self, outer: Run) -> impl Iterator<Item = Run> {
+        let runs = &self.runs[self.runs.partition_point(|run| run.end() <= outer.first.0)..];
+        runs.iter().take_while(move |run| run.first.0 < outer.end()).map(move |run| {
+            let first = run.first.max(outer.first);
+            Run { first, length: (run.end().min(outer.end()) - first.0) as u32, value: run.value }
+        })
+    }
+
     /// Adds a run that is not empty and lies after every cell of the map.
     #[inline]
     pub fn push(&mut self, run: Run) {

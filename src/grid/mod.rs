@@ -8,6 +8,7 @@ mod invariant;
 mod quantisation;
 mod region;
 mod scan;
+mod sharing;
 mod states;
 
 pub use axis::Axis;
@@ -17,6 +18,7 @@ pub use interior::Interior;
 pub use invariant::Invariant;
 pub use quantisation::{Quantisation, Update, game_grid, initial_position};
 pub use region::{Overlap, Region};
+pub use sharing::Sharing;
 pub use states::{Cell, Grid};
 
 use crate::numeric::is_tie;

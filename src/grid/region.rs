@@ -64,6 +64,8 @@ pub struct Region {
     sides: Arc<BoxKernel>,
     /// The range of each variable of the problem, and whether it is periodic.
     ranges: Vec<(Range, bool)>,
+    /// The variables that it reads.
+    pub(super) variables: Vec<usize>,
 }
 
 impl Region {
@@ -76,7 +78,8 @@ impl Region {
         ranges.extend(problem.signals.iter().map(|signal| fixed(signal.values.outer())));
         let mut sides = Vec::new();
         let test = Test::new(problem, predicate, &ranges, &mut sides);
-        Self { test, sides: Arc::new(BoxKernel::new(Tape::new(&problem.graph, &sides), false)), ranges }
+        let sides = Arc::new(BoxKernel::new(Tape::new(&problem.graph, &sides), false));
+        Self { test, sides, ranges, variables: problem.graph.variables(&predicate.sides()) }
     }
 
     /// The same set, which gets machine code if it is tested often. Its verdicts are the same.

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::region::Probe;
-use super::{CellMap, Grid, Overlap, Region, Run};
+use super::{Cell, CellMap, Grid, Overlap, Region, Run};
 use crate::numeric::Interval;
 
 /// The walk over a grid of more cells than this is shared among threads, at its first few halvings.
@@ -98,6 +98,7 @@ impl Scan<'_> {
             Overlap::Outside => Some(()),
             Overlap::Inside => self.take(),
             Overlap::Partly if self.least == Overlap::Partly && self.all_touch() => self.take(),
+            Overlap::Partly if !self.region.variables.contains(&axis) => self.repeat(axis, forks),
             Overlap::Partly => {
                 let (from, to) = self.block[axis];
                 let halves = [(from, from.midpoint(to)), (from.midpoint(to) + 1, to)];
@@ -112,6 +113,24 @@ impl Scan<'_> {
                 Some(())
             }
         }
+    }
+
+    /// The set does not read the slowest axis that the block is wide on, so each layer is like the first.
+    fn repeat(&mut self, axis: usize, forks: u32) -> Option<()> {
+        let ((from, to), earlier) = (self.block[axis], std::mem::take(&mut self.found));
+        self.block[axis] = (from, from);
+        self.visit(forks)?;
+        self.block[axis] = (from, to);
+        let layer = std::mem::replace(&mut self.found, earlier);
+        self.room = self.room.checked_sub(layer.size() * u64::from(to - from))?;
+        let stride: u64 = self.grid.axes[..axis].iter().map(|axis| u64::from(axis.count)).product();
+        for shift in (0..=u64::from(to - from)).take_while(|_| !layer.runs().is_empty()) {
+            layer
+                .runs()
+                .iter()
+                .for_each(|&run| self.found.push(Run { first: Cell(run.first.0 + shift * stride), ..run }));
+        }
+        Some(())
     }
 
     /// Visits two halves of the block side by side.

@@ -49,6 +49,7 @@ fn a_scan_finds_the_cells_that_single_tests_do_and_no_point_contradicts_it() {
         "x in [-1, 0.13] or x in [0.13, 0.5] or y < sin(3*x) - 1",
         "y >= 2.5 or y <= -2.9",
         "sqrt(x) < y",
+        "x^2 <= 0.3",
     ] {
         let (model, region) = with_init("state x in [-1, 1]\nstate y in [-pi, pi] periodic", init);
         let grid = Grid::new(&model.problem().states, &[0.1, 0.25]).unwrap();
@@ -136,4 +137,50 @@ fn a_memory_has_a_position_for_each_value_and_one_more_for_a_start_off_the_grid(
         );
         assert_eq!(cells.updates(&acting(1), InputId(0))[0], Update::Flow);
     }
+}
+
+#[test]
+fn a_bound_between_anchors_holds_every_end_and_is_nearly_as_tight() {
+    use crate::testing::slow_flow;
+    let model = checked(
+        "plant {
+            state a, w in [-2, 2] step 0.002
+            input v in {0, 1}
+            input u in [-10, 10] step 0.1
+            a' = w
+            w' = 20*sin(a) - 4*w + 12*cos(a)*u + 0.002*u^2*v
+        }
+        spec { always a <= 3 }
+        params { tau = 0.01 }",
+    );
+    let (problem, mut random) = (model.problem(), Rng::with_seed(3));
+    let inputs = InputGrid::new(&problem.inputs, &[1.0, 0.1], Real::Double).unwrap();
+    let cells = Quantisation::new(&problem, &game_grid(&problem, &[0.002; 2], &inputs).unwrap(), &inputs);
+    let (system, mut between) = (crate::flow::System::plant(&problem, crate::expr::Number::decimal(0.01)), 0);
+    for _ in 0..300 {
+        let low = [0; 2].map(|_| random.i64(0..1990));
+        let area = cells.area(&low, &low.map(|low| low + random.i64(0..3)));
+        let (sharing, input) =
+            (Sharing::new(&cells, &system, &area).unwrap(), InputId(random.u32(..inputs.size())));
+        let Some(anchors) = sharing.anchors(&cells, input) else { continue };
+        assert!(anchors.iter().all(|&anchor| sharing.anchors(&cells, anchor).is_none()));
+        let enclose = |input: InputId| system.enclose_end(&area, &cells.values(input), 8).unwrap().end;
+        let end = sharing.between(&cells, input, anchors.map(enclose).each_ref()).unwrap();
+        assert!(
+            end.remainder
+                .iter()
+                .zip(enclose(input).remainder)
+                .all(|(own, direct)| own - direct < 0.015 * 0.002)
+        );
+        let x: Vec<f64> = area.iter().map(|side| if random.bool() { side.lo } else { side.hi }).collect();
+        let u: Vec<f64> = inputs.values(input).collect();
+        let reached = slow_flow(&model, (&x, &u), (0.01, 20), |_| Vec::new(), |_| {});
+        let image = end.image(&x.iter().map(|&x| Interval::point(x)).collect::<Vec<_>>());
+        assert!(
+            image.iter().zip(&reached).all(|(side, &x)| side.grown(1e-11).contains(x)),
+            "{image:?} lacks {reached:?}"
+        );
+        between += 1;
+    }
+    assert!(between > 200, "{between}");
 }

@@ -6,12 +6,15 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use crate::team::Team;
 #[cfg(feature = "python")]
 pub use stop::Stop;
 pub use stop::checkpoint;
 
 #[derive(Debug, Default)]
 pub struct Monitor {
+    /// The ranks that share the work.
+    pub team: Team,
     stages: Mutex<Stages>,
     done: AtomicU64,
     trajectories: AtomicU64,
@@ -32,6 +35,11 @@ pub struct Stage {
 }
 
 impl Monitor {
+    #[cfg(any(test, feature = "cli"))]
+    pub fn of(team: Team) -> Self {
+        Self { team, ..Self::default() }
+    }
+
     fn stages(&self) -> MutexGuard<'_, Stages> {
         self.stages.lock().unwrap_or_else(PoisonError::into_inner)
     }

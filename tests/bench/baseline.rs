@@ -8,6 +8,11 @@ pub struct Bench {
     folder: tempfile::TempDir,
 }
 
+/// The binary to measure: the one that `CTLC` names, or else this build's.
+pub fn ctlc() -> PathBuf {
+    std::env::var_os("CTLC").map_or(env!("CARGO_BIN_EXE_ctlc").into(), PathBuf::from)
+}
+
 pub fn timed(command: &mut Command) -> (f64, Vec<u8>) {
     let start = Instant::now();
     let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));

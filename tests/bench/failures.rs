@@ -8,7 +8,7 @@ mod models;
 use std::process::Command;
 use std::time::Instant;
 
-use baseline::{Bench, row};
+use baseline::{Bench, ctlc, row};
 use serde_json::Value;
 
 const MODELS: u64 = 300;
@@ -23,7 +23,7 @@ struct Run {
 
 fn build(bench: &Bench, seed: u64, kind: &'static str, text: &str) -> Run {
     std::fs::write(bench.path("random.ctl"), text).unwrap();
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ctlc"));
+    let mut command = Command::new(ctlc());
     command.arg("build").arg(bench.path("random.ctl")).args(["--json", "-o"]).arg(bench.path("out"));
     let start = Instant::now();
     let output = command.output().unwrap();

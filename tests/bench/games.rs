@@ -6,7 +6,7 @@ mod measure;
 
 use std::process::Command;
 
-use measure::{Bench, example, is_wanted, row};
+use measure::{Bench, ctlc, example, is_wanted, row};
 
 /// What a model must achieve. Limits that are absent are only reported.
 #[derive(Default)]
@@ -67,9 +67,6 @@ fn cases() -> Vec<Case> {
         other("patrol"),
         other("swingup"),
         other("courier"),
-        Case { runs: 1, ..hard("parking", include_str!("../models/parking.ctl"), None) },
-        hard("vanderpol", include_str!("../models/vanderpol.ctl"), Some(0.15)),
-        Case { runs: 1, ..hard("upright", include_str!("../models/upright.ctl"), Some(1.5)) },
         hard("room", include_str!("../models/room.ctl"), Some(3.0)),
         hard("maze", include_str!("../models/maze.ctl"), Some(3.0)),
         Case { coverage: Some(53_186.0 / 91_035.0 - 0.02), ..chosen("vehicle_no_steps", "vehicle") },
@@ -131,7 +128,7 @@ fn measure_case(bench: &Bench, case: &Case, baseline: f64) {
         None => println!("{name}: flash needs arm-none-eabi-gcc"),
     }
     if let Some(from) = case.ends_from {
-        let mut explain = Command::new(env!("CARGO_BIN_EXE_ctlc"));
+        let mut explain = Command::new(ctlc());
         explain
             .arg("explain")
             .arg(bench.path(&format!("{name}.ctrl")))

@@ -17,15 +17,19 @@ mod successors;
 mod task;
 mod tube;
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
 
 use super::Tools;
 use crate::flow::Sealed;
 use crate::grid::{Cell, InputId, Interior, Overlap, Run};
 use crate::machine::{Action, Form, Strategy, StrategyCertificate};
 use crate::problem::Problem;
+use crate::team::{Holder, Team, Topic};
 pub use flaw::{Fault, Flaw, Outcome, Place};
 pub use game::{Claim, Game, sources, takes};
 use ranks::{Cursor, RankTable};
@@ -37,6 +41,8 @@ use tube::Tube;
 const BATCH: usize = 128;
 /// The most cells whose successors are bounded together.
 const STRETCH: u64 = 64;
+/// A stretch of no more cells than this is taken cell by cell if it fails, and a longer one half by half.
+const SHORT: i64 = 6;
 
 /// Results of trusted code that a solver has had already. Each is sealed with what it is for, and
 /// one that is for anything else is made again.
@@ -48,11 +54,35 @@ pub struct Handover {
 }
 
 /// Under tracking, this takes for granted that the curve stays within θq of each mode's cell.
+///
+/// Ranks share the entries of a temporal strategy. That is a proof only if each finds no flaw in its part
+/// of the very same claim. Otherwise each checks all of its own, and so names the same flaw as one alone.
 pub fn check(
     problem: &Problem,
     claim: Claim,
     certificate: &StrategyCertificate,
     tools: Tools,
+) -> Result<(), Flaw> {
+    let team = &tools.monitor.team;
+    if !team.is_alone() && claim.strategy.form == Form::Temporal {
+        let holds = check_part(problem, claim, certificate, tools, team).is_ok();
+        let Claim { table, strategy, settings } = claim;
+        let rest = format!("{:?}", (&table.grid, &table.inputs, &table.wiring, settings));
+        let own = vec![holds.into(), FxBuildHasher.hash_one((strategy, certificate, rest))];
+        if team.gather(Topic::Proof, own.clone()).iter().all(|other| holds && *other == own) {
+            return Ok(());
+        }
+    }
+    check_part(problem, claim, certificate, tools, &Team::default())
+}
+
+/// Checks the entries that fall to this rank of a team, and all that is not about one entry.
+fn check_part(
+    problem: &Problem,
+    claim: Claim,
+    certificate: &StrategyCertificate,
+    tools: Tools,
+    team: &Team,
 ) -> Result<(), Flaw> {
     let (game, modes) = (Game::new(problem, claim)?, &claim.strategy.modes);
     tools.monitor.begin("checking the proof", modes.iter().map(|mode| mode.table.size()).sum());
@@ -64,8 +94,16 @@ pub fn check(
     formula::refuse_vacuous(problem)?;
     let successors = Successors::new(&game, &certificate.cuts, handover)?;
     let tube = Tube::new(&game, claim)?;
-    let checker =
-        Checker { game: &game, strategy: claim.strategy, certificate, objective, successors, tube, tools };
+    let checker = Checker {
+        game: &game,
+        strategy: claim.strategy,
+        certificate,
+        objective,
+        successors,
+        tube,
+        tools,
+        team,
+    };
 
     if let Form::Feedback { starts } = &claim.strategy.form {
         starts.runs().iter().try_for_each(|run| checker.starts(run))?;
@@ -98,14 +136,26 @@ struct Checker<'a> {
     successors: Successors<'a>,
     tube: Option<Tube<'a>>,
     tools: Tools<'a>,
+    team: &'a Team,
 }
 
 /// What the moves of some cells must achieve.
 struct Aim<'a> {
     next: usize,
     /// Each successor must have a rank below the bound in each of these. One has a table at least.
-    bounds: smallvec::SmallVec<[(&'a RankTable, u32, Measure); 2]>,
+    bounds: &'a [(&'a RankTable, u32, Measure)],
     mode: usize,
+    /// Whether some clause reads the inputs, or bounds the path.
+    judges_moves: bool,
+}
+
+/// A stretch of one row of a block, and room for the box of its successors.
+struct Stretch<'a> {
+    block: usize,
+    low: &'a mut [i64],
+    high: &'a mut [i64],
+    least: &'a mut [i64],
+    most: &'a mut [i64],
 }
 
 impl Checker<'_> {
@@ -158,58 +208,103 @@ impl Checker<'_> {
         }
         let flaw = sources.iter().find_map(|&mode| {
             let batches = self.strategy.modes[mode].table.runs().par_chunks(BATCH);
-            batches.find_map_first(|runs| self.entries(mode, runs, next, &targets).err())
+            batches.enumerate().find_map_first(|batch| self.entries(mode, batch, next, &targets).err())
         });
         flaw.map_or(Ok(()), Err)
+    }
+
+    /// Whether the cells of a block that are in a numbered batch fall to this rank.
+    #[inline]
+    fn takes(&self, block: usize, batch: usize) -> bool {
+        self.team.is_alone()
+            || match self.team.holder(block, self.successors.cells_of(block), self.game.cells.grid.size()) {
+                Holder::This => true,
+                Holder::Other => false,
+                Holder::Every => self.team.takes(batch),
+            }
     }
 
     fn entries(
         &self,
         mode: usize,
-        runs: &[Run],
+        (batch, runs): (usize, &[Run]),
         next: Option<usize>,
         targets: &[(Measure, RankTable)],
     ) -> Result<(), Flaw> {
-        let grid = &self.game.cells.grid;
+        let (grid, n) = (&self.game.cells.grid, self.game.cells.grid.dimension());
         let mut sets: Vec<Cursor> =
             self.objective.sets.iter().map(|set| Cursor::new(set.cells().runs())).collect();
         let mut ranks: Vec<Cursor> =
             targets.iter().map(|&(measure, _)| Cursor::new(self.ranks(mode, measure))).collect();
-        let (mut block, mut done) = (0, 0);
+        let mut bounds: SmallVec<[_; 2]> =
+            targets.iter().map(|(measure, table)| (table, 0, *measure)).collect();
+        let judges_moves = (self.objective.invariants(mode, next.unwrap_or(mode)))
+            .any(|(_, invariant)| invariant.reads_inputs() || invariant.bounds_paths());
+        let [mut low, mut high, mut least, mut most] = std::array::from_fn(|_| Position::from_elem(0, n));
+        let mut stretch =
+            Stretch { block: 0, low: &mut low, high: &mut high, least: &mut least, most: &mut most };
+        // Cells ascend. Those before these ends have the row, the block and the judgement at hand.
+        let (mut row, mut block_end, mut judged_end) = (0..0, 0, 0);
+        let (mut is_own, mut falls, mut done) = (true, None::<task::Falls>, 0);
         for run in runs.iter().filter(|run| self.strategy.next_mode(mode, run.value) == next) {
             let mut first = run.first.0;
             while first < run.end() {
-                let low: Position = grid.positions(Cell(first)).map(i64::from).collect();
+                if first >= row.end {
+                    stretch
+                        .low
+                        .iter_mut()
+                        .zip(grid.positions(Cell(first)))
+                        .for_each(|(at, own)| *at = own.into());
+                    stretch.high.copy_from_slice(stretch.low);
+                    row.start = first - stretch.low[0] as u64;
+                    row.end = row.start + u64::from(grid.axes[0].count);
+                }
+                let from = (first - row.start) as i64;
+                stretch.low[0] = from;
+                if first >= block_end {
+                    stretch.block = self.successors.block_of(stretch.low, stretch.block);
+                    block_end = first + self.successors.rest_of_row(stretch.block, stretch.low);
+                    is_own = self.takes(stretch.block, batch);
+                }
+                if !is_own {
+                    first = block_end;
+                    continue;
+                }
                 let flaw =
                     |(offset, fault): (i64, Fault)| self.flaw(mode, Cell(first + offset as u64), fault);
-                // Each look at a cursor draws `end` in, so all that is read holds up to there.
-                block = self.successors.block_of(&low, block);
-                let mut end = run.end().min(first + STRETCH.min(self.successors.rest_of_row(block, &low)));
-                let mut is_in = |set: usize| sets[set].get(first, &mut end).is_some();
-                let falls = self.objective.judge(mode, next, &mut is_in).map_err(|fault| flaw((0, fault)))?;
-                let mut bounds = smallvec::SmallVec::new();
-                for ((measure, table), own) in targets.iter().zip(&mut ranks) {
+                // Each look at a cursor draws an end in, so all that is read holds up to there.
+                let falls = match &falls {
+                    Some(falls) if first < judged_end => falls,
+                    _ => {
+                        judged_end = u64::MAX;
+                        let mut is_in = |set: usize| sets[set].get(first, &mut judged_end).is_some();
+                        let judged = self.objective.judge(mode, next, &mut is_in);
+                        &*falls.insert(judged.map_err(|fault| flaw((0, fault)))?)
+                    }
+                };
+                let mut end = run.end().min(block_end).min(judged_end).min(first + STRETCH);
+                for ((_, bound, measure), own) in bounds.iter_mut().zip(&mut ranks) {
                     let mut own = || own.get(first, &mut end).unwrap_or(0);
-                    let bound = match falls.of(*measure) {
+                    *bound = match falls.of(*measure) {
                         Fall::Strictly => own(),
                         Fall::Weakly => own().saturating_add(1),
                         Fall::ToZero => own().max(1),
                         Fall::Not => u32::MAX,
                     };
-                    bounds.push((table, bound, *measure));
                 }
-                let mut high = low.clone();
-                high[0] += (end - first - 1) as i64;
-                self.tube.as_ref().map_or(Ok(()), |tube| tube.holds(mode, &low, &high)).map_err(flaw)?;
+                let to = from + (end - first - 1) as i64;
+                if let Some(tube) = &self.tube {
+                    stretch.high[0] = to;
+                    tube.holds(mode, stretch.low, stretch.high).map_err(flaw)?;
+                }
                 if let (Action::Apply { inputs, .. }, Some(next)) =
                     (&self.strategy.actions[run.value as usize], next)
                 {
-                    let aim = Aim { mode, next, bounds };
+                    let aim = Aim { mode, next, bounds: &bounds, judges_moves };
                     for &input in inputs {
-                        let moved = self.moves(block, &mut low.clone(), &mut high.clone(), input, &aim);
-                        moved.map_err(|(place, outcome)| {
-                            flaw((place - low[0], Fault::Input(input, outcome)))
-                        })?;
+                        let moved = self.moves(&mut stretch, (from, to), input, &aim);
+                        moved
+                            .map_err(|(place, outcome)| flaw((place - from, Fault::Input(input, outcome))))?;
                     }
                 }
                 first = end;
@@ -220,34 +315,64 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Checks an input on a stretch of one row of a block: as a whole, or else half by half. A
+    /// Checks an input on the cells `from..=to` of a stretch's row: as a whole, or else part by part. A
     /// single cell that fails under its block's bound gets tighter bounds of its own.
     fn moves(
         &self,
-        block: usize,
-        low: &mut [i64],
-        high: &mut [i64],
+        stretch: &mut Stretch,
+        (from, to): (i64, i64),
         input: InputId,
         aim: &Aim,
     ) -> Result<(), (i64, Outcome)> {
-        let (from, to) = (low[0], high[0]);
-        let attempt = |effort: u32| self.attempt(block, (low, high), input, aim, effort);
-        let Err(mut outcome) = attempt(0) else { return Ok(()) };
+        let Stretch { block, low, high, least, most } = stretch;
+        (low[0], high[0]) = (from, to);
+        if self.successors.write(*block, (low, high), input, (least, most))
+            && aim.bounds.iter().all(|(table, bound, _)| table.is_below(least, most, *bound))
+            && (!aim.judges_moves || self.keeps_to_clauses(*block, (low, high), input, aim, 0).is_ok())
+        {
+            return Ok(());
+        }
         if from == to {
+            let mut outcome = Outcome::Unbounded;
             for effort in 1..=successors::MOST_EFFORT {
-                let Err(still) = attempt(effort) else { return Ok(()) };
+                let Err(still) = self.attempt(*block, low, input, aim, effort) else { return Ok(()) };
                 outcome = still;
             }
             return Err((from, outcome));
         }
-        for half in [(from, from.midpoint(to)), (from.midpoint(to) + 1, to)] {
-            (low[0], high[0]) = half;
-            self.moves(block, low, high, input, aim)?;
+        if to - from < SHORT && !aim.judges_moves {
+            return (from..to + 1).try_for_each(|place| self.moves(stretch, (place, place), input, aim));
         }
-        Ok(())
+        self.moves(stretch, (from, from.midpoint(to)), input, aim)?;
+        self.moves(stretch, (from.midpoint(to) + 1, to), input, aim)
     }
 
+    /// Checks an input on one cell, with bounds of its own.
+    #[cold]
     fn attempt(
+        &self,
+        block: usize,
+        cell: &[i64],
+        input: InputId,
+        aim: &Aim,
+        effort: u32,
+    ) -> Result<(), Outcome> {
+        let (least, most) =
+            self.successors.of(block, (cell, cell), input, effort).ok_or(Outcome::Unbounded)?;
+        for &(table, bound, measure) in aim.bounds {
+            if !table.is_below(&least, &most, bound) {
+                return Err(if table.is_below(&least, &most, u32::MAX) {
+                    Outcome::Stalls(self.objective.goal(aim.mode, measure))
+                } else {
+                    Outcome::Lost
+                });
+            }
+        }
+        self.keeps_to_clauses(block, (cell, cell), input, aim, effort)
+    }
+
+    /// Checks an input, and the paths under it from some cells, against the `always` clauses.
+    fn keeps_to_clauses(
         &self,
         block: usize,
         (low, high): (&[i64], &[i64]),
@@ -255,18 +380,6 @@ impl Checker<'_> {
         aim: &Aim,
         effort: u32,
     ) -> Result<(), Outcome> {
-        let (least, most) =
-            self.successors.of(block, (low, high), input, effort).ok_or(Outcome::Unbounded)?;
-        for &(table, bound, measure) in &aim.bounds {
-            if !table.is_below(&least, &most, bound) {
-                let is_closed = low == high && table.is_below(&least, &most, u32::MAX);
-                return Err(if is_closed {
-                    Outcome::Stalls(self.objective.goal(aim.mode, measure))
-                } else {
-                    Outcome::Lost
-                });
-            }
-        }
         for (clause, invariant) in self.objective.invariants(aim.mode, aim.next) {
             if invariant.allows(&self.game.cells, low, high, input) != Overlap::Inside {
                 return Err(Outcome::Forbidden(*clause));

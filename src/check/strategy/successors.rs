@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use super::{Flaw, Game, Handover};
 use crate::flow::{AffineMap, Sealed, Sealer};
-use crate::grid::{InputId, Invariant, Update};
+use crate::grid::{InputId, Invariant, Sharing, Update};
 use crate::numeric::Interval;
 
 /// With an effort `k` above zero, a cell is cut into `2^(k - 1)` slices along each real state that
@@ -24,26 +24,36 @@ const FURTHEST: f64 = (1_u64 << 40) as f64;
 /// A position on each axis.
 pub type Position = SmallVec<[i64; 6]>;
 /// The first and the last corner of a box of cells.
-type Corners<'a> = (&'a [i64], &'a [i64]);
+pub type Corners<'a> = (&'a [i64], &'a [i64]);
 
 pub struct Successors<'a> {
     game: &'a Game,
     sealer: Sealer<'a>,
     handover: &'a Handover,
     nodes: Vec<Node>,
+    /// For each node, apart from the rest so that a descent reads little.
+    cuts: Vec<Option<Cut>>,
+}
+
+/// The positions on `axis` up to `last` are in the node `lower`, and the others in the node after it.
+#[derive(Clone, Copy)]
+struct Cut {
+    axis: u32,
+    last: u32,
+    lower: usize,
 }
 
 struct Node {
     low: Position,
     high: Position,
-    /// The axis that is halved, and the node of the lower half. The upper half follows it.
-    cut: Option<(usize, usize)>,
     /// For each input, made when it is first asked for.
-    bounds: OnceLock<Box<[OnceLock<Option<Bound>>]>>,
+    bounds: OnceLock<Box<[OnceLock<Option<Box<Bound>>>]>>,
+    sharing: OnceLock<Option<Box<Sharing>>>,
 }
 
 struct Bound {
-    sealed: Arc<Sealed>,
+    /// `None` if the bound is interpolated.
+    sealed: Option<Arc<Sealed>>,
     updates: SmallVec<[Update; 6]>,
     /// For each axis: the least and the greatest next position of the block's first cell, before
     /// they are rounded down, and how far they move for each cell along each axis.
@@ -52,10 +62,16 @@ struct Bound {
 
 impl<'a> Successors<'a> {
     pub fn new(game: &'a Game, cuts: &[Option<u32>], handover: &'a Handover) -> Result<Self, Flaw> {
-        let node = |low: Position, high: Position| Node { low, high, cut: None, bounds: OnceLock::new() };
+        let node = |low: Position, high: Position| Node {
+            low,
+            high,
+            bounds: OnceLock::new(),
+            sharing: OnceLock::new(),
+        };
         let axes = &game.cells.grid.axes;
         let mut nodes =
             vec![node(smallvec![0; axes.len()], axes.iter().map(|axis| i64::from(axis.count) - 1).collect())];
+        let mut halvings = vec![None; 2 * cuts.len() + 1];
         for (place, axis) in
             cuts.iter().enumerate().filter_map(|(place, axis)| Some((place, (*axis)? as usize)))
         {
@@ -65,10 +81,11 @@ impl<'a> Successors<'a> {
             let (mut lower, mut upper) = (node(low.clone(), high.clone()), node(low.clone(), high.clone()));
             lower.high[axis] = low[axis].midpoint(high[axis]);
             upper.low[axis] = lower.high[axis] + 1;
-            nodes[place].cut = Some((axis, nodes.len()));
+            halvings[place] =
+                Some(Cut { axis: axis as u32, last: lower.high[axis] as u32, lower: nodes.len() });
             nodes.extend([lower, upper]);
         }
-        Ok(Self { game, sealer: game.system.sealer(), handover, nodes })
+        Ok(Self { game, sealer: game.system.sealer(), handover, nodes, cuts: halvings })
     }
 
     /// The block that holds a position on the grid. It is often `guess`.
@@ -78,8 +95,8 @@ impl<'a> Successors<'a> {
         let is_inside =
             position.iter().zip(low.iter().zip(high)).all(|(at, (low, high))| low <= at && at <= high);
         let mut node = if is_inside { guess } else { 0 };
-        while let Some((axis, lower)) = self.nodes[node].cut {
-            node = lower + usize::from(position[axis] > self.nodes[lower].high[axis]);
+        while let Some(Cut { axis, last, lower }) = self.cuts[node] {
+            node = lower + usize::from(position[axis as usize] > last.into());
         }
         node
     }
@@ -87,6 +104,26 @@ impl<'a> Successors<'a> {
     /// The cells from a position of a block to the block's end, along the first axis.
     pub fn rest_of_row(&self, block: usize, position: &[i64]) -> u64 {
         (self.nodes[block].high[0] - position[0] + 1) as u64
+    }
+
+    pub fn cells_of(&self, block: usize) -> u64 {
+        let Node { low, high, .. } = &self.nodes[block];
+        low.iter().zip(high).map(|(low, high)| (high - low + 1) as u64).product()
+    }
+
+    /// Writes what [`Self::of`] gives with no effort, and says whether there is any.
+    #[inline]
+    pub fn write(
+        &self,
+        block: usize,
+        cells: Corners,
+        input: InputId,
+        into: (&mut [i64], &mut [i64]),
+    ) -> bool {
+        let write = |bound: &Bound| {
+            self.write_corners((&bound.rows, &bound.updates, input), &self.nodes[block].low, cells, into)
+        };
+        self.bound(block, input).map(write).is_some()
     }
 
     /// The corners of a box that holds every successor of some cells of a block, not wrapped and
@@ -151,7 +188,7 @@ impl<'a> Successors<'a> {
         let alone = |piece: &Vec<Interval>| {
             self.sealer.enclose(piece, &cells.values(input), true).is_some_and(|own| holds(&own, piece))
         };
-        self.bound(block, input).is_some_and(|bound| holds(&bound.sealed, &area))
+        self.sealed(block, input).is_some_and(|sealed| holds(sealed, &area))
             || effort > 0 && self.pieces(area, effort).iter().all(alone)
     }
 
@@ -175,24 +212,42 @@ impl<'a> Successors<'a> {
     fn bound(&self, block: usize, input: InputId) -> Option<&Bound> {
         let inputs = || self.game.cells.inputs.ids().map(|_| OnceLock::new()).collect();
         let slot = &self.nodes[block].bounds.get_or_init(inputs)[input.0 as usize];
-        slot.get_or_init(|| self.new_bound(block, input)).as_ref()
+        slot.get_or_init(|| self.new_bound(block, input).map(Box::new)).as_deref()
+    }
+
+    fn sealed(&self, block: usize, input: InputId) -> Option<&Arc<Sealed>> {
+        self.bound(block, input)?.sealed.as_ref()
+    }
+
+    /// The end of a period, from those of an input's anchors. Paths are not interpolated.
+    fn interpolated(&self, block: usize, area: &[Interval], input: InputId) -> Option<AffineMap> {
+        let Game { cells, system, problem } = self.game;
+        let sharing =
+            || (!problem.params.between_samples).then(|| Sharing::new(cells, system, area))?.map(Box::new);
+        let sharing = self.nodes[block].sharing.get_or_init(sharing).as_ref()?;
+        let [lower, upper] = sharing.anchors(cells, input)?.map(|anchor| self.sealed(block, anchor));
+        sharing.between(cells, input, [&lower?.enclosure().end, &upper?.enclosure().end])
     }
 
     fn new_bound(&self, block: usize, input: InputId) -> Option<Bound> {
         let (Node { low, high, .. }, cells) = (&self.nodes[block], &self.game.cells);
         let area = cells.area(low, high);
-        let sealed = if cells.acting(input) == input {
+        let between = self.interpolated(block, &area, cells.acting(input));
+        let sealed = if between.is_some() {
+            None
+        } else if cells.acting(input) == input {
             let (values, with_path) = (cells.values(input), self.game.problem.params.between_samples);
             let given =
                 self.handover.enclosures.get(block).and_then(|block| block.get(input.0 as usize)?.clone());
             let given = given.filter(|sealed| self.sealer.vouches_for(sealed, &area, &values, with_path));
-            given.or_else(|| self.sealer.enclose(&area, &values, with_path).map(Arc::new))?
+            given.or_else(|| self.sealer.enclose(&area, &values, with_path).map(Arc::new))
         } else {
-            Arc::clone(&self.bound(block, cells.acting(input))?.sealed)
+            self.sealed(block, cells.acting(input)).cloned()
         };
-        cells.keeps_to_lists(&sealed.enclosure().end, &area).then_some(())?;
+        let end = between.as_ref().or(sealed.as_ref().map(|sealed| &sealed.enclosure().end))?;
+        cells.keeps_to_lists(end, &area).then_some(())?;
         let first: Vec<Interval> = (0..low.len()).map(|i| cells.first_cell(i, low[i], high[i])).collect();
-        let rows = self.rows(&sealed.enclosure().end, &first, (low, high))?;
+        let rows = self.rows(end, &first, (low, high))?;
         Some(Bound { sealed, updates: cells.updates(&area, input), rows })
     }
 
@@ -212,7 +267,7 @@ impl<'a> Successors<'a> {
                 size += slope.magnitude() * steps;
                 slopes.push(slope.mid());
             }
-            // `corners` rounds twice for each axis, each time by half an epsilon of `size` at most.
+            // `write_corners` rounds twice for each axis, each time by half an epsilon of `size` at most.
             reach = reach.grown(2.0 * (axes.len() + 1) as f64 * f64::EPSILON * size);
             if !(reach.is_defined() && size < FURTHEST) {
                 return None;
@@ -232,6 +287,18 @@ impl<'a> Successors<'a> {
         input: InputId,
     ) -> (Position, Position) {
         let (mut least, mut most) = (Position::from_slice(low), Position::from_slice(high));
+        self.write_corners((rows, updates, input), origin, (low, high), (&mut least, &mut most));
+        (least, most)
+    }
+
+    #[inline(always)]
+    fn write_corners(
+        &self,
+        (rows, updates, input): (&[f64], &[Update], InputId),
+        origin: &[i64],
+        (low, high): Corners,
+        (least, most): (&mut [i64], &mut [i64]),
+    ) {
         let sides = least.iter_mut().zip(most.iter_mut());
         for ((least, most), (row, update)) in sides.zip(rows.chunks_exact(low.len() + 2).zip(updates)) {
             (*least, *most) = match *update {
@@ -253,8 +320,7 @@ impl<'a> Successors<'a> {
                 }
             };
         }
-        self.game.cells.clip(&mut least, &mut most);
-        (least, most)
+        self.game.cells.clip(least, most);
     }
 }
 

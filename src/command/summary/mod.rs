@@ -201,11 +201,22 @@ pub fn timings(monitor: &Monitor, report: &mut Report) {
     stages.push(("total", stages.iter().map(|(_, spent)| *spent).sum()));
     let seconds: serde_json::Map<_, _> =
         stages.iter().map(|(name, spent)| ((*name).to_owned(), spent.as_secs_f64().into())).collect();
-    report.field("timings", json!({ "seconds": seconds, "trajectories": monitor.trajectories() }));
+    let mut fields = json!({ "seconds": seconds, "trajectories": monitor.trajectories() });
+    let mut counts = vec![("trajectories", monitor.trajectories())];
+    if !monitor.team.is_alone() {
+        let (exchanges, bytes) = monitor.team.traffic();
+        fields["mpi"] = json!({ "ranks": monitor.team.size(), "exchanges": exchanges, "bytes": bytes });
+        counts.extend([
+            ("ranks", monitor.team.size() as u64),
+            ("exchanges", exchanges),
+            ("bytes exchanged", bytes),
+        ]);
+    }
+    report.field("timings", fields);
     let rows = stages
         .iter()
         .map(|(name, spent)| vec![(*name).to_owned(), format!("{:.1} ms", 1e3 * spent.as_secs_f64())]);
-    let trajectories = vec!["trajectories".to_owned(), count(monitor.trajectories())];
+    let counts = counts.into_iter().map(|(name, number)| vec![name.to_owned(), count(number)]);
     report.verbatim("\n");
-    report.table(&rows.chain([trajectories]).collect::<Vec<_>>());
+    report.table(&rows.chain(counts).collect::<Vec<_>>());
 }

@@ -402,3 +402,33 @@ fn a_table_whose_inputs_are_off_the_models_step_does_not_fit() {
     let saved = with_model(&built(source), "step 0.5", "step 1");
     assert_eq!(verdict(&saved), Err(Refutation::Strategy(Flaw::Misfit)));
 }
+
+#[test]
+fn ranks_refute_what_one_process_does_and_a_flaw_that_only_one_of_them_is_given() {
+    use crate::team::threads::on_ranks;
+    let (mut random, mut refuted) = (Rng::with_seed(9), 0);
+    let on = |saved: &Saved, monitor: &Monitor| {
+        crate::check::check(&saved.problem, &saved.controller, Tools::new(monitor))
+    };
+    for source in temporal().step_by(2) {
+        // A finer grid and a stronger bend give enough blocks for each rank to hold some.
+        let right =
+            built(&source.replace("step 0.2", "step 0.05").replace("0.05*sin(y)", "0.05*sin(5*y)*cos(4*x)"));
+        assert!(on_ranks(3, |team| on(&right, &Monitor::of(team))).iter().all(Result::is_ok));
+        for _ in 0..6 {
+            let mut wrong = right.clone();
+            let Strategy { modes, actions, .. } = strategy(&mut wrong);
+            let mut runs = modes[0].table.runs().to_vec();
+            let place = random.usize(..runs.len());
+            runs[place].value = random.u32(..actions.len() as u32);
+            modes[0].table = CellMap::of_runs(runs);
+            let alone = on(&wrong, &Monitor::default());
+            assert_eq!(on_ranks(3, |team| on(&wrong, &Monitor::of(team))), vec![alone.clone(); 3]);
+            let first =
+                on_ranks(3, |team| on(if team.rank() == 0 { &wrong } else { &right }, &Monitor::of(team)));
+            assert_eq!(first[0], alone);
+            refuted += u32::from(alone.is_err());
+        }
+    }
+    assert!(refuted > 10, "{refuted}");
+}

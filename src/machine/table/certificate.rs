@@ -3,7 +3,7 @@
 use crate::grid::CellMap;
 
 /// All of it is hints: a wrong one can make the check fail, but never pass.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Hash)]
 pub struct StrategyCertificate {
     /// The blocks of cells that share one bound on the flow, as a tree, breadth first. The root is
     /// the grid. Each node is halved along this axis, or else is a block.
@@ -14,7 +14,7 @@ pub struct StrategyCertificate {
 
 /// What one mode has yet to do, and how far from that each of its cells is. A cell that a map
 /// lacks has the rank 0.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Ranking {
     pub stage: Stage,
     /// It falls at each move that does not meet the goal at hand, or take an accepting edge.
@@ -26,7 +26,7 @@ pub struct Ranking {
     pub by_priority: Vec<CellMap>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     /// These `eventually` goals may not have been met yet. At least one.
     Reach(Vec<u32>),

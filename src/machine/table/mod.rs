@@ -95,7 +95,7 @@ pub struct Pair {
 
 /// The winning strategy of a game. At each sample it looks up the measured cell in the table of
 /// its mode, which is its memory.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Strategy {
     pub form: Form,
     pub modes: Vec<Mode>,
@@ -114,7 +114,7 @@ impl Strategy {
 }
 
 /// What a strategy is for, and so what its modes stand for.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub enum Form {
     /// A mode is a stage of the task. It starts in mode 0, from any cell of that mode's table, and
     /// a restart keeps the mode.
@@ -124,7 +124,7 @@ pub enum Form {
     Feedback { starts: CellMap },
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Hash)]
 pub struct Mode {
     /// For people: the automaton's state, or the goal at hand. Empty under tracking.
     pub name: String,

@@ -46,7 +46,8 @@ pub fn play(job: Job, pitches: &Pitches, thorough: bool, work: &mut u64) -> Outc
     let ample = ample_blocks(&grid, &inputs);
     let mut attempt = |ample: u64| -> Result<(Outcome, f64), Failure> {
         let refinement = refinement(job, GAME_TOLERANCE, ample);
-        let gridded = GriddedPlant::new(problem, &plant, &grid, &inputs);
+        let mut gridded = GriddedPlant::new(problem, &plant, &grid, &inputs);
+        gridded.is_shared = true;
         reserve(job, &gridded, refinement, &Frame::new(Frame::sides_of(&grid), longest))?;
         let abstraction = abstraction(job, gridded, refinement, &matters, &lengths)?;
         let frame = Frame::new(Frame::sides_of(&grid), abstraction.along);
@@ -219,10 +220,13 @@ fn reserve(job: Job, gridded: &GriddedPlant, refinement: Refinement, frame: &Fra
         Task::Formula(_) | Task::Tracking(_) => (1, 0),
     };
     let inputs = gridded.inputs.len();
-    let per_word = 8 * (modes * (inputs + 8) + sets + frame.sides.len() + 12);
-    // A table is painted in four bytes a cell, and its runs seldom take as much again.
+    // Where goals are to be met, a cell's input and rank seldom take more than four bytes with their runs.
+    let has_goals = !matches!(&job.problem.task, Task::Goals(goals)
+        if [&goals.eventually, &goals.eventually_always, &goals.always_eventually].iter().all(|sets| sets.is_empty()));
+    let choices = if gridded.is_large { 3 } else { inputs };
+    let per_word = 8 * (modes * (choices + 2) + sets + frame.sides.len() + 12);
     let needed = frame.words as f64 * per_word as f64
-        + frame.cells() as f64 * 8.0
+        + frame.cells() as f64 * if has_goals { 4.0 * modes as f64 } else { 0.25 }
         + inputs as f64 * refinement.bytes(gridded) as f64;
     // A quarter is left for the bounds on the flow.
     job.reserve((needed / 0.75) as u64, game_need(gridded))

@@ -69,7 +69,7 @@ pub(super) fn buchi(
         last_seeds = Some(won.clone());
         (ranks, *clock) = (vec![RankLog::default(); states.len()], seed_rank);
         ranks.iter_mut().zip(&won).for_each(|(ranks, seeds)| ranks.set(seed_rank, &seeds.without(escape)));
-        game.grow(&mut won, plans, &mut ranks, clock);
+        game.grow(&mut won, &outer, plans, &mut ranks, clock);
         outer = won;
     }
 }
@@ -99,8 +99,16 @@ impl Game<'_> {
         won.or(&taken)
     }
 
-    /// Adds all that can be forced into `won`, by waiting or along edges that do not accept.
-    fn grow(&self, won: &mut [CellSet], plans: &mut [Plan], ranks: &mut [RankLog], clock: &mut u32) {
+    /// Adds all that can be forced into `won`, by waiting or along edges that do not accept. It lies within
+    /// `outer`, since the outer fixed point only shrinks.
+    fn grow(
+        &self,
+        won: &mut [CellSet],
+        outer: &[CellSet],
+        plans: &mut [Plan],
+        ranks: &mut [RankLog],
+        clock: &mut u32,
+    ) {
         let mut closed = vec![0; won.len()];
         let mut growing = true;
         while std::mem::take(&mut growing) {
@@ -115,7 +123,7 @@ impl Game<'_> {
                     let before = won[q].clone();
                     let rounds = self.solver.attractor(
                         &mut won[q],
-                        &state.safe,
+                        &state.safe.and(&outer[q]),
                         state.filter,
                         &mut [&mut plan.choices],
                     );

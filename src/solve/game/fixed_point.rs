@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use crate::abstraction::{Abstraction, CellSet, Changes, Choices, Frame, MoveFilter, SuccessorBounds};
+use crate::abstraction::{Abstraction, CellSet, Choices, Frame, MoveFilter, SuccessorBounds};
 use crate::progress::Monitor;
 
 /// Some words of a set, with their places.
@@ -55,7 +55,8 @@ impl<'a> FixedPointSolver<'a> {
         self.rounds(&mut open, |cells| {
             let forced = self.abstraction.controllable(&self.frame, cells, won, filter, choices);
             let words = cells.iter().zip(&forced).map(|(&(word, _), &bits)| (word, bits));
-            let round: Round = words.filter(|&(_, bits)| bits != 0).collect();
+            let mut round: Round = words.filter(|&(_, bits)| bits != 0).collect();
+            round.shrink_to_fit();
             round.iter().for_each(|&(word, bits)| won.words[word] |= bits);
             rounds.push(round);
             forced
@@ -96,9 +97,7 @@ impl<'a> FixedPointSolver<'a> {
                 self.monitor.advance(decided.count_ones().into());
             }
             self.abstraction.count_pass(&self.frame);
-            let changes = Changes::new(&self.frame, &changed);
-            cells = open.occupied();
-            cells.retain(|&(word, _)| self.bounds.meets(word, &changes));
+            cells = self.bounds.affected(open, &changed);
         }
     }
 }

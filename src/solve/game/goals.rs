@@ -113,24 +113,28 @@ fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
 /// finitely often.
 fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: &mut [Plan]) -> CellSet {
     let settle = goals.settle.as_ref().unwrap_or(&goals.safe);
-    let turn = |(i, goal): (usize, &Goal)| State {
+    let turn = |(i, goal): (usize, &Goal), safe: CellSet| State {
         name: goal.name.clone(),
-        safe: settle.clone(),
+        safe,
         filter: goals.filter,
         accepting: true,
         is_final: false,
         edges: vec![Edge { to: (i + 1) % goals.recurring.len(), guard: goal.cells.clone() }],
     };
-    let turns: Vec<State> = goals.recurring.iter().enumerate().map(turn).collect();
     let (mut won, mut clock) = (CellSet::empty(&solver.frame), 0);
     loop {
-        let core = if turns.is_empty() {
-            let kept = solver.invariant(settle, &won, goals.filter);
+        let kept = solver.invariant(settle, &won, goals.filter);
+        let core = if goals.recurring.is_empty() {
+            plans[0].choices.keep_every(true);
             let choices = &mut [&mut plans[0].choices];
             let staying = solver.abstraction.predecessors(&kept.without(&won), &kept, goals.filter, choices);
+            plans[0].choices.keep_every(solver.abstraction.gridded.has_preference());
             plans[0].assign(&staying, Role::Stay { mode: first_mode as u32 });
             kept
         } else {
+            // A cell that cannot even stay would otherwise be tried again in every round.
+            let turns: Vec<State> =
+                goals.recurring.iter().enumerate().map(|goal| turn(goal, kept.and(settle))).collect();
             // Each turn can force its way into the next one's set, so all the sets are equal.
             buchi(solver, &turns, &won, first_mode, plans, &mut clock).swap_remove(0)
         };
@@ -154,7 +158,7 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
         }
         for (turn, plan) in plans.iter_mut().enumerate() {
             plan.settling.append(ranks.clone());
-            if !turns.is_empty() {
+            if !goals.recurring.is_empty() {
                 plan.progress.append(ranks.clone());
             }
             plan.assign(&won.without(&core), Role::Move { mode: (first_mode + turn) as u32 });

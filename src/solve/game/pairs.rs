@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::abstraction::{Abstraction, CellSet, Choices, Frame, MoveFilter, Position, Side, best_axis};
+use crate::abstraction::{Abstraction, CellSet, EveryChoice, Frame, MoveFilter, Position, Side, best_axis};
 use crate::grid::{Cell, InputId};
 use crate::progress::Monitor;
 
@@ -140,9 +140,8 @@ impl<'a> PairGame<'a> {
         self.tubes[tube].next.unwrap_or(tube)
     }
 
-    fn choices(&self, tube: usize, cells: &CellSet) -> Choices {
-        let mut choices = Choices::new(&cells.frame, self.abstraction.inputs());
-        self.abstraction.predecessors(cells, &self.won[self.next(tube)], self.filter, &mut [&mut choices]);
+    fn choices(&self, tube: usize, cells: &CellSet) -> EveryChoice {
+        let mut choices = self.abstraction.every_choice(cells, &self.won[self.next(tube)], self.filter);
         if self.is_small {
             choices.thin(cells, |inputs| {
                 self.abstraction.gridded.sort_from_middle(inputs);

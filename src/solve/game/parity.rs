@@ -226,7 +226,9 @@ impl Game<'_> {
             let mut best = Vec::new();
             for ((&state, edges), hoped) in part.states.iter().zip(&part.edges).zip(&hoped) {
                 for edge in edges.iter().filter(|edge| edge.priority == priority) {
+                    self.plans[state].choices.keep_every(true);
                     best.push((state, self.forced(state, &edge.guard.and(hoped), edge.to).occupied()));
+                    self.plans[state].choices.keep_every(self.solver.abstraction.gridded.has_preference());
                 }
             }
             part.states.iter().zip(&before).for_each(|(&state, before)| self.won[state].clone_from(before));

@@ -4,13 +4,13 @@ use rustc_hash::FxHashMap;
 
 use super::Solution;
 use super::fixed_point::FixedPointSolver;
-use super::ranks::{RankLog, runs_of};
-use crate::abstraction::{CellSet, Choices, Position, best_axis, bit_range, ones};
-use crate::grid::{Cell, CellMap, Run};
+use super::ranks::RankLog;
+use crate::abstraction::{CellSet, Choices, Chosen};
+use crate::grid::{CellMap, Run};
 use crate::machine::{Action, Form, Mode, Ranking, Stage, Strategy, StrategyCertificate};
 
-/// Marks a cell that has no action.
-const LOST: u32 = u32::MAX;
+/// Marks an action that has no new number as yet.
+const UNSEEN: u32 = u32::MAX;
 
 /// What the controller does in a part of a mode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,7 +43,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(solver: &FixedPointSolver) -> Self {
         Self {
-            choices: Choices::new(&solver.frame, solver.abstraction.inputs()),
+            choices: Choices::new(solver.abstraction, &solver.frame),
             progress: RankLog::default(),
             settling: RankLog::default(),
             by_priority: Vec::new(),
@@ -112,15 +112,7 @@ impl<'a> Tables<'a> {
     }
 
     pub fn fill(&mut self, mode: usize, plan: &Plan, won: &CellSet) {
-        let frame = &*self.solver.frame;
-        let inputs = &self.solver.abstraction.gridded.inputs;
-        let strides = frame.cell_strides();
-        let mut table = vec![LOST; frame.cells()];
-        let number = |place: &[i64]| place.iter().zip(&strides).map(|(&p, stride)| p as usize * stride).sum();
-        let mut paint = |first: &[i64], axis: usize, length: i64, action: u32| {
-            let cells = table[number(first)..].iter_mut().step_by(strides[axis]);
-            cells.take(length as usize).for_each(|cell| *cell = action);
-        };
+        let (team, mut runs) = (&self.solver.abstraction.team, Vec::new());
         for (role, part) in &plan.parts {
             let part = part.and(won);
             let role = match *role {
@@ -129,80 +121,82 @@ impl<'a> Tables<'a> {
                 }
                 role => role,
             };
-            match role {
+            let own = match role {
                 Role::Move { mode: next } => {
                     let jump = (next as usize != mode).then_some(next);
                     let axis = match self.axis {
-                        None if jump.is_none() => {
-                            *self.axis.insert(best_axis(&plan.choices.run_counts(&part)))
-                        }
+                        None if jump.is_none() => *self.axis.insert(plan.choices.best_axis(&part)),
                         axis => axis.unwrap_or(0),
                     };
-                    let mut known = vec![LOST; inputs.len()];
-                    plan.choices.runs(&part, axis, |first, length, shared| {
-                        if known[shared[0]] == LOST {
-                            known[shared[0]] =
-                                self.actions.number(Action::Apply { inputs: vec![inputs[shared[0]]], jump });
-                        }
-                        paint(first, axis, length, known[shared[0]]);
-                    });
+                    self.applying(plan.choices.one_each(&part, axis, team), jump)
                 }
-                Role::Stay { mode: next } => uniform_runs(&part, &plan.choices, |first, length, safe| {
-                    let inputs = safe.map(|input| inputs[input]).collect();
-                    paint(
-                        first,
-                        frame.along,
-                        length,
-                        self.actions
-                            .number(Action::Apply { inputs, jump: (next as usize != mode).then_some(next) }),
-                    );
-                }),
-                Role::Done => uniform_runs(&part, &plan.choices, |first, length, _| {
-                    paint(first, frame.along, length, self.actions.number(Action::Done));
-                }),
-                Role::Defer { mode: other } => {
-                    for place in part.positions() {
-                        let Some(action) = self.modes[other as usize].table.get(Cell(number(&place) as u64))
-                        else {
-                            continue;
-                        };
-                        let mut action = self.actions.list[action as usize].clone();
-                        if let Action::Apply { jump, .. } = &mut action {
-                            jump.get_or_insert(other);
-                        }
-                        paint(&place, 0, 1, self.actions.number(action));
-                    }
+                Role::Stay { mode: next } => {
+                    self.applying(plan.choices.all(&part, team), (next as usize != mode).then_some(next))
                 }
-            }
+                Role::Done => part.runs(self.actions.number(Action::Done)),
+                Role::Defer { mode: other } => self.deferring(&part, other),
+            };
+            // The longer list takes the shorter, so that neither is held twice.
+            let (longer, shorter) = if own.len() > runs.len() { (own, runs) } else { (runs, own) };
+            runs = longer;
+            runs.extend(shorter);
         }
-        self.modes[mode].table = runs_of(&table, LOST);
-        self.rankings[mode].progress = plan.progress.map(won, &mut table);
-        self.rankings[mode].settling = plan.settling.map(won, &mut table);
-        self.rankings[mode].by_priority =
-            plan.by_priority.iter().map(|ranks| ranks.map(won, &mut table)).collect();
+        self.modes[mode].table = CellMap::of_runs(runs);
+        self.rankings[mode].progress = plan.progress.map(won);
+        self.rankings[mode].settling = plan.settling.map(won);
+        self.rankings[mode].by_priority = plan.by_priority.iter().map(|ranks| ranks.map(won)).collect();
+    }
+
+    /// Runs of the actions that apply what was chosen.
+    fn applying(&mut self, Chosen { mut runs, inputs }: Chosen, jump: Option<u32>) -> Vec<Run> {
+        let ids = &self.solver.abstraction.gridded.inputs;
+        let action = |inputs: Vec<usize>| Action::Apply {
+            inputs: inputs.into_iter().map(|input| ids[input]).collect(),
+            jump,
+        };
+        let numbers: Vec<u32> =
+            inputs.into_iter().map(|inputs| self.actions.number(action(inputs))).collect();
+        runs.iter_mut().for_each(|run| run.value = numbers[run.value as usize]);
+        runs
+    }
+
+    /// Runs of what a mode whose table is finished does in some cells.
+    fn deferring(&mut self, cells: &CellSet, other: u32) -> Vec<Run> {
+        let (table, mut numbers) = (&self.modes[other as usize].table, FxHashMap::default());
+        let deferred = |run: Run| {
+            let value = *numbers.entry(run.value).or_insert_with(|| {
+                let mut action = self.actions.list[run.value as usize].clone();
+                if let Action::Apply { jump, .. } = &mut action {
+                    jump.get_or_insert(other);
+                }
+                self.actions.number(action)
+            });
+            Run { value, ..run }
+        };
+        cells.runs(0).into_iter().flat_map(|run| table.within(run)).map(deferred).collect()
     }
 
     /// The strategy that starts in mode `start`, without the modes that it never enters.
-    pub fn finish(self, start: usize, won: CellSet) -> Solution {
+    pub fn finish(mut self, start: usize, won: CellSet) -> Solution {
         let (mut order, mut places) = (vec![start], vec![None; self.modes.len()]);
         places[start] = Some(0);
-        let (mut actions, mut renumbered) = (Actions::default(), vec![LOST; self.actions.list.len()]);
+        let (mut actions, mut renumbered) = (Actions::default(), vec![UNSEEN; self.actions.list.len()]);
         let mut modes = Vec::new();
         while let Some(&old) = order.get(modes.len()) {
-            let mut table = CellMap::default();
-            for &run in self.modes[old].table.runs() {
-                if renumbered[run.value as usize] == LOST {
-                    let mut action = self.actions.list[run.value as usize].clone();
+            let mut table = std::mem::take(&mut self.modes[old].table);
+            table.renumber(|number| {
+                if renumbered[number as usize] == UNSEEN {
+                    let mut action = self.actions.list[number as usize].clone();
                     if let Action::Apply { jump: Some(jump), .. } = &mut action {
                         *jump = *places[*jump as usize].get_or_insert_with(|| {
                             order.push(*jump as usize);
                             order.len() as u32 - 1
                         });
                     }
-                    renumbered[run.value as usize] = actions.number(action);
+                    renumbered[number as usize] = actions.number(action);
                 }
-                table.push(Run { value: renumbered[run.value as usize], ..run });
-            }
+                renumbered[number as usize]
+            });
             modes.push(Mode {
                 name: self.modes[old].name.clone(),
                 spec: None,
@@ -217,30 +211,6 @@ impl<'a> Tables<'a> {
             strategy: Strategy { form: Form::Temporal, modes, actions: actions.list },
             certificate,
             won,
-        }
-    }
-}
-
-/// Cuts `cells` into runs along the rows whose cells have the very same choices.
-fn uniform_runs(
-    cells: &CellSet,
-    choices: &Choices,
-    mut visit: impl FnMut(&[i64], i64, &mut dyn Iterator<Item = usize>),
-) {
-    let frame = &*cells.frame;
-    let mut first: Position = frame.sides.iter().map(|_| 0).collect();
-    for (word, bits) in cells.occupied() {
-        frame.corner(word, &mut first);
-        let (start, forced) = (first[frame.along], choices.of_word(word));
-        let edges = forced.iter().chain([&bits]).fold(1, |edges, bits| edges | (bits ^ bits << 1));
-        for bit in ones(edges & bits) {
-            let end = (edges & !bit_range(0, i64::from(bit) + 1)).trailing_zeros();
-            first[frame.along] = start + i64::from(bit);
-            visit(
-                &first,
-                (end - bit).into(),
-                &mut (0..forced.len()).filter(|&input| forced[input] >> bit & 1 == 1),
-            );
         }
     }
 }

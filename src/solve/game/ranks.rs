@@ -1,8 +1,8 @@
 //! The order in which cells came to win, which is the certificate that goals are met.
 
 use super::fixed_point::Round;
-use crate::abstraction::{CellSet, Position, ones};
-use crate::grid::{Cell, CellMap, Run};
+use crate::abstraction::{CellSet, painted_runs};
+use crate::grid::CellMap;
 
 /// A later entry for a cell replaces an earlier one. A cell that has none has the rank 0.
 #[derive(Clone, Default)]
@@ -25,36 +25,19 @@ impl RankLog {
         self.0.extend(other.0);
     }
 
-    /// The ranks of the cells of `won`. `canvas` is working space, with a place for each cell.
-    pub fn map(&self, won: &CellSet, canvas: &mut [u32]) -> CellMap {
-        let frame = &*won.frame;
+    /// The ranks of the cells of `won`.
+    pub fn map(&self, won: &CellSet) -> CellMap {
         if self.0.is_empty() {
             return CellMap::default();
         }
-        canvas.fill(0);
-        let (strides, mut corner): (_, Position) =
-            (frame.cell_strides(), frame.sides.iter().map(|_| 0).collect());
-        for (rank, round) in &self.0 {
-            for &(word, bits) in round {
-                frame.corner(word, &mut corner);
-                let first: usize =
-                    corner.iter().zip(&strides).map(|(&place, stride)| place as usize * stride).sum();
-                ones(bits & won.words[word])
-                    .for_each(|bit| canvas[first + bit as usize * strides[frame.along]] = *rank);
+        CellMap::of_runs(painted_runs(&won.frame, |canvas| {
+            let words = canvas.words.clone();
+            for (rank, round) in &self.0 {
+                let from = round.partition_point(|&(word, _)| word < words.start);
+                for &(word, bits) in round[from..].iter().take_while(|&&(word, _)| word < words.end) {
+                    canvas.paint(word, bits & won.words[word], Some(*rank).filter(|&rank| rank > 0));
+                }
             }
-        }
-        runs_of(canvas, 0)
+        }))
     }
-}
-
-/// The map that has a value for each cell, but for those that are `blank`.
-pub fn runs_of(canvas: &[u32], blank: u32) -> CellMap {
-    let (mut map, mut first) = (CellMap::default(), 0);
-    for run in canvas.chunks(1 << 30).flat_map(|chunk| chunk.chunk_by(|a, b| a == b)) {
-        if run[0] != blank {
-            map.push(Run { first: Cell(first), length: run.len() as u32, value: run[0] });
-        }
-        first += run.len() as u64;
-    }
-    map
 }

@@ -1,5 +1,6 @@
 //! The solvers against slow fixed points over explicit lists of successors, on random games.
 
+mod large;
 mod slow;
 
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::*;
-use crate::abstraction::{Abstraction, CellSet, Frame, GriddedPlant, Refinement, Side};
+use crate::abstraction::{Abstraction, CellSet, Choices, Frame, GriddedPlant, Refinement, Side};
 use crate::expr::Number;
 use crate::flow::System;
 use crate::grid::{Cell, Grid, InputGrid};
@@ -44,6 +45,16 @@ fn random_model(random: &mut Rng) -> Model {
 
 /// Runs a test on a model's abstraction, with rows along an axis that the seed picks.
 fn with_abstraction(model: &Model, seed: u64, test: impl FnOnce(&Abstraction, &Arc<Frame>)) {
+    with_shared(model, seed, (false, &Monitor::default()), test);
+}
+
+/// The same for a game that may count as large, shared among the monitor's ranks.
+fn with_shared(
+    model: &Model,
+    seed: u64,
+    (is_large, monitor): (bool, &Monitor),
+    test: impl FnOnce(&Abstraction, &Arc<Frame>),
+) {
     let pitches: Vec<f64> = (0..model.plant.states.len()).filter_map(|i| model.state_pitch(i)).collect();
     let grid = Grid::new(&model.problem().states, &pitches).unwrap();
     let pitches: Vec<f64> =
@@ -52,9 +63,9 @@ fn with_abstraction(model: &Model, seed: u64, test: impl FnOnce(&Abstraction, &A
     let plant = System::plant(&model.problem(), model.params.tau.map_or(Number::exact(1.0), |tau| tau.value));
     let refinement = Refinement { tolerance: 0.05, ample: 500, memory: 1 << 30, paths: false };
     let lengths: Vec<i64> = grid.axes.iter().map(|axis| axis.count.into()).collect();
-    let gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
-    let mut abstraction =
-        Abstraction::new(gridded, refinement, &|_| true, &lengths, &Monitor::default()).unwrap();
+    let mut gridded = GriddedPlant::new(&model.problem(), &plant, &grid, &inputs);
+    (gridded.is_large, gridded.is_shared) = (is_large, true);
+    let mut abstraction = Abstraction::new(gridded, refinement, &|_| true, &lengths, monitor).unwrap();
     abstraction.along = seed as usize % lengths.len();
     test(&abstraction, &Arc::new(Frame::new(Frame::sides_of(&grid), abstraction.along)));
 }
