@@ -47,9 +47,12 @@ struct Node {
     low: Position,
     high: Position,
     /// For each input, made when it is first asked for.
-    bounds: OnceLock<Box<[OnceLock<Option<Box<Bound>>>]>>,
+    bounds: OnceLock<Box<[Slot]>>,
     sharing: OnceLock<Option<Box<Sharing>>>,
 }
+
+/// Most inputs are never asked for, so a slot is small.
+type Slot = OnceLock<Option<Box<Bound>>>;
 
 struct Bound {
     /// `None` if the bound is interpolated.
