@@ -59,7 +59,7 @@ fn settling_steps(saved: &Saved, starts: &[Vec<f64>]) -> usize {
 /// The part of a run in which the signals make their steps. A task may end long before its run
 /// would, so there they do not wait.
 pub fn signal_span(saved: &Saved, steps: usize) -> usize {
-    let has_requests = matches!(saved.model.spec.task, Task::Formula(_));
+    let has_requests = saved.problem.needs_formula_automaton();
     if saved.model.tracking().is_some()
         || saved.controller.table().is_none()
         || has_requests && steps != usize::MAX

@@ -71,6 +71,15 @@ impl InputAxis {
         Interval::new(self.value_at(at - reach, real), self.value_at(at + reach, real))
     }
 
+    /// The position whose values come nearest to one. A span wins a tie, since it holds those round it too.
+    pub fn nearest(&self, value: f64, real: Real) -> u32 {
+        let key = |position: u32| {
+            let bounds = self.bounds(position, real);
+            ((bounds.lo - value).max(value - bounds.hi).max(0.0), !self.is_span(position))
+        };
+        (1..self.count()).fold(0, |best, position| if key(position) < key(best) { position } else { best })
+    }
+
     /// The same values, with a span between each two and from each end to the end of `range`.
     fn with_spans(self, range: Range) -> Self {
         let Self::Steps { pitch, first, count, lo, hi, .. } = self else { return self };

@@ -70,7 +70,7 @@ impl Courses {
         letters.dedup();
         let spelt: Vec<usize> =
             spelt.iter().map(|own| letters.partition_point(|letter| letter < own)).collect();
-        courses.explore(&Automaton::of(&breach, &Formula::Any(Vec::new()), false, &letters)?, &spelt)?;
+        courses.explore(&Automaton::of_formula(&breach, &letters)?, &spelt)?;
         courses.prune();
         Ok(courses)
     }
@@ -129,7 +129,7 @@ impl Courses {
                 (0..spelt.len()).filter(|&point| last.is_none_or(|last| self.may_follow(last, point)))
             {
                 let (state, priority) =
-                    match state.map(|state: u32| automaton.from(state as usize)[spelt[point]]) {
+                    match state.map(|state: u32| automaton.next(state as usize, spelt[point])[0]) {
                         Some(Next::State { state, priority }) => (Some(state), priority),
                         _ => (None, 1),
                     };

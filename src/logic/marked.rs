@@ -5,11 +5,13 @@ use rustc_hash::FxHashMap;
 use super::monitors::Watch;
 use super::numbering::Numbering;
 use super::terms::{FALSE, Join, Node, Operator, TRUE, Term, Terms};
-use super::{Bounded, Letter};
+use super::{Bounded, Letter, MOST_TRANSITIONS, TooLarge};
+use crate::problem::{Formula, Guide};
 
 /// The two states that no letter leaves.
 pub const REJECTED: u32 = 0;
 pub const ACCEPTED: u32 = 1;
+pub const FIRST_STATE: u32 = 2;
 
 /// A word is accepted if the marks that recur satisfy the condition that its run ends up with. Along a
 /// run, the condition changes only finitely often.
@@ -24,7 +26,7 @@ pub struct Marked {
 
 pub struct Translator<'a> {
     pub terms: Terms,
-    letters: &'a [Letter],
+    pub letters: &'a [Letter],
     marks: u32,
     /// The atom of a condition says that its mark recurs; but for these marks, that it does not.
     pub transient: u64,
@@ -41,7 +43,52 @@ impl<'a> Translator<'a> {
         Self { terms: Terms::new(), letters, marks: 0, transient: 0 }
     }
 
-    pub fn translate(&mut self, term: Term) -> Bounded<Marked> {
+    pub fn formula(&mut self, formula: &Formula) -> Bounded<Marked> {
+        let term = self.terms.add(formula);
+        self.translate(term)
+    }
+
+    /// A guide, as one automaton for each way in which the controller can choose: the `k`th goes to the `k`th of
+    /// the states that an edge or no edge leads to. They share their states, and the mark of an accepting edge. A run
+    /// that enters a final state is accepted.
+    pub fn guided(&mut self, guide: &Guide) -> Bounded<Vec<Marked>> {
+        let (states, mark) = (&guide.automaton.states, self.marks);
+        self.marks += 1;
+        let mut ways: Vec<Vec<(usize, u64)>> = (0..states.len()).map(|state| vec![(state, 0)]).collect();
+        for (edge, guard) in guide.automaton.edges.iter().zip(&guide.guards) {
+            match ways[edge.from].iter_mut().find(|(to, _)| *to == edge.to) {
+                Some((_, guards)) => *guards |= 1 << guard,
+                None => ways[edge.from].push((edge.to, 1 << guard)),
+            }
+        }
+        let options = ways.iter().map(Vec::len).max().unwrap_or(1);
+        if options * states.len() * self.letters.len() > MOST_TRANSITIONS {
+            return Err(TooLarge::Transitions);
+        }
+        let step = |from: usize, option: usize, letter: Letter| {
+            let &(to, guards) = ways[from].get(option)?;
+            let has_edge = letter & guards != 0 && !states[from].is_final;
+            let is_safe = [from, to].iter().all(|&state| letter >> guide.invariants[state] & 1 == 1);
+            (is_safe && (has_edge || to == from)).then(|| match &states[to] {
+                state if state.is_final => (ACCEPTED, 0),
+                state => (FIRST_STATE + to as u32, u64::from(has_edge && state.accepting) << mark),
+            })
+        };
+        let condition = self.terms.atom(mark);
+        let automaton = |option: usize| {
+            let mut automaton = self.sinks(FIRST_STATE + guide.automaton.start as u32);
+            for from in 0..states.len() {
+                automaton.steps.extend(
+                    self.letters.iter().map(|&letter| step(from, option, letter).unwrap_or((REJECTED, 0))),
+                );
+                automaton.conditions.push(condition);
+            }
+            automaton
+        };
+        Ok((0..options).map(automaton).collect())
+    }
+
+    fn translate(&mut self, term: Term) -> Bounded<Marked> {
         let (join, parts) = match (self.terms.node(term), self.distributed(term)) {
             (Node::Junction(join, parts), _) => (join, parts.to_vec()),
             (_, Some(junction)) => junction,
@@ -84,7 +131,7 @@ impl<'a> Translator<'a> {
             start.push(monitor.restarted(&mut self.terms, term)?);
         }
         let (mut states, read) = (Numbering::new(self.letters.len()), self.terms.atoms(term));
-        let mut automaton = self.sinks(ACCEPTED + 1 + states.number(start)?);
+        let mut automaton = self.sinks(FIRST_STATE + states.number(start)?);
         while let Some(state) = states.visit() {
             let mut known: FxHashMap<Letter, (u32, u64)> = FxHashMap::default();
             for letter in self.letters.iter().map(|letter| letter & read) {
@@ -92,7 +139,7 @@ impl<'a> Translator<'a> {
                     Some(&step) => step,
                     None => match self.advanced(&watch, &state, letter, first_mark)? {
                         (next, _) if let Some(sink) = sink(next[0]) => (sink, 0),
-                        (next, marks) => (ACCEPTED + 1 + states.number(next)?, marks),
+                        (next, marks) => (FIRST_STATE + states.number(next)?, marks),
                     },
                 };
                 known.insert(letter, step);
@@ -130,7 +177,7 @@ impl<'a> Translator<'a> {
                 Ok(decisive)
             }
             [first, second] if first.max(second) <= ACCEPTED => Ok(first),
-            _ => states.number(pair).map(|number| ACCEPTED + 1 + number),
+            _ => states.number(pair).map(|number| FIRST_STATE + number),
         };
         let mut product = self.sinks(number(&mut states, [left.start, right.start])?);
         while let Some([first, second]) = states.visit() {

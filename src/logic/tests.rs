@@ -72,7 +72,7 @@ impl Lasso {
                 return Ok(priorities[first..].iter().copied().max().unwrap());
             }
             visits.push(here);
-            let next = automaton.from(here.0)[self.letters[here.1] as usize];
+            let next = automaton.next(here.0, self.letters[here.1] as usize)[0];
             let Next::State { state, priority } = next else { return Err(next) };
             priorities.push(priority);
             here = (state as usize, self.places(here.1, Some(1))[1]);
@@ -121,7 +121,7 @@ fn an_assumption_excuses_only_the_words_that_break_it() {
     let (mut random, mut voids) = (Rng::with_seed(2), 0);
     for _ in 0..1000 {
         let [first, second, breach] = [(); 3].map(|()| random_formula(&mut random, 3, 2));
-        let logic = Logic { atoms: Vec::new(), clauses: vec![first, second], breaches: vec![breach] };
+        let logic = Logic { clauses: vec![first, second], breaches: vec![breach], ..Logic::default() };
         let automaton = Automaton::new(&logic, &LETTERS).unwrap();
         for _ in 0..40 {
             let word = Lasso::random(&mut random, &LETTERS);

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::reads::Reader;
-use super::{Automaton, AutomatonState, Checker, Edge, Spanned};
+use super::{Automaton, AutomatonState, Checker, Edge, Logic, Spanned};
 use crate::diagnostic::{Diagnostic, Span, nearest};
 use crate::problem::Predicate;
 use crate::syntax::ast::{BlockKind, Kind, Mark, Name, Role};
@@ -83,12 +83,12 @@ impl Checker<'_> {
                 );
             }
         };
-        let automaton = Automaton { states, start, edges };
+        let automaton = Automaton { states, start, edges, assumed: Logic::default() };
         self.check_paths(&automaton);
         Some(automaton)
     }
 
-    fn check_paths(&mut self, Automaton { states, start, edges }: &Automaton) {
+    fn check_paths(&mut self, Automaton { states, start, edges, .. }: &Automaton) {
         let mut successors = vec![Vec::new(); states.len()];
         for edge in edges {
             if !successors[edge.from].contains(&edge.to) {

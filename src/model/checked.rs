@@ -186,14 +186,18 @@ impl Task {
     /// The place of each of its atoms.
     pub fn atom_spans(&self) -> Vec<Span> {
         match self {
-            Self::Formula(logic) => logic.atoms.iter().map(|atom| atom.span).collect(),
+            Self::Formula(logic) | Self::Automaton(Automaton { assumed: logic, .. }) => {
+                logic.atoms.iter().map(|atom| atom.span).collect()
+            }
             _ => self.clause_spans(),
         }
     }
 
     /// The place of each assumption.
     pub fn assumption_spans(&self) -> Vec<Span> {
-        let Self::Formula(logic) = self else { return Vec::new() };
+        let (Self::Formula(logic) | Self::Automaton(Automaton { assumed: logic, .. })) = self else {
+            return Vec::new();
+        };
         logic.breaches.iter().map(|breach| breach.span).collect()
     }
 }
@@ -204,6 +208,8 @@ pub struct Automaton {
     pub states: Vec<AutomatonState>,
     pub start: usize,
     pub edges: Vec<Edge>,
+    /// The assumptions beside it. It has no clauses.
+    pub assumed: Logic,
 }
 
 #[derive(Clone, Debug)]

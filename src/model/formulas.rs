@@ -17,8 +17,9 @@ pub struct Clauses {
     pub always: Vec<Spanned<Predicate>>,
     /// All else that they ask, unless that has a mistake.
     pub task: Option<Task>,
-    /// What the first statement is that is no `always` over a predicate.
+    /// What the first clause is that is no `always` over a predicate.
     pub first_goal: Option<Spanned<&'static str>>,
+    pub first_assumption: Option<Span>,
     pub has_clause: bool,
 }
 
@@ -38,7 +39,13 @@ fn conjuncts(expr: &Expr) -> Vec<&Expr> {
 
 impl Checker<'_> {
     pub(super) fn clauses(&mut self) -> Clauses {
-        let mut clauses = Clauses { always: Vec::new(), task: None, first_goal: None, has_clause: false };
+        let mut clauses = Clauses {
+            always: Vec::new(),
+            task: None,
+            first_goal: None,
+            first_assumption: None,
+            has_clause: false,
+        };
         let (mut logic, mut atoms) = (Logic::default(), Atoms { list: Vec::new(), reader: Reader::Goal });
         for statement in &self.file.statements {
             match &statement.kind {
@@ -49,9 +56,7 @@ impl Checker<'_> {
                     }
                 }
                 Kind::Assumption(expr) => {
-                    clauses
-                        .first_goal
-                        .get_or_insert(Spanned { value: "an assumption", span: statement.span });
+                    clauses.first_assumption.get_or_insert(statement.span);
                     atoms.reader = Reader::Assumption;
                     let breach = self.temporal(expr).and_then(|()| self.formula(expr, false, &mut atoms));
                     logic.breaches.extend(breach.map(|value| Spanned { value, span: statement.span }));

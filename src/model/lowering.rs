@@ -1,8 +1,8 @@
 //! From a checked model to its problem: the same parts in the same order, without names or spans.
 
-use super::{Assume, Model, Spanned, Task};
+use super::{Assume, Logic, Model, Spanned, Task};
 use crate::expr::{Id, Tape};
-use crate::problem::{self, InputValues, Observation, Predicate, Problem, StateValues};
+use crate::problem::{self, Formula, InputValues, Observation, Predicate, Problem, StateValues};
 
 impl Model {
     pub fn problem(&self) -> Problem {
@@ -64,16 +64,22 @@ impl Model {
             InputValues::Range { range, .. } => InputValues::Range { range, step: self.input_pitch(j) },
             ref finite => finite.clone(),
         };
-        // A whole state may be whole only because the input keeps to its step.
-        let equations = self.plant.equations.iter().zip(&self.plant.states);
-        let of_whole: Vec<Id> = equations
-            .filter(|(_, state)| state.values != StateValues::Real)
-            .map(|(equation, _)| equation.value)
-            .collect();
-        let has_spans = self.spec.preferred.iter().any(|&(input, _)| input == j)
-            && matches!(values, InputValues::Range { .. })
-            && !self.graph.variables(&of_whole).contains(&(self.plant.states.len() + j));
+        let has_spans = self.has_spans(j);
         problem::Input { values, delay: input.delay, slew: input.slew, initially: input.initially, has_spans }
+    }
+
+    /// See [`problem::Input::has_spans`]. A whole state may be whole only because an input keeps to its step.
+    pub(super) fn has_spans(&self, input: usize) -> bool {
+        let equations = self.plant.equations.iter().zip(&self.plant.states);
+        let of_whole = equations
+            .filter(|(_, state)| state.values != StateValues::Real)
+            .map(|(equation, _)| equation.value);
+        self.spec.preferred.iter().any(|&(j, _)| j == input)
+            && matches!(self.plant.inputs[input].values, InputValues::Range { .. })
+            && !self
+                .graph
+                .variables(&of_whole.collect::<Vec<_>>())
+                .contains(&(self.plant.states.len() + input))
     }
 
     fn preference(&self) -> Option<problem::Preference> {
@@ -97,6 +103,17 @@ fn assume(Assume { beta, gamma }: Assume) -> problem::Assume {
     problem::Assume { beta: beta.map(|line| line.value), gamma: gamma.map(|line| line.value) }
 }
 
+fn logic(logic: &Logic) -> problem::Logic {
+    let formulas =
+        |formulas: &[Spanned<Formula>]| formulas.iter().map(|formula| formula.value.clone()).collect();
+    problem::Logic {
+        atoms: sets(&logic.atoms),
+        clauses: formulas(&logic.clauses),
+        breaches: formulas(&logic.breaches),
+        guide: None,
+    }
+}
+
 fn task(task: &Task) -> problem::Task {
     match task {
         Task::Tracking(tracking) => problem::Task::Tracking(problem::Tracking {
@@ -118,11 +135,7 @@ fn task(task: &Task) -> problem::Task {
             reach_by: goals.reach_by.clone(),
             settle_by: goals.settle_by.clone(),
         }),
-        Task::Formula(logic) => problem::Task::Formula(problem::Logic {
-            atoms: sets(&logic.atoms),
-            clauses: logic.clauses.iter().map(|clause| clause.value.clone()).collect(),
-            breaches: logic.breaches.iter().map(|breach| breach.value.clone()).collect(),
-        }),
+        Task::Formula(own) => problem::Task::Formula(logic(own)),
         Task::Automaton(automaton) => problem::Task::Automaton(problem::Automaton {
             states: (automaton.states.iter())
                 .map(|state| problem::AutomatonState {
@@ -133,6 +146,7 @@ fn task(task: &Task) -> problem::Task {
                 })
                 .collect(),
             start: automaton.start,
+            assumed: Box::new(logic(&automaton.assumed)),
             edges: (automaton.edges.iter())
                 .map(|edge| problem::Edge { from: edge.from, to: edge.to, guard: edge.guard.value.clone() })
                 .collect(),

@@ -104,7 +104,7 @@ impl Checker<'_> {
     /// An input takes the multiples of its pitch, and not the steps from its lower end.
     pub(super) fn check_input_ends(&mut self, model: &Model) {
         let mut warned = None;
-        for (j, input) in model.plant.inputs.iter().enumerate() {
+        for (j, input) in model.plant.inputs.iter().enumerate().filter(|&(j, _)| !model.has_spans(j)) {
             let (&InputValues::Range { range, step }, Some(pitch)) = (&input.values, model.input_pitch(j))
             else {
                 continue;

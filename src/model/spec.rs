@@ -3,7 +3,7 @@
 use super::equations::{Equations, Given};
 use super::formulas::Clauses;
 use super::reads::{Culprit, Reads, misplaced_prime};
-use super::{Checker, Scope, Spec, Task, Tracked, Tracking};
+use super::{Automaton, Checker, Logic, Scope, Spec, Task, Tracked, Tracking};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::problem::{Order, Range, Variable};
 use crate::syntax::ast::{BlockKind, Declaration, Form, Kind, Role, Target};
@@ -17,13 +17,14 @@ impl Checker<'_> {
             Kind::Equation(equation) => Some(equation.head),
             _ => None,
         });
-        let Clauses { always, task: temporal, first_goal, has_clause } = self.clauses();
+        let Clauses { always, task: temporal, first_goal, first_assumption, has_clause } = self.clauses();
         let preferred = self.preferences();
         let automaton = self.file.block(BlockKind::Automaton).map(|block| block.keyword);
         let tasks = [
             (first_equation, "tracking equations"),
             (automaton, "an automaton"),
             (first_goal.map(|goal| goal.span), first_goal.map_or("", |goal| goal.value)),
+            (first_assumption.filter(|_| first_equation.is_some()), "an assumption on signals"),
         ];
         let tasks: Vec<(Span, &str)> =
             tasks.into_iter().filter_map(|(span, what)| Some((span?, what))).collect();
@@ -48,7 +49,12 @@ impl Checker<'_> {
             Task::Tracking(tracking?)
         } else {
             self.refuse_tracking_lines();
-            if first_goal.is_some() || tasks.is_empty() { temporal? } else { Task::Automaton(automaton?) }
+            if first_goal.is_some() || tasks.is_empty() {
+                temporal?
+            } else {
+                let assumed = if let Task::Formula(logic) = temporal? { logic } else { Logic::default() };
+                Task::Automaton(Automaton { assumed, ..automaton? })
+            }
         };
         if let (Some(equation), Some((_, preference))) = (first_equation, preferred.first()) {
             return self.fail(

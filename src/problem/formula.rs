@@ -1,6 +1,6 @@
 //! Temporal formulas, with `not` pushed down to their predicates.
 
-use super::{Goals, Predicate, Problem, Task};
+use super::{Automaton, Goals, Predicate, Problem, Task};
 
 /// The most distinct predicates of a specification's formulas.
 pub const MOST_ATOMS: usize = 64;
@@ -28,6 +28,18 @@ pub struct Logic {
     pub clauses: Vec<Formula>,
     /// The negation of each assumption. These read signals only.
     pub breaches: Vec<Formula>,
+    /// An automaton that stands in place of the clauses.
+    pub guide: Option<Guide>,
+}
+
+/// The model's own automaton, whose edges the controller picks, with its sets among the atoms.
+#[derive(Clone, Debug)]
+pub struct Guide {
+    pub automaton: Automaton,
+    /// The atom of each edge's guard.
+    pub guards: Vec<usize>,
+    /// The atom of each state's `always` clauses.
+    pub invariants: Vec<usize>,
 }
 
 impl Formula {
@@ -138,14 +150,36 @@ impl Goals {
     }
 }
 
+impl Automaton {
+    /// Its assumptions, with itself as their guide. Their own atoms come first.
+    fn logic(&self) -> Logic {
+        let mut logic = Logic::clone(&self.assumed);
+        let mut atom = |set: Predicate| {
+            logic.atoms.iter().position(|known| *known == set).unwrap_or_else(|| {
+                logic.atoms.push(set);
+                logic.atoms.len() - 1
+            })
+        };
+        let guards = self.edges.iter().map(|edge| atom(edge.guard.clone())).collect();
+        let invariants = self.states.iter().map(|state| atom(Predicate::all(&state.always))).collect();
+        Logic { guide: Some(Guide { automaton: self.clone(), guards, invariants }), ..logic }
+    }
+}
+
 impl Problem {
-    /// The task as formulas, unless it is tracking or an automaton.
+    /// The task as formulas, unless it is tracking, or an automaton with no assumption.
     pub fn logic(&self) -> Option<Logic> {
         match &self.task {
             Task::Goals(goals) => Some(goals.logic()),
             Task::Formula(logic) => Some(logic.clone()),
-            Task::Tracking(_) | Task::Automaton(_) => None,
+            Task::Automaton(automaton) => self.needs_formula_automaton().then(|| automaton.logic()),
+            Task::Tracking(_) => None,
         }
+    }
+
+    /// The same, if something is assumed.
+    pub fn assumptions(&self) -> Option<Logic> {
+        self.logic().filter(|logic| !logic.breaches.is_empty())
     }
 
     /// Whether its game is played against the automaton of its formulas. Ranks serve other goals.
@@ -153,11 +187,12 @@ impl Problem {
         match &self.task {
             Task::Goals(goals) => goals.has_deadline() && goals.ranked_deadline().is_none(),
             Task::Formula(_) => true,
-            Task::Tracking(_) | Task::Automaton(_) => false,
+            Task::Automaton(automaton) => !automaton.assumed.breaches.is_empty(),
+            Task::Tracking(_) => false,
         }
     }
 
-    /// The same problem, with goals that need an automaton turned into formulas.
+    /// The same problem, with a task that needs such an automaton turned into formulas. It is the last pass.
     pub fn with_formulas(mut self) -> Self {
         if let Some(logic) = self.logic().filter(|_| self.needs_formula_automaton()) {
             self.task = Task::Formula(logic);

@@ -81,10 +81,14 @@ impl Problem {
                 sets.extend(goals.eventually.iter_mut().chain(&mut goals.eventually_always));
                 sets.extend(&mut goals.always_eventually);
             }
-            super::Task::Formula(logic) => sets.extend(&mut logic.atoms),
+            super::Task::Formula(logic) => {
+                debug_assert!(logic.guide.is_none(), "`with_formulas` is the last pass");
+                sets.extend(&mut logic.atoms);
+            }
             super::Task::Automaton(automaton) => {
                 sets.extend(automaton.states.iter_mut().flat_map(|state| &mut state.always));
                 sets.extend(automaton.edges.iter_mut().map(|edge| &mut edge.guard));
+                sets.extend(&mut automaton.assumed.atoms);
             }
         }
         values.into_iter().for_each(|value| *value = image(*value));

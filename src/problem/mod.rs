@@ -13,7 +13,7 @@ mod variables;
 
 pub use conditional::Values;
 pub use features::Feature;
-pub use formula::{Formula, Logic, MOST_ATOMS};
+pub use formula::{Formula, Guide, Logic, MOST_ATOMS};
 pub use objective::{
     Automaton, AutomatonState, Clause, Edge, Goals, Order, Predicate, Task, Tracked, Tracking,
 };

@@ -62,6 +62,8 @@ pub struct Automaton {
     pub states: Vec<AutomatonState>,
     pub start: usize,
     pub edges: Vec<Edge>,
+    /// The assumptions beside it. It has no clauses.
+    pub assumed: Box<Logic>,
 }
 
 #[derive(Clone, Debug)]

@@ -56,9 +56,9 @@ impl Reporter<'_> {
             }
             GameLoss::Formulas(obstacle) => Diagnostic::error(
                 "no-controller",
-                "the winning set is empty: the formulas cannot be met from any cell",
+                "the winning set is empty: the specification cannot be met from any cell",
             )
-            .label(self.model.spec.span, "these clauses")
+            .label(self.model.spec.span, "this specification")
             .help(self.obstacle(obstacle).1),
             GameLoss::GoalsApart(ref targets) => {
                 let message = "the winning set is empty: each goal can be reached from somewhere, but not one from another";

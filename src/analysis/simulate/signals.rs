@@ -10,7 +10,7 @@ use crate::expr::Tape;
 use crate::logic::Courses;
 use crate::machine::Saved;
 use crate::numeric::{Interval, rounded};
-use crate::problem::{InputValues, Signal, Task};
+use crate::problem::{InputValues, Signal};
 use crate::wording::{exact, number};
 
 /// Under formulas, a finite signal keeps a value for up to so many samples.
@@ -82,12 +82,9 @@ impl Signals {
     pub fn resting(saved: &Saved) -> Self {
         let courses: Vec<Arc<[f64]>> =
             saved.problem.signals.iter().map(|signal| [resting(signal)].into()).collect();
-        let allowed = match &saved.problem.task {
-            Task::Formula(logic) if !logic.breaches.is_empty() => {
-                Courses::new(&saved.problem, &logic.atoms, &logic.breaches).ok().map(Arc::new)
-            }
-            _ => None,
-        };
+        let assumed = saved.problem.assumptions();
+        let allowed = assumed
+            .and_then(|logic| Courses::new(&saved.problem, &logic.atoms, &logic.breaches).ok().map(Arc::new));
         Self { is_given: vec![false; courses.len()], courses, allowed }
             .kept_to_assumptions(saved, RESTING_STEPS)
     }
@@ -133,7 +130,9 @@ impl Signals {
     pub fn stepping(&self, saved: &Saved, steps: usize) -> Self {
         let (stretch, is_alone) = (steps.div_ceil(Self::stretches(saved)).max(1), self.courses.len() == 1);
         self.replaced(saved, |j, signal| {
-            if let (InputValues::Finite(values), Task::Formula(_)) = (&signal.values, &saved.problem.task) {
+            if let (InputValues::Finite(values), true) =
+                (&signal.values, saved.problem.needs_formula_automaton())
+            {
                 return requests(values, steps, Rng::with_seed(j as u64));
             }
             let [lo, hi] = ends(signal);

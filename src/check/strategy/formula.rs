@@ -11,7 +11,7 @@ use super::{Fault, Flaw, Measure};
 use crate::grid::{Cell, CellMap, Interior, Run};
 use crate::logic::{Alphabet, Automaton, Courses, Letter, Next};
 use crate::machine::Stage;
-use crate::problem::{Logic, Problem, Task};
+use crate::problem::{Logic, Problem};
 
 pub struct Formulas {
     alphabet: Alphabet,
@@ -23,7 +23,7 @@ pub struct Formulas {
 
 /// Refuses assumptions that no signals can keep to, since any controller would then pass.
 pub fn refuse_vacuous(problem: &Problem) -> Result<(), Flaw> {
-    let Task::Formula(Logic { atoms, breaches, .. }) = &problem.task else { return Ok(()) };
+    let Some(Logic { atoms, breaches, .. }) = &problem.assumptions() else { return Ok(()) };
     let are_kept = Courses::new(problem, atoms, breaches).is_ok_and(|courses| courses.exist());
     if are_kept { Ok(()) } else { Err(Flaw::Vacuous) }
 }
@@ -46,23 +46,32 @@ impl Formulas {
     /// Checks a cell of `mode` whose action goes on in the mode `next`, or ends the task. It gives the priority.
     pub fn judge(&self, mode: usize, next: Option<usize>, letter: Letter) -> Result<u32, Fault> {
         let place = self.alphabet.letters.binary_search(&letter).or(Err(Fault::NoEdge))?;
-        match (self.automaton.from(self.states[mode])[place], next) {
+        let options = self.automaton.next(self.states[mode], place);
+        let priority = |option: &Next| match (*option, next) {
             (Next::State { state, priority }, Some(next)) if self.states[next] == state as usize => {
-                Ok(priority)
+                Some(priority)
             }
-            (Next::Done, None) => Ok(0),
-            (Next::Lost, _) => Err(Fault::Breaks),
-            (Next::State { .. }, None) => Err(Fault::Unfinished),
-            _ => Err(Fault::NoEdge),
-        }
+            (Next::Done, None) => Some(0),
+            _ => None,
+        };
+        options.iter().find_map(priority).ok_or(match next {
+            _ if options.iter().all(|&option| option == Next::Lost) => Fault::Breaks,
+            None => Fault::Unfinished,
+            Some(_) => Fault::NoEdge,
+        })
+    }
+
+    /// The state of the model's own automaton that a mode is in, if there is one.
+    pub fn guided(&self, mode: usize) -> Option<usize> {
+        self.automaton.guided.get(self.states[mode]).copied()
     }
 
     /// A mode's table, and with it the cells in which the signals have broken an assumption. A run that is
     /// measured there is one of which nothing is promised. `None` if there are no such cells.
     pub fn with_void(&self, mode: usize, table: &CellMap) -> Option<CellMap> {
-        let steps = self.automaton.from(self.states[mode]);
-        let void =
-            steps.contains(&Next::Void).then(|| self.alphabet.cells(|letter| steps[letter] == Next::Void))?;
+        let is_void: Vec<bool> =
+            self.automaton.from(self.states[mode]).map(|options| options[0] == Next::Void).collect();
+        let void = is_void.contains(&true).then(|| self.alphabet.cells(|letter| is_void[letter]))?;
         let mut runs = [table.runs(), void.runs()].concat();
         runs.sort_by_key(|run| run.first);
         let (mut union, mut end) = (CellMap::default(), 0);

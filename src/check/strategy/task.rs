@@ -77,8 +77,11 @@ impl<'a> Objective<'a> {
         let problem = &game.problem;
         let mut always: Vec<(Clause, &Predicate)> = (0..).map(Clause::Always).zip(&problem.always).collect();
         let (others, fits): (Vec<&Predicate>, bool) = match &problem.task {
-            Task::Formula(logic) => (logic.atoms.iter().collect(), true),
-            Task::Goals(_) if problem.needs_formula_automaton() => return Err(Flaw::Misfit),
+            Task::Formula(logic) => {
+                always.extend(logic.guide.iter().flat_map(|guide| in_states(&guide.automaton)));
+                (logic.atoms.iter().collect(), true)
+            }
+            _ if problem.needs_formula_automaton() => return Err(Flaw::Misfit),
             Task::Tracking(_) => (Vec::new(), stages.is_empty()),
             Task::Goals(goals) => {
                 let (once, turns) =
@@ -98,9 +101,7 @@ impl<'a> Objective<'a> {
                 (sets.collect(), starts_afresh && stages.iter().all(is_stage))
             }
             Task::Automaton(automaton) => {
-                for (state, own) in automaton.states.iter().enumerate() {
-                    always.extend((0..).map(|place| Clause::InState { state, place }).zip(&own.always));
-                }
+                always.extend(in_states(automaton));
                 let is_state = |stage: &Stage| matches!(stage, Stage::State(q) if (*q as usize) < automaton.states.len());
                 let starts_afresh = stages.first() == Some(&Stage::State(automaton.start as u32));
                 (
@@ -185,7 +186,10 @@ impl<'a> Objective<'a> {
     }
 
     fn state(&self, mode: usize) -> Option<usize> {
-        if let Some(Stage::State(state)) = self.stages.get(mode) { Some(*state as usize) } else { None }
+        match self.stages.get(mode)? {
+            Stage::State(state) => Some(*state as usize),
+            _ => self.formulas.as_ref()?.guided(mode),
+        }
     }
 
     /// The first `always` clause of two states of the automaton, or of all, that the cell may break.
@@ -286,6 +290,12 @@ impl<'a> Objective<'a> {
             _ => Ok([Fall::Strictly, Fall::Not]),
         }
     }
+}
+
+/// The `always` clauses of an automaton's states.
+fn in_states(automaton: &Automaton) -> impl Iterator<Item = (Clause, &Predicate)> {
+    let states = automaton.states.iter().enumerate();
+    states.flat_map(|(state, own)| (0..).map(move |place| Clause::InState { state, place }).zip(&own.always))
 }
 
 /// Whether an `always` clause holds in either of two states of the automaton.

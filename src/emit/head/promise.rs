@@ -32,11 +32,6 @@ pub fn promise(saved: &Saved) -> Vec<String> {
         }
         Task::Formula(logic) => {
             lines.extend(logic.clauses.iter().map(|clause| format!("- {}", saved.quote(clause.span))));
-            if !logic.breaches.is_empty() {
-                lines.push("The promise is only for runs in which the signals keep to these:".to_owned());
-                lines.extend(logic.breaches.iter().map(|breach| format!("- {}", saved.quote(breach.span))));
-                lines.push("A sample at which they break one is a departure.".to_owned());
-            }
         }
         Task::Automaton(automaton) => {
             lines.push(format!("- {}", accepted(saved, automaton)));
@@ -55,6 +50,12 @@ pub fn promise(saved: &Saved) -> Vec<String> {
     }
     if strategy.is_some_and(|(_, strategy)| strategy.actions.contains(&Action::Done)) {
         lines.push("When `step` says that the task is done, the promise ends.".to_owned());
+    }
+    let assumptions = model.spec.task.assumption_spans();
+    if !assumptions.is_empty() {
+        lines.push("The promise is only for runs in which the signals keep to these:".to_owned());
+        lines.extend(assumptions.into_iter().map(|span| format!("- {}", saved.quote(span))));
+        lines.push("A sample at which they break one is a departure.".to_owned());
     }
     if !model.spec.preferred.is_empty() {
         lines.push(

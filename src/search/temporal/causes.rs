@@ -6,7 +6,7 @@ use super::game::{period, play};
 use super::ladder::{is_of_coverage, moves};
 use crate::problem::{Problem, Task};
 use crate::search::experiments::{Experiments, overpowered};
-use crate::search::loss::{Cause, Conflict, GameLoss, Steady, Unmet};
+use crate::search::loss::{Cause, Conflict, GameLoss, SetFault, Steady, Unmet};
 use crate::search::tuning::{ADVICE_WORK, CONFLICT_GAMES, MOVES_A_STRIP, TRIALS_ON_A_RUNG};
 use crate::search::{Failure, Job, Loss, Pitches};
 
@@ -28,6 +28,11 @@ impl Cost {
 /// leaves room for several, and together take about as much work as the last game did.
 pub fn find(job: Job, failure: &Failure, tried: &[Pitches], cost: Cost) -> Option<Cause> {
     let Loss::Game(loss) = &failure.losses[0] else { return None };
+    if matches!(loss, GameLoss::Set(_, SetFault::RuledOut(_))) && matches!(job.problem.task, Task::Goals(_)) {
+        let all = conflict::clauses(job.problem).len();
+        let conflict = (all > 2).then(|| of_the_clauses(job, tried, cost))?;
+        return conflict.filter(|conflict| conflict.clauses.len() > 1).map(Cause::Conflict);
+    }
     if !loss.is_of_the_flow() {
         return None;
     }

@@ -3,10 +3,10 @@
 use super::sets::{Sets, Target};
 use crate::abstraction::{CellSet, MoveFilter};
 use crate::logic::{Alphabet, Automaton, Courses, Next};
-use crate::problem::{Clause, Formula, Logic, Problem, Task};
+use crate::problem::{Clause, Formula, Logic, Predicate, Problem};
 use crate::search::grids::game_need;
 use crate::search::{Failure, Job, Loss};
-use crate::solve::game::{FixedPointSolver, Solution, solve_formulas};
+use crate::solve::game::{Arena, FixedPointSolver, Solution, solve_formulas};
 
 /// The sets of cells that the solver holds for each state of the automaton, besides one for each input. A table
 /// and its ranks seldom take more than the last 16.
@@ -14,7 +14,7 @@ const SETS_A_STATE: usize = 24;
 
 /// Refuses assumptions that the signals cannot keep to, and names some of them from which none can be dropped.
 pub fn check_assumptions(problem: &Problem) -> Result<(), Failure> {
-    let Task::Formula(logic) = &problem.task else { return Ok(()) };
+    let Some(logic) = problem.assumptions() else { return Ok(()) };
     let can_be_kept = |places: &[usize]| {
         let breaches: Vec<Formula> = places.iter().map(|&k| logic.breaches[k].clone()).collect();
         Courses::new(problem, &logic.atoms, &breaches)
@@ -43,8 +43,14 @@ pub fn play_formulas(
     sets: &mut Sets,
 ) -> Result<(Solution, CellSet), Failure> {
     let gridded = &solver.abstraction.gridded;
-    let atoms: Vec<_> =
-        logic.atoms.iter().enumerate().map(|(k, atom)| sets.atom(Clause::Atom(k), atom)).collect();
+    let clause = |k: usize| match &logic.guide {
+        Some(guide) if k >= guide.automaton.assumed.atoms.len() => {
+            let is_open = logic.atoms[k] == Predicate::all([]);
+            guide.guards.iter().position(|&atom| atom == k && !is_open).map(Clause::Guard)
+        }
+        _ => Some(Clause::Atom(k)),
+    };
+    let atoms: Vec<_> = logic.atoms.iter().enumerate().map(|(k, atom)| sets.atom(clause(k), atom)).collect();
     let alphabet = Alphabet::new(atoms.iter().map(|atom| atom.cells()), gridded.grid.size());
     let automaton = Automaton::new(logic, &alphabet.letters).map_err(Loss::FormulaTooLarge)?;
     let words =
@@ -55,10 +61,24 @@ pub fn play_formulas(
         CellSet::of_cells(
             &safe.frame,
             &gridded.grid,
-            &alphabet.cells(|letter| automaton.from(0)[letter] == next),
+            &alphabet.cells(|letter| automaton.next(0, letter).contains(&next)),
         )
     };
     let done = at_first(Next::Done).and(safe);
     sets.targets.extend((!done.is_empty()).then_some(Target { clause: Clause::Formula(0), cells: done }));
-    Ok((solve_formulas(solver, (&automaton, &alphabet), safe, filter), at_first(Next::Void)))
+
+    let guide = logic.guide.as_ref().map_or(&[][..], |guide| &guide.automaton.states);
+    let filters: Vec<Option<MoveFilter>> = guide
+        .iter()
+        .map(|state| MoveFilter::new(job.problem, job.problem.always.iter().chain(&state.always)))
+        .collect();
+    let state = |state: usize| match automaton.guided.get(state) {
+        Some(&own) => (guide[own].name.clone(), filters[own].as_ref()),
+        None => (format!("state {state}"), filter),
+    };
+    let (names, filters) = (0..automaton.states()).map(state).unzip();
+    Ok((
+        solve_formulas(solver, Arena { automaton: &automaton, alphabet: &alphabet, safe, names, filters }),
+        at_first(Next::Void),
+    ))
 }

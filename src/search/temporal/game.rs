@@ -84,7 +84,7 @@ fn solve(job: Job, lowered: &Lowered, abstraction: &Abstraction, frame: Frame) -
     job.monitor.begin("solving the game", 0);
     let mut sets = Sets::new(problem, cells, Arc::new(frame));
     let safe = sets.allowed(&problem.always, Clause::Always, None)?;
-    let solver = FixedPointSolver::new(abstraction, &safe, job.monitor);
+    let solver = FixedPointSolver::new(abstraction, &safe, job.monitor).preferring(problem);
     let filter = MoveFilter::new(problem, &problem.always);
     let mut void = None;
     let game::Solution { strategy, certificate, won } = match &problem.task {

@@ -11,6 +11,8 @@ mod necessary;
 mod pitches;
 mod sets;
 mod survey;
+#[cfg(test)]
+mod tests;
 
 pub use game::{Candidate, play, sizes};
 

@@ -82,13 +82,13 @@ impl<'a> Sets<'a> {
         Some(cells)
     }
 
-    /// The cells in which an atom of a formula holds. There may be none, or no others.
-    pub fn atom(&mut self, clause: Clause, set: &Predicate) -> Interior {
+    /// The cells in which an atom of a formula holds. There may be none, or no others: then `clause` gets a warning.
+    pub fn atom(&mut self, clause: Option<Clause>, set: &Predicate) -> Interior {
         let all = CellSet::full(&self.frame);
         match self.inside(set, &all) {
             Ok(cells) if cells != all => {}
-            Ok(_) | Err(SetFault::Empty) => self.warnings.push(Warning::FixedAtom(clause)),
-            Err(fault) => self.warnings.push(Warning::ThinAtom(clause, fault)),
+            Ok(_) | Err(SetFault::Empty) => self.warnings.extend(clause.map(Warning::FixedAtom)),
+            Err(fault) => self.warnings.extend(clause.map(|clause| Warning::ThinAtom(clause, fault))),
         }
         self.interiors[self.interiors.len() - 1].clone()
     }

@@ -121,7 +121,7 @@ impl Game<'_> {
                 }
                 if won[q].size() > closed[q] {
                     let before = won[q].clone();
-                    let rounds = self.solver.attractor(
+                    let rounds = self.solver.approach(
                         &mut won[q],
                         &state.safe.and(&outer[q]),
                         state.filter,

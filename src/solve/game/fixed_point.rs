@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::patient::Law;
 use crate::abstraction::{Abstraction, CellSet, Choices, Frame, MoveFilter, SuccessorBounds};
 use crate::progress::Monitor;
 
@@ -14,7 +15,8 @@ pub(super) type Round = Vec<(usize, u64)>;
 pub struct FixedPointSolver<'a> {
     pub abstraction: &'a Abstraction<'a>,
     pub(super) frame: Arc<Frame>,
-    bounds: SuccessorBounds,
+    pub(super) bounds: SuccessorBounds,
+    pub(super) law: Option<Law>,
     monitor: &'a Monitor,
 }
 
@@ -25,6 +27,7 @@ impl<'a> FixedPointSolver<'a> {
             abstraction,
             frame: Arc::clone(&cells.frame),
             bounds: SuccessorBounds::new(abstraction, cells),
+            law: None,
             monitor,
         }
     }

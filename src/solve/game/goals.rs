@@ -9,7 +9,7 @@ use super::automaton::{Edge, State, buchi};
 use super::fixed_point::{FixedPointSolver, Round};
 use super::plan::{Plan, Role, Tables};
 use super::ranks::RankLog;
-use crate::abstraction::{CellSet, MoveFilter};
+use crate::abstraction::{CellSet, Choices, MoveFilter};
 use crate::machine::Stage;
 
 /// Up to this many `eventually` goals are met in any order, with a mode for each subset. More are
@@ -69,8 +69,7 @@ pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> Solution {
             met = met.or(&exit);
         }
         let mut won = met.clone();
-        let mut rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut [&mut plan.choices]);
-        drop_late(&mut rounds, &mut won, goals.deadline);
+        let rounds = in_time(solver, goals, &mut won, goals.deadline, &mut [&mut plan.choices]);
         plan.progress.record(&mut 0, rounds);
         plan.assign(&won.without(&met), Role::Move { mode: mode as u32 });
         tables.fill(mode, &plan, &won);
@@ -79,10 +78,19 @@ pub fn solve_goals(solver: &FixedPointSolver, goals: &Goals) -> Solution {
     tables.finish(0, solved.swap_remove(reach_modes.len()))
 }
 
-/// Takes the cells that need more steps than a deadline allows out of an attractor.
-fn drop_late(rounds: &mut Vec<Round>, won: &mut CellSet, deadline: Option<u32>) {
-    let in_time = deadline.map_or(rounds.len(), |steps| rounds.len().min(steps as usize));
-    rounds.drain(in_time..).flatten().for_each(|(word, cells)| won.words[word] &= !cells);
+/// Adds the safe cells that can be forced into `won` by a deadline, and gives their rounds.
+fn in_time(
+    solver: &FixedPointSolver,
+    goals: &Goals,
+    won: &mut CellSet,
+    deadline: Option<u32>,
+    choices: &mut [&mut Choices],
+) -> Vec<Round> {
+    let Some(steps) = deadline else { return solver.approach(won, &goals.safe, goals.filter, choices) };
+    let mut rounds = solver.attractor(won, &goals.safe, goals.filter, choices);
+    let late = rounds.split_off(rounds.len().min(steps as usize));
+    late.into_iter().flatten().for_each(|(word, cells)| won.words[word] &= !cells);
+    rounds
 }
 
 fn reach_modes(goals: &[Goal]) -> Vec<ReachMode> {
@@ -149,10 +157,9 @@ fn long_run(solver: &FixedPointSolver, goals: &Goals, first_mode: usize, plans: 
         won = core.clone();
         let mut choices: Vec<_> = plans.iter_mut().map(|plan| &mut plan.choices).collect();
         let mut ranks = RankLog::default();
-        let mut rounds = solver.attractor(&mut won, &goals.safe, goals.filter, &mut choices);
+
         let deadline = goals.deadline.filter(|_| goals.once.is_empty());
-        drop_late(&mut rounds, &mut won, deadline);
-        ranks.record(&mut clock, rounds);
+        ranks.record(&mut clock, in_time(solver, goals, &mut won, deadline, &mut choices));
         if won == core {
             return won;
         }

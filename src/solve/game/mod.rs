@@ -7,6 +7,7 @@ mod fixed_point;
 mod goals;
 mod pairs;
 mod parity;
+mod patient;
 mod plan;
 mod ranks;
 mod recover;
@@ -17,7 +18,7 @@ pub use automaton::{Edge, State, solve_automaton};
 pub use fixed_point::FixedPointSolver;
 pub use goals::{Goal, Goals, solve_goals};
 pub use pairs::{PairGame, Tube};
-pub use parity::solve_formulas;
+pub use parity::{Arena, solve_formulas};
 pub use plan::Actions;
 pub use recover::recover_certificate;
 

@@ -1,7 +1,7 @@
 //! The game of any formulas: a parity game on the pairs of a state of their automaton and a cell.
 //!
 //! The automaton reads the cell's letter, and that gives the pair its priority and the next state. Then the
-//! controller picks an input. Each strongly connected part of the automaton is solved after those that it leads
+//! controller picks an input, and under a guide the edge too. Each strongly connected part of the automaton is solved after those that it leads
 //! to, by a fixed point for each priority, nested from the highest: a greatest one if it is even, and a least
 //! one if it is odd. A least one first adds all that can be forced into what is won. So the controller makes
 //! headway wherever it can, and waits for the signals only where it must.
@@ -15,9 +15,18 @@ use super::Solution;
 use super::fixed_point::{FixedPointSolver, Round};
 use super::plan::{Plan, Role, Tables};
 use super::ranks::RankLog;
-use crate::abstraction::{CellSet, MoveFilter};
+use crate::abstraction::{CellSet, Choices, MoveFilter};
 use crate::logic::{Alphabet, Automaton, Next, components};
 use crate::machine::Stage;
+
+pub struct Arena<'a> {
+    pub automaton: &'a Automaton,
+    pub alphabet: &'a Alphabet,
+    pub safe: &'a CellSet,
+    /// For each state: its name, and the filter of the moves into it.
+    pub names: Vec<String>,
+    pub filters: Vec<Option<&'a MoveFilter>>,
+}
 
 /// The safe cells whose letters lead from a state to another with one priority.
 #[derive(Clone)]
@@ -33,8 +42,7 @@ struct Gain {
     cells: Round,
     /// For each odd priority.
     ranks: SmallVec<[u32; 2]>,
-    /// Whether they need only stay among the winners.
-    is_free: bool,
+    role: Role,
 }
 
 /// A strongly connected part of the automaton.
@@ -49,23 +57,20 @@ type Sets = Vec<CellSet>;
 
 struct Game<'a> {
     solver: &'a FixedPointSolver<'a>,
-    filter: Option<&'a MoveFilter>,
+    filters: Vec<Option<&'a MoveFilter>>,
     /// For each state. It begins with the cells where the task ends, or an assumption is broken.
     won: Vec<CellSet>,
     plans: Vec<Plan>,
     gains: Vec<Gain>,
+    has_guide: bool,
     clock: u32,
     /// For each odd priority: when the outermost greatest fixed point below it began, if one is under way. All
     /// that it gains shares that rank, since moves within it may go round in circles.
     began: Vec<Option<u32>>,
 }
 
-pub fn solve_formulas(
-    solver: &FixedPointSolver,
-    (automaton, alphabet): (&Automaton, &Alphabet),
-    safe: &CellSet,
-    filter: Option<&MoveFilter>,
-) -> Solution {
+pub fn solve_formulas(solver: &FixedPointSolver, arena: Arena) -> Solution {
+    let Arena { automaton, alphabet, safe, names, filters } = arena;
     let mut letters = Letters { solver, automaton, alphabet, safe, known: FxHashMap::default() };
     let states = 0..automaton.states();
     let edges: Vec<Vec<Edge>> = states.clone().map(|state| letters.edges(state)).collect();
@@ -73,10 +78,11 @@ pub fn solve_formulas(
         states.clone().map(|state| [Next::Done, Next::Void].map(|next| letters.cells(state, next))).collect();
     let mut game = Game {
         solver,
-        filter,
+        filters,
         won: stops.iter().map(|[done, void]| done.or(void)).collect(),
         plans: states.clone().map(|_| Plan::new(solver)).collect(),
         gains: Vec::new(),
+        has_guide: !automaton.guided.is_empty(),
         clock: 0,
         began: vec![None; automaton.odd_priorities()],
     };
@@ -87,32 +93,32 @@ pub fn solve_formulas(
     let Game { won, plans, gains, .. } = game;
     let mut by_state: Vec<Vec<Gain>> = states.clone().map(|_| Vec::new()).collect();
     gains.into_iter().for_each(|gain| by_state[gain.state].push(gain));
-    let mut tables =
-        Tables::new(solver, states.map(|state| (format!("state {state}"), Stage::Formula(state as u32))));
+    let mut tables = Tables::new(solver, names.into_iter().zip((0..).map(Stage::Formula)));
     for (state, (mut plan, gains)) in plans.into_iter().zip(by_state).enumerate() {
         let [done, void] = &stops[state];
         plan.assign(done, Role::Done);
-        write_plan(&mut plan, CellSet::empty(&solver.frame), gains, &edges[state]);
+        write_plan(solver, &mut plan, gains);
         tables.fill(state, &plan, &won[state].without(void));
         solver.abstraction.count_pass(&solver.frame);
     }
     tables.finish(0, won[0].without(&stops[0][1]))
 }
 
-/// Gives the cells of a state's gains their roles and ranks. `free` is empty.
-fn write_plan(plan: &mut Plan, mut free: CellSet, gains: Vec<Gain>, edges: &[Edge]) {
+/// Gives the cells of a state's gains their roles and ranks.
+fn write_plan(solver: &FixedPointSolver, plan: &mut Plan, gains: Vec<Gain>) {
+    let mut parts: Vec<(Role, CellSet)> = Vec::new();
     for gain in gains {
         plan.by_priority.resize_with(gain.ranks.len(), RankLog::default);
         for (log, rank) in plan.by_priority.iter_mut().zip(gain.ranks) {
             log.record(&mut (rank - 1), [gain.cells.clone()]);
         }
-        gain.cells.iter().filter(|_| gain.is_free).for_each(|&(word, cells)| free.words[word] |= cells);
+        let place = parts.iter().position(|(role, _)| *role == gain.role).unwrap_or_else(|| {
+            parts.push((gain.role, CellSet::empty(&solver.frame)));
+            parts.len() - 1
+        });
+        gain.cells.iter().for_each(|&(word, cells)| parts[place].1.words[word] |= cells);
     }
-    for edge in edges {
-        let mode = edge.to as u32;
-        plan.assign(&edge.guard.without(&free), Role::Move { mode });
-        plan.assign(&edge.guard.and(&free), Role::Stay { mode });
-    }
+    parts.iter().for_each(|(role, cells)| plan.assign(cells, *role));
 }
 
 /// The cells of sets of letters, each set made once.
@@ -127,7 +133,7 @@ struct Letters<'a> {
 impl Letters<'_> {
     /// The cells that lead from a state to `next`. They must be safe, unless an assumption is broken there.
     fn cells(&mut self, state: usize, next: Next) -> Rc<CellSet> {
-        let wanted: Vec<bool> = self.automaton.from(state).iter().map(|&own| own == next).collect();
+        let wanted: Vec<bool> = self.automaton.from(state).map(|options| options.contains(&next)).collect();
         let set = self.known.entry((wanted, next == Next::Void)).or_insert_with_key(|(wanted, is_void)| {
             let grid = &self.solver.abstraction.gridded.grid;
             let cells =
@@ -141,7 +147,7 @@ impl Letters<'_> {
         let end = |next: &Next| {
             if let Next::State { state, priority } = *next { Some((state, priority)) } else { None }
         };
-        let mut ends: Vec<(u32, u32)> = self.automaton.from(state).iter().filter_map(end).collect();
+        let mut ends: Vec<(u32, u32)> = self.automaton.from(state).flatten().filter_map(end).collect();
         ends.sort_unstable();
         ends.dedup();
         let edge = |(to, priority): (u32, u32)| Edge {
@@ -153,20 +159,28 @@ impl Letters<'_> {
     }
 }
 
+impl Part {
+    /// The same states, with no edge whose priority is above this one.
+    fn up_to(&self, priority: u32) -> Self {
+        let lower =
+            |edges: &Vec<Edge>| edges.iter().filter(|edge| edge.priority <= priority).cloned().collect();
+        Self { states: self.states.clone(), edges: self.edges.iter().map(lower).collect() }
+    }
+}
+
 impl Game<'_> {
     fn solve(&mut self, states: Vec<usize>, edges: &[Vec<Edge>]) {
         let mut part = Part { edges: Vec::new(), states };
         for &state in &part.states {
             let (inner, exits): (Vec<Edge>, Vec<Edge>) =
                 edges[state].iter().cloned().partition(|edge| part.states.binary_search(&edge.to).is_ok());
-            for exit in exits {
-                let taken = self.forced(state, &exit.guard, exit.to);
-                self.gain(state, taken.occupied(), false);
-            }
+            exits.iter().for_each(|exit| self.take(state, exit, &exit.guard));
             part.edges.push(inner);
         }
         let Some(highest) = part.edges.iter().flatten().map(|edge| edge.priority).max() else { return };
-        let open = part.edges.iter().map(|edges| self.guards(edges, |_| true)).collect();
+        let open =
+            |(&state, edges): (&usize, &Vec<Edge>)| self.guards(edges, |_| true).without(&self.won[state]);
+        let open = part.states.iter().zip(&part.edges).map(open).collect();
         if highest % 2 == 0 { self.greatest(&part, highest, open) } else { self.least(&part, highest, &open) }
     }
 
@@ -175,33 +189,55 @@ impl Game<'_> {
         wanted.fold(CellSet::empty(&self.solver.frame), |cells, edge| cells.or(&edge.guard))
     }
 
-    /// Those of some cells of a state that can be forced into what is won in the state `to`. Their choices are noted.
-    fn forced(&mut self, state: usize, cells: &CellSet, to: usize) -> CellSet {
-        let choices = &mut [&mut self.plans[state].choices];
-        self.solver.abstraction.predecessors(cells, &self.won[to], self.filter, choices)
+    /// Those of some cells that can take an edge, and be forced into what is won at its end.
+    fn forced(&self, edge: &Edge, cells: &CellSet, choices: &mut [&mut Choices]) -> CellSet {
+        self.solver.abstraction.predecessors(
+            &edge.guard.and(cells),
+            &self.won[edge.to],
+            self.filters[edge.to],
+            choices,
+        )
     }
 
-    fn gain(&mut self, state: usize, cells: Round, is_free: bool) {
+    /// The same, with the choices noted in a state's plan.
+    fn chosen(&mut self, state: usize, edge: &Edge, cells: &CellSet, keeps_every: bool) -> CellSet {
+        let mut plans = std::mem::take(&mut self.plans);
+        let choices = &mut plans[state].choices;
+        choices.keep_every(keeps_every || self.solver.abstraction.gridded.has_preference());
+        let forced = self.forced(edge, cells, &mut [&mut *choices]);
+        choices.keep_every(self.solver.abstraction.gridded.has_preference());
+        self.plans = plans;
+        forced
+    }
+
+    /// Adds the cells of `open` that win by an edge.
+    fn take(&mut self, state: usize, edge: &Edge, open: &CellSet) {
+        let taken = self.chosen(state, edge, &open.without(&self.won[state]), false);
+        self.gain(state, taken.occupied(), Role::Move { mode: edge.to as u32 });
+    }
+
+    fn gain(&mut self, state: usize, cells: Round, role: Role) {
         if cells.is_empty() {
             return;
         }
         cells.iter().for_each(|&(word, bits)| self.won[state].words[word] |= bits);
         self.clock += 1;
         let ranks = self.began.iter().map(|began| began.unwrap_or(self.clock)).collect();
-        self.gains.push(Gain { state, cells, ranks, is_free });
+        self.gains.push(Gain { state, cells, ranks, role });
     }
 
-    /// Wins what it can of `open`, where no priority is above this odd one: by getting to what is won, or by
+    /// Wins what it can of `open`, in a part with no priority above this odd one: by getting to what is won, or by
     /// staying in `open` with lower priorities.
     fn least(&mut self, part: &Part, priority: u32, open: &Sets) {
+        let lower = part.up_to(priority - 1);
         loop {
             self.attract(part, open);
-            let lower = |((&state, edges), open): ((&usize, &Vec<Edge>), &CellSet)| {
-                self.guards(edges, |edge| edge.priority < priority).and(open).without(&self.won[state])
+            let rest = |((&state, edges), open): ((&usize, &Vec<Edge>), &CellSet)| {
+                self.guards(edges, |_| true).and(open).without(&self.won[state])
             };
-            let (lower, before) =
-                (part.states.iter().zip(&part.edges).zip(open).map(lower).collect(), self.gains.len());
-            self.greatest(part, priority - 1, lower);
+            let (rest, before) =
+                (lower.states.iter().zip(&lower.edges).zip(open).map(rest).collect(), self.gains.len());
+            self.greatest(&lower, priority - 1, rest);
             if self.gains.len() == before {
                 return;
             }
@@ -222,21 +258,19 @@ impl Game<'_> {
             self.keep_invariant(part, &before, &open);
             let hoped = self.since(part, &before);
 
-            // A cell with this priority wins by any move among those that are hoped to.
-            let mut best = Vec::new();
-            for ((&state, edges), hoped) in part.states.iter().zip(&part.edges).zip(&hoped) {
+            // An edge with this priority wins by any move among the cells that are hoped to.
+            let (mut best, mut rest) = (Vec::new(), hoped.clone());
+            for ((&state, edges), rest) in part.states.iter().zip(&part.edges).zip(&mut rest) {
                 for edge in edges.iter().filter(|edge| edge.priority == priority) {
-                    self.plans[state].choices.keep_every(true);
-                    best.push((state, self.forced(state, &edge.guard.and(hoped), edge.to).occupied()));
-                    self.plans[state].choices.keep_every(self.solver.abstraction.gridded.has_preference());
+                    let taken = self.chosen(state, edge, rest, true);
+                    best.push((state, taken.occupied(), Role::Stay { mode: edge.to as u32 }));
+                    *rest = rest.without(&taken);
                 }
             }
             part.states.iter().zip(&before).for_each(|(&state, before)| self.won[state].clone_from(before));
-            best.into_iter().for_each(|(state, cells)| self.gain(state, cells, true));
+            best.into_iter().for_each(|(state, cells, role)| self.gain(state, cells, role));
             if priority > 0 {
-                let rest =
-                    part.states.iter().zip(&hoped).map(|(&state, hoped)| hoped.without(&self.won[state]));
-                self.least(part, priority - 1, &rest.collect());
+                self.least(&part.up_to(priority - 1), priority - 1, &rest);
             }
             open = self.since(part, &before);
             if open == hoped {
@@ -254,15 +288,14 @@ impl Game<'_> {
     fn attract(&mut self, part: &Part, open: &Sets) {
         self.sweep(part, |game, k, stale, is_first| {
             let (state, before) = (part.states[k], game.gains.len());
-            for edge in stale {
-                let taken = game.forced(state, &edge.guard.and(&open[k]).without(&game.won[state]), edge.to);
-                game.gain(state, taken.occupied(), false);
-            }
+            stale.iter().for_each(|edge| game.take(state, edge, &open[k]));
             if is_first || game.gains.len() > before {
                 let looping = game.guards(&part.edges[k], |edge| edge.to == state).and(&open[k]);
                 let choices = &mut [&mut game.plans[state].choices];
-                for round in game.solver.attractor(&mut game.won[state], &looping, game.filter, choices) {
-                    game.gain(state, round, false);
+                for round in
+                    game.solver.approach(&mut game.won[state], &looping, game.filters[state], choices)
+                {
+                    game.gain(state, round, Role::Move { mode: state as u32 });
                 }
             }
             game.gains.len() > before
@@ -271,22 +304,28 @@ impl Game<'_> {
 
     /// Makes `won` the union of `before` and the largest part of `open` that can be kept in that union.
     fn keep_invariant(&mut self, part: &Part, before: &Sets, open: &Sets) {
-        for ((&state, before), open) in part.states.iter().zip(before).zip(open) {
-            self.won[state] = before.or(open);
+        // The cells that are kept by an edge to another state.
+        let mut crossing = Sets::new();
+        for (k, &state) in part.states.iter().enumerate() {
+            self.won[state] = before[k].or(&open[k]);
+            crossing.push(self.guards(&part.edges[k], |edge| edge.to != state).and(&open[k]));
         }
         self.sweep(part, |game, k, stale, is_first| {
-            let state = part.states[k];
-            let (held, mut kept) = (game.won[state].without(&before[k]), game.won[state].clone());
+            let (state, mut lost) = (part.states[k], CellSet::empty(&game.solver.frame));
             for edge in stale {
-                let cells = edge.guard.and(&held);
-                let staying =
-                    game.solver.abstraction.predecessors(&cells, &game.won[edge.to], game.filter, &mut []);
-                kept = kept.without(&cells.without(&staying));
+                lost =
+                    lost.or(&edge.guard.and(&crossing[k]).without(&game.forced(edge, &crossing[k], &mut [])));
             }
-            if is_first || kept != game.won[state] {
-                let looping = game.guards(&part.edges[k], |edge| edge.to == state).and(&held);
-                kept = game.solver.invariant(&looping, &kept.without(&looping), game.filter);
+            if !is_first && lost.is_empty() {
+                return false;
             }
+            // Under a guide, a cell may have another edge. Any other has just the one that failed.
+            for edge in part.edges[k].iter().filter(|edge| edge.to != state && game.has_guide) {
+                lost = lost.without(&game.forced(edge, &lost, &mut []));
+            }
+            crossing[k] = crossing[k].without(&lost);
+            let looping = game.guards(&part.edges[k], |edge| edge.to == state).and(&game.won[state]);
+            let kept = game.solver.invariant(&looping, &before[k].or(&crossing[k]), game.filters[state]);
             std::mem::replace(&mut game.won[state], kept) != game.won[state]
         });
     }

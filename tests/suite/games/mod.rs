@@ -4,8 +4,10 @@ mod commands;
 mod features;
 mod feedback;
 mod grids;
+mod logic;
 mod random;
 mod reports;
+mod shields;
 mod temporal;
 
 use serde_json::Value;
