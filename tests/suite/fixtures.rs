@@ -61,6 +61,6 @@ fn files_of_format_1_give_the_same_inputs() {
 
 #[test]
 fn files_of_format_2_give_the_same_inputs() {
-    let names = ["tracker", "temporal", "feedback", "delayed", "set_point", "affine", "scheduled"];
+    let names = ["tracker", "temporal", "feedback", "delayed", "set_point", "affine", "scheduled", "formula"];
     names.into_iter().for_each(|name| answers_as_recorded(2, name));
 }

@@ -72,6 +72,13 @@ pub fn explain(
     }
     let verb = if trace.is_some() { "starts" } else { "cannot start" };
     explanation.say(format!("The controller {verb} from {place}."));
+    if let Some(assumption) = simulator.broken_at_once(&scenario.signals).filter(|_| trace.is_none()) {
+        explanation.say(format!(
+            "The signals break `{}`. `--signal NAME=EXPR` gives one another value.",
+            saved.quote(assumption)
+        ));
+        return explanation;
+    }
     match (&saved.controller.law, &trace) {
         (Law::Affine(law), Some(_)) => affine::describe(saved, law, &mut explanation),
         (Law::Affine(law), None) => {

@@ -21,7 +21,7 @@ pub use signals::{Given, Signals};
 pub use watched::{Watched, variables};
 
 use super::dynamics::{Diverged, Dynamics, wrapped};
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Span};
 use crate::expr::Tape;
 use crate::machine::{Runner, Saved, Status};
 use crate::problem::Measured;
@@ -141,6 +141,11 @@ impl<'a> Simulator<'a> {
     /// Whether the promise covers a start from a state, measured exactly.
     pub fn starts(&mut self, x: &[f64], r: &[f64]) -> bool {
         self.promise.misplaced(x).is_none() && self.runner.start_with(&self.measure(x), r) == Status::Ok
+    }
+
+    /// An assumption that some signals break at their first sample.
+    pub fn broken_at_once(&self, signals: &Signals) -> Option<Span> {
+        self.formulas.breaches(signals, 0)[0].map(|breach| breach.span)
     }
 
     /// A hidden state that is not where a start assumes it to be.

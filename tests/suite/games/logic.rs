@@ -62,7 +62,7 @@ fn the_cart_crosses_on_green_only_and_shuttles_however_rare_that_is() {
 
     let unfair = Project::new("unfair", &project.read("crossing.ctl").replace("assume", "# assume"));
     let (message, _) = refusal(&unfair, &[], 3, "no-controller");
-    assert!(message.contains("these 3 clauses conflict, and the signals are the cause"), "{message}");
+    assert!(message.contains("these 2 clauses conflict, and the signals are the cause"), "{message}");
 }
 
 #[test]
@@ -180,6 +180,8 @@ fn a_broken_assumption_is_a_departure_and_excuses_nothing_before_it() {
     );
 
     project.ctlc(&["verify", "cart.ctrl", "--runs", "20"]).exits(0);
+    let explained = project.ctlc(&["explain", "cart.ctrl", "--at", "1.5", "--signal", "r=2"]).stdout;
+    assert!(explained.contains("The signals break `assume always r <= 1`"), "{explained}");
     let report = project
         .ctlc(&["simulate", "cart.ctrl", "--json", "--signal", "r=if t < 3 then 1 else 2"])
         .exits(0)

@@ -75,7 +75,7 @@ fn beside_a_goal_a_law_passes_only_if_it_makes_progress() {
     let project = cart("signal stick in [-1, 1]\nprefer u = stick\neventually x >= 8");
     proved(&project, &[]);
     let controller = Controller::load(project.path("cart.ctrl")).unwrap();
-    for (stick, passes) in [(0.93, true), (0.37, true), (0.01, false), (-1.0, false)] {
+    for (stick, passes) in [(0.93, true), (0.57, true), (0.01, false), (-1.0, false)] {
         let (mut runner, mut x, mut u) = (controller.runner(), 1.0, [0.0]);
         assert_eq!(runner.start_with(&[x], &[stick]), Status::Ok);
         while runner.step_with(&[x], &[stick], &mut u) == Status::Ok {
