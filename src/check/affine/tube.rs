@@ -6,10 +6,10 @@ use std::ops::Range;
 use super::closed_loop::ClosedLoop;
 use super::form::{Basis, Form, Split};
 use super::peaks::Start;
-use crate::numeric::{Interval, ROUND_UP};
+use crate::numeric::{Interval, ROUND_UP, rounding};
 
-/// Past this many generators, the least of them are replaced by a box.
-const MOST_GENERATORS: usize = 1200;
+/// Past this many generators, the least of them are merged into the others.
+const MOST_GENERATORS: usize = 600;
 
 /// Holds `centre + generators · e`, for every `e` with entries from -1 to 1. The first
 /// entries of `e` stand for the unknown constants, at every sample.
@@ -119,26 +119,91 @@ impl Tube {
         self
     }
 
-    /// Any choice of the generators to keep is sound, if those of the constants keep their places.
+    /// Each generator that goes is a multiple of one that stays, which is lengthened by as much, plus a
+    /// rest that goes into a box. Any choice of them is sound, if those of the constants stay as they are.
     fn reduced(mut self, scales: &[f64], constants: usize) -> Self {
         if self.count() <= MOST_GENERATORS {
             return self;
         }
-        let mut sizes = vec![0.0; self.count()];
-        for (row, scale) in self.generators.iter().zip(scales) {
-            sizes.iter_mut().zip(row).for_each(|(size, x)| *size += x.abs() / scale);
-        }
+        let scaled =
+            |k: usize| self.generators.iter().zip(scales).map(|(row, scale)| row[k] / scale).collect();
+        let scaled: Vec<Vec<f64>> = (0..self.count()).map(scaled).collect();
+        let sizes: Vec<f64> = scaled.iter().map(|own| dot(own, own)).collect();
         let mut order: Vec<usize> = (0..sizes.len()).collect();
         order[constants..].sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
-        let (kept, dropped) = order.split_at(constants.max(MOST_GENERATORS * 3 / 4));
+        let (kept, dropped) = order.split_at(constants.max(MOST_GENERATORS * 2 / 3));
+
+        // The one that stays and is most nearly parallel, and the multiple of it.
+        let nearest = |&gone: &usize| {
+            let products = kept[constants..].iter().map(|&k| (k, dot(&scaled[gone], &scaled[k])));
+            let (k, product) =
+                products.max_by(|a, b| (a.1 * a.1 * sizes[b.0]).total_cmp(&(b.1 * b.1 * sizes[a.0])))?;
+            let multiple = product / sizes[k];
+            (multiple.is_normal() && multiple * product > PARALLEL * sizes[gone]).then_some((k, multiple))
+        };
+        let merges: Vec<(usize, f64)> =
+            dropped.iter().map(|gone| nearest(gone).unwrap_or((*gone, 0.0))).collect();
+        let mut lengths = vec![1.0; sizes.len()];
+        merges.iter().for_each(|&(k, multiple)| lengths[k] += multiple.abs());
+
         let mut radii = Vec::new();
         for row in &mut self.generators {
-            radii.push(dropped.iter().map(|&k| row[k].abs()).sum::<f64>() * ROUND_UP);
-            *row = kept.iter().map(|&k| row[k]).collect();
+            let rests = dropped
+                .iter()
+                .zip(&merges)
+                .map(|(&gone, &(k, multiple))| (row[gone] - multiple * row[k]).abs());
+            let traffic = row.iter().zip(&lengths).map(|(x, length)| x.abs() * length).sum::<f64>();
+            radii.push((rests.sum::<f64>() + 2.0 * rounding(row.len()) * traffic + UNDERFLOW) * ROUND_UP);
+            *row = kept.iter().map(|&k| row[k] * lengths[k]).collect();
         }
         self.with_box(&radii)
     }
 }
 
+/// Two generators are merged if the square of the cosine of their angle is above this.
+const PARALLEL: f64 = 0.5;
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
 /// Covers all the products of one row that underflow.
 const UNDERFLOW: f64 = 1e-100;
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::{MOST_GENERATORS, Tube, dot};
+    use crate::testing::between;
+
+    #[test]
+    fn a_reduced_tube_holds_the_whole_one_in_every_direction_and_keeps_its_constants() {
+        let mut random = Rng::with_seed(18);
+        // A spiral that dies out, as the history of a push does, among some scatter.
+        let entry = |(i, k): (usize, usize)| {
+            let age = k as f64 / 200.0;
+            (age + i as f64).sin() * (-age).exp() + 1e-4 * between(&mut random, -1.0, 1.0)
+        };
+        let count = MOST_GENERATORS + 50;
+        let entries: Vec<f64> = (0..4).flat_map(|i| (0..count).map(move |k| (i, k))).map(entry).collect();
+        let whole = Tube {
+            centre: vec![0.0; 4],
+            generators: entries.chunks(count).map(<[f64]>::to_vec).collect(),
+            elapsed: 0,
+        };
+        let reduced = whole.clone().reduced(&[1.0; 4], 2);
+        assert!(reduced.count() < MOST_GENERATORS);
+        assert!(whole.generators.iter().zip(&reduced.generators).all(|(old, new)| old[..2] == new[..2]));
+        for _ in 0..200 {
+            let direction: Vec<f64> = (0..4).map(|_| between(&mut random, -1.0, 1.0)).collect();
+            let support = |tube: &Tube| {
+                let along = |k: usize| {
+                    dot(&direction, &tube.generators.iter().map(|row| row[k]).collect::<Vec<f64>>())
+                };
+                (2..tube.count()).map(|k| along(k).abs()).sum::<f64>()
+            };
+            assert!(support(&whole) <= support(&reduced) && support(&reduced) <= support(&whole) + 1.0);
+        }
+    }
+}

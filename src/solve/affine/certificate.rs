@@ -248,7 +248,7 @@ impl<'a> Fitter<'a> {
                     self.for_ever(linear, region, Some((&middle, &earlier)))?;
                 }
                 next_try =
-                    (2 * elapsed).max(setting.pace as usize / 4).min(elapsed + 2 * setting.pace as usize);
+                    (3 * elapsed / 2).max(setting.pace as usize / 4).min(elapsed + 2 * setting.pace as usize);
             }
             so_far = Some((tube, earlier));
         }
