@@ -1,7 +1,10 @@
 //! The courses of the signals that keep to some assumptions.
 //!
 //! They run through a lattice of values, at which the predicates are read exactly. A cell would not do: on
-//! the edge between `r < 1` and `r > 1` it refutes neither.
+//! the edge between `r < 1` and `r > 1` it refutes neither. Each course that is found is a true one:
+//! a signal too slow to reach the next value in a period takes several, and every sample on the way is read.
+
+use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
@@ -14,8 +17,12 @@ use crate::problem::{Formula, InputValues, Predicate, Problem, Variable};
 const POINTS: (usize, usize) = (1024, 1 << 14);
 /// The fewest and the most even steps across the range of a signal.
 const STEPS: (f64, f64) = (16.0, 256.0);
-/// The most pairs of a node and a point that are looked at.
+/// The most pairs of a node and a point that are looked at, with the samples between points.
 const MOST_PAIRS: usize = 50_000_000;
+
+/// The letters of the samples on the way to a point, from the [anchor](Courses::anchor) of another. Each comes with
+/// how often it repeats.
+type Ways = FxHashMap<(usize, usize), Vec<(Letter, usize)>>;
 
 #[derive(Debug)]
 pub struct Courses {
@@ -31,6 +38,8 @@ struct Axis {
     values: Vec<f64>,
     /// How far it can move in a period, if it has a slew.
     stride: Option<f64>,
+    /// How far one move can take it then: a stride, or a whole number of them.
+    reach: f64,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -56,21 +65,21 @@ impl Courses {
         let regions: Vec<(usize, Region)> =
             read.iter().map(|&(atom, set)| (atom, Region::new(problem, set))).collect();
         let mut variables = vec![0.0; problem.index(Variable::Rate(0))];
-        let letter = |point: usize| {
-            courses
-                .values(point)
-                .for_each(|(signal, value)| variables[problem.index(Variable::Signal(signal))] = value);
+        let mut letter = |values: &[f64]| {
+            for (axis, &value) in courses.axes.iter().zip(values) {
+                variables[problem.index(Variable::Signal(axis.signal))] = value;
+            }
             regions
                 .iter()
                 .fold(0, |letter, (atom, region)| letter | Letter::from(region.contains(&variables)) << atom)
         };
-        let spelt: Vec<Letter> = (0..count).map(letter).collect();
-        let mut letters = spelt.clone();
+        let spelt: Vec<Letter> = (0..count).map(|point| letter(&courses.values(point))).collect();
+        let ways = courses.ways(count, letter)?;
+        let mut letters: Vec<Letter> =
+            spelt.iter().copied().chain(ways.values().flatten().map(|part| part.0)).collect();
         letters.sort_unstable();
         letters.dedup();
-        let spelt: Vec<usize> =
-            spelt.iter().map(|own| letters.partition_point(|letter| letter < own)).collect();
-        courses.explore(&Automaton::of_formula(&breach, &letters)?, &spelt)?;
+        courses.explore((&Automaton::of_formula(&breach, &letters)?, &letters), &spelt, &ways)?;
         courses.prune();
         Ok(courses)
     }
@@ -89,17 +98,21 @@ impl Courses {
     /// takes those with the least sum of `cost(step, signal, value)`.
     #[cfg(feature = "cli")]
     pub fn nearest(&self, steps: usize, cost: impl Fn(usize, usize, f64) -> f64) -> Vec<Vec<f64>> {
-        let mut node = 0;
-        let next = |step: usize| {
+        let (mut rows, mut node, mut last) = (Vec::new(), 0, None);
+        while rows.len() <= steps {
             let total = |own: &Move| {
-                self.values(own.point as usize).map(|(signal, value)| cost(step, signal, value)).sum::<f64>()
+                self.positions(own.point as usize)
+                    .map(|(axis, at)| cost(rows.len(), axis.signal, axis.values[at]))
+                    .sum::<f64>()
             };
-            let (_, best) =
-                self.moves[node].iter().map(|own| (total(own), own)).min_by(|a, b| a.0.total_cmp(&b.0))?;
-            node = best.node as usize;
-            Some(self.values(best.point as usize).map(|(_, value)| value).collect())
-        };
-        (0..=steps).map_while(next).collect()
+            let totals = self.moves[node].iter().map(|own| (total(own), own));
+            let Some((_, best)) = totals.min_by(|a, b| a.0.total_cmp(&b.0)) else { break };
+            let point = best.point as usize;
+            rows.extend(self.between(last.unwrap_or(point), point));
+            rows.push(self.values(point));
+            (node, last) = (best.node as usize, Some(point));
+        }
+        rows
     }
 
     fn positions(&self, mut point: usize) -> impl Iterator<Item = (&Axis, usize)> {
@@ -110,30 +123,92 @@ impl Courses {
         })
     }
 
-    fn values(&self, point: usize) -> impl Iterator<Item = (usize, f64)> {
-        self.positions(point).map(|(axis, position)| (axis.signal, axis.values[position]))
+    fn values(&self, point: usize) -> Vec<f64> {
+        self.positions(point).map(|(axis, position)| axis.values[position]).collect()
     }
 
-    /// A node is a state of the automaton of breaches, or none once no breach can come; and the last
-    /// position of each signal that has a slew.
-    fn explore(&mut self, automaton: &Automaton, spelt: &[usize]) -> Bounded<()> {
-        let anchor = |point: usize| {
-            self.positions(point)
-                .fold(0, |anchor, (axis, at)| axis.stride.map_or(anchor, |_| anchor * axis.values.len() + at))
-        };
+    /// A number for the positions of the signals that have a slew. The others do not limit what follows.
+    fn anchor(&self, point: usize) -> usize {
+        let slewed = self.positions(point).filter(|(axis, _)| axis.stride.is_some());
+        slewed.fold(0, |anchor, (axis, at)| anchor * axis.values.len() + at)
+    }
+
+    /// The periods that it takes from one point to another, if that is one move.
+    fn periods(&self, last: usize, point: usize) -> Option<usize> {
+        self.positions(last).zip(self.positions(point)).try_fold(1, |periods, ((axis, from), (_, to))| {
+            let Some(stride) = axis.stride else { return Some(periods) };
+            let change = (axis.values[from] - axis.values[to]).abs() * (1.0 - 1e-9);
+            (change <= axis.reach).then(|| periods.max((change / stride).ceil() as usize))
+        })
+    }
+
+    /// The values at the samples within a move. A signal with a slew moves evenly, and any other at once.
+    fn between(&self, last: usize, point: usize) -> impl Iterator<Item = Vec<f64>> {
+        let periods = self.periods(last, point).unwrap_or(1);
+        (1..periods).map(move |sample| {
+            let share = sample as f64 / periods as f64;
+            let value = |((axis, from), (_, to)): ((&Axis, usize), (&Axis, usize))| {
+                let (from, to) = (axis.values[from], axis.values[to]);
+                axis.stride.map_or(to, |_| from + share * (to - from))
+            };
+            self.positions(last).zip(self.positions(point)).map(value).collect()
+        })
+    }
+
+    /// Those of the moves that take more than a period.
+    fn ways(&self, points: usize, mut letter: impl FnMut(&[f64]) -> Letter) -> Bounded<Ways> {
+        let (mut ways, mut samples) = (Ways::default(), 0_usize);
+        if self.axes.iter().all(|axis| axis.stride.is_none_or(|stride| axis.reach <= stride)) {
+            return Ok(ways);
+        }
+        if points * points > MOST_PAIRS {
+            return Err(TooLarge::Transitions);
+        }
+        for (last, point) in (0..points).flat_map(|last| (0..points).map(move |point| (last, point))) {
+            let Some(periods @ 2..) = self.periods(last, point) else { continue };
+            let Entry::Vacant(way) = ways.entry((self.anchor(last), point)) else { continue };
+            samples = samples.saturating_add(periods);
+            if samples > MOST_TRANSITIONS {
+                return Err(TooLarge::Transitions);
+            }
+            let word: Vec<Letter> = self.between(last, point).map(|values| letter(&values)).collect();
+            way.insert(word.chunk_by(|a, b| a == b).map(|same| (same[0], same.len())).collect());
+        }
+        Ok(ways)
+    }
+
+    /// A node is a state of the automaton of breaches, or none once no breach can come; and an anchor. `spelt` has
+    /// the letter of each point.
+    fn explore(
+        &mut self,
+        (automaton, letters): (&Automaton, &[Letter]),
+        spelt: &[Letter],
+        ways: &Ways,
+    ) -> Bounded<()> {
         let (mut nodes, mut numbers) = (vec![(Some(0), None)], FxHashMap::default());
-        let (mut moves, mut count) = (Vec::new(), 0);
+        let (mut moves, mut count, mut work) = (Vec::new(), 0, 0);
         while let Some(&(state, last)) = nodes.get(moves.len()) {
             let mut own = Vec::new();
             for point in
-                (0..spelt.len()).filter(|&point| last.is_none_or(|last| self.may_follow(last, point)))
+                (0..spelt.len()).filter(|&point| last.is_none_or(|last| self.periods(last, point).is_some()))
             {
-                let (state, priority) =
-                    match state.map(|state: u32| automaton.next(state as usize, spelt[point])[0]) {
-                        Some(Next::State { state, priority }) => (Some(state), priority),
-                        _ => (None, 1),
-                    };
-                let node = *numbers.entry((state, anchor(point))).or_insert_with(|| {
+                let way = last.and_then(|last| ways.get(&(self.anchor(last), point)));
+                let (mut state, mut priority) = (state, 0);
+                for (letter, samples) in way.into_iter().flatten().copied().chain([(spelt[point], 1)]) {
+                    let place = letters.partition_point(|&other| other < letter);
+                    for _ in 0..samples {
+                        let (next, own) =
+                            match state.map(|state: u32| automaton.next(state as usize, place)[0]) {
+                                Some(Next::State { state, priority }) => (Some(state), priority),
+                                _ => (None, 1),
+                            };
+                        (priority, work) = (priority.max(own), work + 1);
+                        if std::mem::replace(&mut state, next) == next {
+                            break;
+                        }
+                    }
+                }
+                let node = *numbers.entry((state, self.anchor(point))).or_insert_with(|| {
                     nodes.push((state, Some(point)));
                     nodes.len() as u32 - 1
                 });
@@ -141,20 +216,12 @@ impl Courses {
             }
             count += own.len();
             moves.push(own);
-            if count > MOST_TRANSITIONS || nodes.len() * spelt.len() > MOST_PAIRS {
+            if count > MOST_TRANSITIONS || nodes.len() * spelt.len() + work > MOST_PAIRS {
                 return Err(TooLarge::Transitions);
             }
         }
         self.moves = moves;
         Ok(())
-    }
-
-    /// A signal that is slower than the lattice is fine may still step to a neighbour.
-    fn may_follow(&self, last: usize, point: usize) -> bool {
-        self.positions(last).zip(self.positions(point)).all(|((axis, from), (_, to))| {
-            let change = (axis.values[from] - axis.values[to]).abs();
-            from.abs_diff(to) <= 1 || axis.stride.is_none_or(|stride| change <= stride * (1.0 + 1e-9))
-        })
     }
 
     /// Keeps the moves that lead to a cycle whose highest priority is odd.
@@ -206,13 +273,21 @@ fn axes(problem: &Problem, set: &Predicate) -> Vec<Axis> {
         let own = &problem.signals[signal];
         let stride = own.slew.map(|slew| slew.value * problem.params.tau.map_or(1.0, |tau| tau.value));
         let range = match &own.values {
-            InputValues::Finite(values) => return Axis { signal, values: values.clone(), stride },
+            InputValues::Finite(values) => {
+                return Axis { signal, values: values.clone(), stride, reach: 0.0 };
+            }
             InputValues::Range { range, .. } => *range,
         };
         let (lo, hi, width) = (range.lo.value, range.hi.value, range.width());
-        let pitch = stride
-            .map_or(width / STEPS.0, |stride| stride / (stride * STEPS.0 / width).ceil())
-            .max(width / most_steps);
+        // A pitch divides the stride, or is a multiple of it, so that a course at full speed loses no time.
+        let (finest, fine) = (width / most_steps, width / most_steps.min(STEPS.0));
+        let pitch = stride.map_or(fine, |stride| {
+            if stride < finest {
+                stride * (finest / stride).ceil()
+            } else {
+                stride / (stride / fine).floor().max(1.0)
+            }
+        });
         let mut values: Vec<f64> =
             (0..=most_steps as u32).map(|k| lo + f64::from(k) * pitch).chain([hi]).collect();
         let index = problem.index(Variable::Signal(signal));
@@ -224,7 +299,7 @@ fn axes(problem: &Problem, set: &Predicate) -> Vec<Axis> {
         values.retain(|value| (lo..=hi).contains(value));
         values.sort_by(f64::total_cmp);
         values.dedup();
-        Axis { signal, values, stride }
+        Axis { signal, values, stride, reach: stride.map_or(0.0, |stride| stride.max(pitch)) }
     };
     signals.into_iter().map(axis).collect()
 }

@@ -84,6 +84,15 @@ fn open_operand<'a>(pair: &Pair<'a>) -> Option<Pair<'a>> {
     }
 }
 
+/// If an operand ends in a deadline that no bracket closes, the part just before that.
+fn before_open_deadline<'a>(pair: &Pair<'a>) -> Option<Pair<'a>> {
+    match opened(pair) {
+        (Rule::modal, parts) if parts.last()?.as_rule() == Rule::deadline => parts.into_iter().nth_back(1),
+        (Rule::modal | Rule::negation, parts) => before_open_deadline(parts.last()?),
+        _ => None,
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Reader {
     offset: usize,
@@ -132,10 +141,7 @@ impl Reader {
             (_, (Rule::disjunction | Rule::conjunction, own)) => {
                 Some([self.span(right), self.between(left, &own[0])])
             }
-            (_, (Rule::modal, own)) if own.last()?.as_rule() == Rule::deadline => {
-                Some([self.span(right), self.between(&own[0], &own[own.len() - 2])])
-            }
-            _ => None,
+            _ => Some([self.span(right), self.between(right, &before_open_deadline(right)?)]),
         }
     }
 

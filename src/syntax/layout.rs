@@ -35,6 +35,9 @@ pub const TEMPORAL: [&str; 2] = ["always", "eventually"];
 /// The words that are keywords after an operand, and names anywhere else.
 pub const INFIX: [&str; 3] = ["until", "implies", "within"];
 
+/// How many tokens round an `and` are searched for a deadline.
+const NEAR: usize = 512;
+
 /// Its numbers are places in the list of tokens.
 #[derive(Clone, Debug)]
 pub enum Piece {
@@ -255,6 +258,19 @@ impl Scan<'_, '_> {
             && self.tokens[0].is_keyword(&TEMPORAL)
             && self.tokens[at].is("and")
             && self.tokens.get(at + 1).is_some_and(|next| next.is_keyword(&TEMPORAL))
+            && !self.has_deadline_near(at)
+    }
+
+    /// Whether the clauses round a token have a `within`. A deadline ends its clause, so an `or` may follow that
+    /// reads two ways. Such clauses stay one statement, for the parser to judge.
+    fn has_deadline_near(&self, at: usize) -> bool {
+        let goes_on = |pair: &&[Token]| {
+            let is_joined = !pair[1].starts_line || pair.iter().any(Token::is_infix) || pair[1].is("within");
+            is_joined && !pair[1].is(";") && !pair[1].is("}")
+        };
+        let before = self.tokens[..at].windows(2).rev().take(NEAR);
+        let after = self.tokens[at..].windows(2).take(NEAR).take_while(goes_on);
+        before.chain(after).any(|pair| pair[0].ends_operand() && pair[1].is("within"))
     }
 
     fn ends_before(&self, at: usize) -> bool {

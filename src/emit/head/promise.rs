@@ -66,7 +66,8 @@ pub fn promise(saved: &Saved) -> Vec<String> {
         lines.extend(spans.into_iter().map(|span| format!("- {}", saved.quote(span))));
     }
     if model.params.between_samples {
-        lines.push("The `always` clauses hold between the samples too.".to_owned());
+        let which = if matches!(model.spec.task, Task::Formula(_)) { " over a plain predicate" } else { "" };
+        lines.push(format!("The `always` clauses{which} hold between the samples too."));
     }
     lines.extend(strategy.and_then(|(saved, _)| soft_edges(saved)));
     lines

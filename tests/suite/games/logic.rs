@@ -156,6 +156,8 @@ fn assumptions_that_cannot_be_kept_are_refused() {
         "signal r in {0, 1}; assume always r == 1; assume eventually r == 0",
         "signal r in [0, 1]; assume always r < 0.37; assume always r > 0.37",
         "signal r in [0, 1] slew 0.1; assume always eventually r > 0.9 within 2; assume always eventually r < 0.1",
+        "signal r in [0, 1] slew 0.004; assume r <= 0.1 and eventually r >= 0.9 within 190",
+        "signal r in [0, 1] slew 0.0004; assume always abs(r - 0.501) >= 0.001; assume eventually r < 0.1; assume eventually r > 0.9",
     ] {
         refusal(
             &cart(&format!("{assumptions}\nalways eventually x >= 20*r + 11")),
@@ -164,6 +166,29 @@ fn assumptions_that_cannot_be_kept_are_refused() {
             "impossible-assumption",
         );
     }
+}
+
+#[test]
+fn a_slow_signal_can_keep_to_an_assumption_that_gives_it_the_time() {
+    let project = cart(
+        "signal r in [0, 1] slew 0.004 step 0.05\nassume r <= 0.1 and eventually r >= 0.5 within 110\neventually (x >= 0.5 and r >= 0.2)",
+    );
+    proved(&project, &[]);
+    let report = project.ctlc(&["simulate", "cart.ctrl", "--json", "--from", "1"]).exits(0).json();
+    assert_eq!(report["runs"][0]["status"], "DONE", "{report:#}");
+}
+
+#[test]
+fn a_deadline_that_could_belong_to_two_formulas_is_refused() {
+    for spec in [
+        "eventually x > 3 and eventually x > 4 within 3 or eventually x > 5",
+        "eventually x > 3 within 3 or eventually x > 4 within 5 and eventually x > 5",
+        "x < 9 until not eventually x < 3 within 2",
+        "x < 9 until always eventually x > 3 within 2",
+    ] {
+        cart(spec).ctlc(&["check", "cart.ctl", "--json"]).fails(1, "ambiguous-formula");
+    }
+    proved(&cart("always x < 9 and eventually x > 3 within 8 and\neventually x > 4"), &[]);
 }
 
 #[test]
