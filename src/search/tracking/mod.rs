@@ -4,7 +4,7 @@ mod advice;
 
 use super::integrated::{Limits, TrackerSearch};
 use super::loss::{Gap, SetPointLoss};
-use super::method::{admit, takes};
+use super::method::{admit, gives_grid, takes};
 use super::stability::sampling_times;
 use super::starts::Starts;
 use super::tuning::{CELL_BUDGETS, PILOT_STARTS};
@@ -105,7 +105,13 @@ pub fn synthesise(job: Job, tracking: &Tracking) -> Result<Solution, Failure> {
         }
         Err(failure) => match Hindrance::of_failure(&failure, problem) {
             Hindrance::Coverage | Hindrance::Uncertainty => {
-                let remedy = adviser.as_mut().and_then(Adviser::larger_epsilon);
+                // The affine method offers an `epsilon` of its own, which for a set point is smaller and sooner found.
+                let has_better_advice = job.method.is_none()
+                    && !gives_grid(problem)
+                    && problem.needs_curve_on_board()
+                    && admit(problem, Method::Affine).is_ok();
+                let remedy =
+                    adviser.as_mut().filter(|_| !has_better_advice).and_then(Adviser::larger_epsilon);
                 let cause = adviser.as_mut().filter(|_| failure.cause.is_none()).and_then(Adviser::cause);
                 Err(Failure { remedy, cause: cause.or(failure.cause), ..failure })
             }
