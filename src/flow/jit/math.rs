@@ -9,23 +9,49 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::vector::Vectors;
 
 /// Adding this rounds a small number to a whole one, which is left in the low bits of the sum.
-const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+pub const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
 /// What the `f64` values of these constants lack.
-const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
-const PI_REST: f64 = 1.224_646_799_147_353_2e-16;
+pub const LN_2_REST: f64 = 2.319_046_813_846_299_6e-17;
+pub const PI_REST: f64 = 1.224_646_799_147_353_2e-16;
 /// Beyond this, `sin` and `cos` call `libm`.
-const WAVE_LIMIT: f64 = 1e6;
+pub const WAVE_LIMIT: f64 = 1e6;
 
 /// The leading 29 bits of `x`, whose product with a small whole number is exact.
-fn leading(x: f64) -> f64 {
+#[inline]
+pub const fn leading(x: f64) -> f64 {
     f64::from_bits(x.to_bits() >> 24 << 24)
 }
 
-fn inverse_factorial(n: u32) -> f64 {
-    1.0 / (1..=n).map(f64::from).product::<f64>()
+const fn inverse_factorial(n: u32) -> f64 {
+    let (mut product, mut k) = (1.0, 2);
+    while k <= n {
+        (product, k) = (product * k as f64, k + 1);
+    }
+    1.0 / product
 }
 
-fn alternating(k: u32) -> f64 {
+/// What the argument of `exp` is clamped to.
+pub const EXP_RANGE: (f64, f64) = (-707.7, 710.0);
+
+/// The coefficients of `2 exp(x)`.
+pub const EXP_SERIES: [f64; 13] = {
+    let (mut series, mut k) = ([0.0; 13], 0);
+    while k < series.len() {
+        (series[k], k) = (2.0 * inverse_factorial(k as u32), k + 1);
+    }
+    series
+};
+
+/// Those of `sin(x) / x`, by powers of `x²`.
+pub const SINE_SERIES: [f64; 10] = {
+    let (mut series, mut k) = ([0.0; 10], 0);
+    while k < series.len() {
+        (series[k], k) = (alternating(k as u32) * inverse_factorial(2 * k as u32 + 1), k + 1);
+    }
+    series
+};
+
+const fn alternating(k: u32) -> f64 {
     if k.is_multiple_of(2) { 1.0 } else { -1.0 }
 }
 
@@ -61,14 +87,14 @@ impl Vectors<'_, '_> {
 
     /// Below -707.7 the result stays near 4e-308.
     pub fn exp(&mut self, x: Value) -> Value {
-        let x = self.clamp(x, -707.7, 710.0);
+        let x = self.clamp(x, EXP_RANGE.0, EXP_RANGE.1);
         // x = k ln 2 + r. The low bits of `biased` are the exponent field of 2^(k - 1).
         let bias = self.constant(ROUNDER + 1022.0);
         let biased = self.scale_add(x, LOG2_E, bias);
         let k = self.sub(biased, bias);
         let r = self.scale_add(k, -leading(LN_2), x);
         let r = self.scale_add(k, leading(LN_2) - LN_2 - LN_2_REST, r);
-        let twice = self.polynomial(r, 12, |k| 2.0 * inverse_factorial(k));
+        let twice = self.polynomial(r, 12, |k| EXP_SERIES[k as usize]);
         let bits = self.cast(I64X2, biased);
         let bits = self.builder.ins().ishl_imm_s(bits, 52);
         let power = self.cast(F64X2, bits);
@@ -130,7 +156,7 @@ impl Vectors<'_, '_> {
         let r = [leading(PI), PI - leading(PI), PI_REST]
             .into_iter()
             .fold(x, |r, part| self.scale_add(k, -part, r));
-        let sine = self.odd_series(r, 9, |k| alternating(k) * inverse_factorial(2 * k + 1));
+        let sine = self.odd_series(r, 9, |k| SINE_SERIES[k as usize]);
         let bits = self.cast(I64X2, rounded);
         let sign = self.builder.ins().ishl_imm_s(bits, 63);
         let sign = self.cast(F64X2, sign);

@@ -141,3 +141,38 @@ fn a_compiled_enclosure_is_the_interpreters_bit_for_bit() {
         assert!(compared > 200, "{:?}: {compared}", graph.node(root));
     }
 }
+
+#[test]
+fn the_kernel_that_is_picked_gives_the_very_bits_of_the_compiled_one() {
+    let mut random = Rng::with_seed(8);
+    let all = arguments(&mut random);
+    let fields = [
+        "exp(x) - y/3",
+        "sin(x)*cos(y) + tan(u)",
+        "x^-2 + y^5*u",
+        "sqrt(x)/y - abs(u)",
+        "y",
+        "u",
+        "2",
+        "cos(x*u)",
+    ];
+    for field in fields {
+        let model = crate::testing::checked(&format!(
+            "plant {{ state x, y in [1, 2]; input u in [-1, 1]; x' = {field}; y' = -x }}\nspec {{ always x <= 3 }}\nparams {{ tau = 1 }}"
+        ));
+        let system = System::plant(&model.problem(), Number::decimal(0.3));
+        let kernels = [Kernel::new(&system).unwrap(), Kernel::compile(&system, true).unwrap()];
+        for count in [0, 1, 9, 64, 700] {
+            let value = |_| {
+                if random.bool() { all[random.usize(..all.len())] } else { between(&mut random, -2.0, 2.0) }
+            };
+            let points: Vec<f64> = (0..3 * count).map(value).collect();
+            let [picked, compiled] = kernels.each_ref().map(|kernel| {
+                let mut ends = Vec::new();
+                kernel.advance(&points, 3, &mut ends);
+                format!("{ends:?}")
+            });
+            assert!(picked == compiled, "{field} at {count} points");
+        }
+    }
+}
