@@ -14,6 +14,8 @@ pub enum Misfit {
     Epsilon,
     /// This state's axis does not wrap as the state does.
     Period(usize),
+    /// This state's axis has numbers too small or too large for the relative bounds on their rounding.
+    Scale(usize),
     /// This input can be given a value that it does not have.
     InputValue(usize),
     /// This kind of machine cannot honour a part of the problem.
@@ -40,6 +42,12 @@ pub fn table(problem: &Problem, table: &Table) -> Result<(), Misfit> {
         if axis.periodic != state.periodic || state.periodic && !is_tie(period, state.range.width()) {
             return Err(Misfit::Period(i));
         }
+    }
+    let is_normal = |x: f64| x == 0.0 || inputs.real.span().contains(&x.abs());
+    if let Some(i) =
+        axes.iter().position(|axis| !(is_normal(axis.pitch) && is_normal(axis.extent().magnitude())))
+    {
+        return Err(if i < problem.states.len() { Misfit::Scale(i) } else { Misfit::Shape });
     }
     let mut pairs = inputs.axes.iter().zip(&problem.inputs);
     let stray = pairs.position(|(axis, input)| !has_values_of(axis, &input.values, inputs.real));

@@ -38,6 +38,7 @@ impl Reporter<'_> {
             Misfit::SamplingTime => refuted("its sampling time is not the model's"),
             Misfit::Epsilon => refuted("the `epsilon` that it states is not the model's"),
             Misfit::Period(i) => at(Variable::State(i), "its grid does not wrap with the period of"),
+            Misfit::Scale(i) => at(Variable::State(i), "its type of numbers cannot hold the grid of"),
             Misfit::InputValue(j) => at(Variable::Input(j), "it can write a value that is not allowed for"),
             Misfit::Feature(feature) => {
                 let (what, span, _) = self.feature(feature);

@@ -13,6 +13,7 @@ mod flaw;
 mod formula;
 mod game;
 mod ranks;
+mod shape;
 mod successors;
 mod task;
 mod tube;
@@ -63,6 +64,7 @@ pub fn check(
     certificate: &StrategyCertificate,
     tools: Tools,
 ) -> Result<(), Flaw> {
+    shape::check(claim, certificate)?;
     let team = &tools.monitor.team;
     if !team.is_alone() && claim.strategy.form == Form::Temporal {
         let holds = check_part(problem, claim, certificate, tools, team).is_ok();

@@ -432,3 +432,19 @@ fn ranks_refute_what_one_process_does_and_a_flaw_that_only_one_of_them_is_given(
     }
     assert!(refuted > 10, "{refuted}");
 }
+
+#[test]
+fn a_strategy_of_the_wrong_shape_is_refuted() {
+    let right = built(&format!("{PLANT}\nspec {{ {} }}", SPECS[0]));
+    let breaks: [fn(&mut Strategy); 4] = [
+        |own| own.actions[0] = Action::Apply { inputs: Vec::new(), jump: None },
+        |own| own.actions[0] = Action::Apply { inputs: vec![InputId(0)], jump: Some(own.modes.len() as u32) },
+        |own| own.modes[0].then = own.modes.len() as u32,
+        |own| own.modes[0].table = CellMap::of_runs(own.modes[0].table.runs().repeat(2)),
+    ];
+    for corrupt in breaks {
+        let mut wrong = right.clone();
+        corrupt(strategy(&mut wrong));
+        assert_eq!(verdict(&wrong), Err(Refutation::Strategy(Flaw::Misfit)));
+    }
+}
