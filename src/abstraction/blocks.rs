@@ -16,6 +16,8 @@ use crate::team::{Holder, Team, Topic};
 
 /// Cutting stops where the bounds would take more bytes than this, on any machine.
 const MOST_BYTES: u64 = 1 << 30;
+/// Beyond this many enclosures, it is cheaper for the checker to make again the few that a strategy uses.
+const MOST_KEPT: u64 = 200_000;
 /// The most blocks that are judged together, so that their enclosures fill wide vectors.
 const BATCH: usize = 32;
 
@@ -130,7 +132,10 @@ impl Blocks {
                 team.holder(node, candidate.cells(), gridded.grid.size())
             };
             let holders: Vec<Holder> = (nodes.len()..).zip(&level).map(holder).collect();
-            let splitter = Splitter { gridded, tolerance, paths: refinement.paths, matters };
+            let keeps = refinement.paths
+                || gridded.lists_inputs
+                || (settled + level.len()) as u64 * flows <= MOST_KEPT;
+            let splitter = Splitter { gridded, tolerance, paths: refinement.paths, keeps, matters };
             let verdicts = judge(&splitter, &level, &holders, team, monitor);
             let (end, mut next) = (nodes.len() + level.len(), Vec::new());
             for ((Candidate { low, high, .. }, verdict), holder) in
@@ -197,8 +202,13 @@ impl Blocks {
         (block.holder == Holder::Other && block.matters).then(|| {
             let mut last = self.borrowed.lock().unwrap_or_else(PoisonError::into_inner);
             last.take_if(|last| last.low != block.low);
-            let splitter =
-                Splitter { gridded, tolerance: f64::INFINITY, paths: self.paths, matters: &|_| true };
+            let splitter = Splitter {
+                gridded,
+                tolerance: f64::INFINITY,
+                paths: self.paths,
+                keeps: false,
+                matters: &|_| true,
+            };
             Arc::clone(last.get_or_insert_with(|| splitter.bounded(&block.low, &block.high).into()))
         })
     }

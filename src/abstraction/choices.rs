@@ -8,6 +8,9 @@ use super::set::CellSet;
 use crate::grid::{Cell, Run};
 use crate::team::{Team, Topic};
 
+/// Ranks exchange about this many runs at a time, so that no table is held twice.
+const RUNS_AN_EXCHANGE: usize = 1 << 16;
+
 /// An input forces some cells of a word.
 #[derive(Clone, Copy, Debug)]
 pub struct Note {
@@ -112,29 +115,32 @@ impl Chosen {
         if team.is_alone() {
             return self;
         }
-        let lists =
-            self.inputs.iter().flat_map(|list| list.iter().map(|&input| input as u64).chain([u64::MAX]));
-        let runs = self
-            .runs
-            .into_iter()
-            .flat_map(|run| [run.first.0, u64::from(run.length) << 32 | u64::from(run.value)]);
-        let (lists, runs) =
-            (team.gather(Topic::Choices, lists.collect()), team.gather(Topic::Table, runs.collect()));
-        let mut all = Self {
-            runs: Vec::with_capacity(runs.iter().map(|runs| runs.len() / 2).sum()),
-            inputs: Vec::new(),
-        };
-        for (lists, runs) in lists.into_iter().zip(runs) {
-            let before = all.inputs.len() as u32;
+        let Self { mut runs, inputs } = self;
+        // A head is the number of runs, and then each list with a mark after it.
+        let lists = inputs.iter().flat_map(|list| list.iter().map(|&input| input as u64).chain([u64::MAX]));
+        let heads = team.gather(Topic::Choices, std::iter::once(runs.len() as u64).chain(lists).collect());
+        let (mut inputs, mut firsts) = (Vec::new(), Vec::new());
+        for head in &heads {
+            firsts.push(inputs.len() as u32);
+            let lists = head[1..].split(|&input| input == u64::MAX).filter(|list| !list.is_empty());
+            inputs.extend(lists.map(|list| list.iter().map(|&input| input as usize).collect()));
+        }
+        runs.iter_mut().for_each(|run| run.value += firsts[team.rank()]);
+        let (own, counts) = (runs.len(), heads.iter().map(|head| head[0] as usize));
+        runs.reserve_exact(counts.clone().sum::<usize>() - own);
+        let part = RUNS_AN_EXCHANGE.div_ceil(team.size());
+        for sent in (0..counts.max().unwrap_or(0)).step_by(part) {
+            let words = |run: &Run| [run.first.0, u64::from(run.length) << 32 | u64::from(run.value)];
+            let mut messages = team
+                .gather(Topic::Table, runs[sent.min(own)..own].iter().take(part).flat_map(words).collect());
+            messages.swap_remove(team.rank());
             let run = |&[first, rest]: &[u64; 2]| Run {
                 first: Cell(first),
                 length: (rest >> 32) as u32,
-                value: before + rest as u32,
+                value: rest as u32,
             };
-            all.runs.extend(runs.as_chunks().0.iter().map(run));
-            let lists = lists.split(|&input| input == u64::MAX).filter(|list| !list.is_empty());
-            all.inputs.extend(lists.map(|list| list.iter().map(|&input| input as usize).collect()));
+            runs.extend(messages.iter().flat_map(|message| message.as_chunks().0).map(run));
         }
-        all
+        Self { runs, inputs }
     }
 }

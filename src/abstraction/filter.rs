@@ -43,7 +43,8 @@ impl MoveFilter {
     ) -> u64 {
         let (along, block, gridded) = (abstraction.along, segment.block, &abstraction.gridded);
         let id = gridded.inputs[input];
-        let Some(sealed) = &block.enclosures[gridded.acting(id).0 as usize] else { return 0 };
+        // A block keeps an enclosure for every input only where paths are bounded.
+        let sealed = block.enclosures.get(gridded.flows[input].0 as usize).and_then(Option::as_deref);
         let skipped = cells.trailing_zeros();
         let first = segment.position[along] + i64::from(skipped);
         let (base, shift) = (first & !63, (first & 63) as u32);
@@ -77,7 +78,7 @@ impl MoveFilter {
                     Overlap::Outside => answer.tried.iter_mut().for_each(|tried| *tried |= stretch),
                     Overlap::Inside
                         if !self.invariant.bounds_paths()
-                            || stays(sealed)
+                            || sealed.is_some_and(stays)
                             || own().is_some_and(|own| stays(&own)) =>
                     {
                         answer.clear |= stretch;

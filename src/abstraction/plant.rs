@@ -10,7 +10,7 @@ use super::frame::Position;
 use crate::flow::{Query, Sealed, Sealer, System};
 use crate::grid::{Grid, InputAxis, InputGrid, InputId, Quantisation, Update};
 use crate::numeric::Interval;
-use crate::problem::Problem;
+use crate::problem::{Problem, Task};
 
 /// A game is large if it has more pairs of a cell and an input than this, or more cells.
 const MOST_DENSE: (u64, u64) = (1 << 29, 1 << 24);
@@ -32,6 +32,8 @@ pub struct GriddedPlant<'a> {
     pub groups: Vec<Vec<u32>>,
     /// Whether a bit for each cell and input would be too much to keep.
     pub is_large: bool,
+    /// Whether a strategy may well list many inputs for most of its cells.
+    pub lists_inputs: bool,
     /// Whether ranks share the bounds. Unless it is set, each has all of them.
     pub is_shared: bool,
     /// For each input, if they are the same in every block.
@@ -64,6 +66,9 @@ impl<'a> GriddedPlant<'a> {
             trials,
             groups,
             is_large: moves > MOST_DENSE.0 || grid.size() > MOST_DENSE.1,
+            lists_inputs: problem.is_safety()
+                || problem.preference.is_some()
+                || matches!(problem.task, Task::Formula(_)),
             is_shared: false,
             updates: OnceLock::new(),
             sealer: system.sealer(),

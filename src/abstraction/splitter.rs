@@ -21,8 +21,6 @@ const WHOLE_TOLERANCE: f64 = 0.25;
 const WAVE: usize = 8;
 /// Boxes move with their cells, or nearly, if fewer strips than this start from one side of a block to the other.
 const RIGID: f64 = 0.125;
-/// Hulls are worth testing if their corners spread over no more rows than this, on average.
-const NARROW: f64 = 5.0;
 
 /// A block that is not settled, and the input that made its parent too large.
 pub struct Candidate {
@@ -40,6 +38,8 @@ pub struct Splitter<'a> {
     pub gridded: &'a GriddedPlant<'a>,
     pub tolerance: f64,
     pub paths: bool,
+    /// Whether blocks keep their enclosures. Those that inputs share are few, and are always kept.
+    pub keeps: bool,
     pub matters: &'a (dyn Fn(&[Interval]) -> bool + Sync),
 }
 
@@ -211,18 +211,20 @@ impl Splitter<'_> {
             let length = (high[axis] - low[axis]) as f64;
             length > 0.0 && maps.iter().all(|map| map.breaks(n, axis) * length < RIGID)
         });
-        let middle: Position = low.iter().zip(high).map(|(low, high)| (high - low) / 2).collect();
+        // A row of a hull takes far less time than a strip, but a hull does not always spare any.
         let narrow = axes(&|along| {
+            let mut middle: Position = low.iter().zip(high).map(|(low, high)| (high - low) / 2).collect();
+            middle[along] = 0;
+            let length = (high[along] - low[along]).min(63);
             let rows = (0..gridded.groups.len()).filter_map(|group| maps.hull(group)).map(|hull| {
-                let spread = |axis: usize| hull.corners(axis, &middle, (along, 0), 0)[0];
-                (0..n)
-                    .filter(|&axis| axis != along)
-                    .map(spread)
-                    .map(|[from, to]| (to - from + 1) as f64)
-                    .product::<f64>()
+                let spread = |axis: usize| hull.corners(axis, &middle, (along, length), 0)[0];
+                let spreads = (0..n).filter(|&axis| axis != along).map(spread);
+                spreads.map(|[from, to]| (to - from + 1) as f64).product::<f64>()
             });
-            rows.sum::<f64>() < NARROW * gridded.groups.len() as f64
+            let strips = maps.iter().map(|map| 1.0 + map.breaks(n, along) * length as f64);
+            !gridded.groups.is_empty() && rows.sum::<f64>() < strips.sum()
         });
+        let enclosures = if self.keeps || trial.sharing.is_some() { enclosures } else { Vec::new() };
         Block { maps, enclosures, rigid, narrow, ..Block::unbounded(low, high, true) }
     }
 

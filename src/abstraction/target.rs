@@ -10,8 +10,8 @@ use super::plant::GriddedPlant;
 use super::set::{CellSet, eroded};
 use super::successor_map::{FRACTION, Hull, ONE, SuccessorMap, steady};
 
-/// A hull that spreads over more rows than this costs more to test than it is likely to save.
-const MOST_HULL_ROWS: i64 = 8;
+/// A hull is tested only if it spreads over no more rows than this for each cell.
+const ROWS_A_CELL: i64 = 16;
 
 /// With `N` zero it serves any number of axes, slowly.
 pub struct Target<'a, const N: usize> {
@@ -260,7 +260,7 @@ impl<'a, const N: usize> Target<'a, N> {
         if rows == 0 {
             return 0;
         }
-        if rows > MOST_HULL_ROWS || !matches!(self.lie(&corners, further), Lie::Within) {
+        if rows > ROWS_A_CELL * (further + 1) || !matches!(self.lie(&corners, further), Lie::Within) {
             return u64::MAX;
         }
         let (mut at, mut row, mut bits) = (corners.low, self.row(&corners.low), 0);

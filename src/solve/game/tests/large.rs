@@ -132,3 +132,11 @@ fn ranks_find_what_one_process_does_with_as_much_work() {
         }
     }
 }
+
+#[test]
+fn a_clause_over_inputs_forbids_no_more_where_inputs_share_their_bounds() {
+    // Only the ends of the input's range are anchors, and the clause forbids both.
+    let text = "plant { state x in [-1, 1] step 0.0001; input u in [-1, 1] step 0.0005; next x = x + u }
+        spec { eventually x in [-0.01, 0.01]; always u in [-0.9, 0.9] }";
+    assert_eq!(crate::testing::built_by(crate::Method::Feedback, text).counts.covered_cells, 20_001);
+}
