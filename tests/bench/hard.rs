@@ -17,7 +17,7 @@ struct Case {
     model: PathBuf,
     options: &'static [&'static str],
     runs: usize,
-    /// What release 0.1 wins. A build must win 99% of it.
+    /// What it is known to be able to win. A build must win 99% of it.
     states: u64,
     /// As a multiple of the baseline's time.
     baselines: Option<f64>,
@@ -51,12 +51,10 @@ fn cases() -> [Case; 9] {
         case("vanderpol", model("vanderpol"), 5, 110_166, Some(0.15)),
         case("upright", model("upright"), 3, 2_165_359, Some(1.5)),
         case("parking", model("parking"), 3, 6_098_552, Some(3.0)),
-        large("fine", "upright", FINE, 17_000_000, Some(6.0), 300.0),
+        large("fine", "upright", FINE, 17_553_958, Some(6.0), 300.0),
         large("arm", "arm", &[], 20_313_588, Some(5.0), 300.0),
-        // More inputs win no fewer states.
-        large("441 inputs", "arm", &["-D", "hu=0.5"], 20_313_588, None, 400.0),
-        // As large a share of the grid as `boost.ctl` wins.
-        large("billion", "billion", &[], 946_000_000, None, 4000.0),
+        large("441 inputs", "arm", &["-D", "hu=0.5"], 20_313_766, None, 400.0),
+        large("billion", "billion", &[], 958_158_464, None, 4000.0),
     ]
 }
 
