@@ -94,10 +94,19 @@ impl Region {
 
     /// Whether a point is in the set, in plain floating point.
     pub fn contains(&self, point: &[f64]) -> bool {
+        self.at(point) == Overlap::Inside
+    }
+
+    /// Also true where the set's predicate is undefined.
+    pub fn may_contain(&self, point: &[f64]) -> bool {
+        self.at(point) != Overlap::Outside
+    }
+
+    fn at(&self, point: &[f64]) -> Overlap {
         let wrap = |(&x, &(range, periodic)): (&f64, &(Range, bool))| {
             if periodic { range.wrapped(x) } else { x }
         };
-        self.test.at(&point.iter().zip(&self.ranges).map(wrap).collect::<Vec<f64>>()) == Overlap::Inside
+        self.test.at(&point.iter().zip(&self.ranges).map(wrap).collect::<Vec<f64>>())
     }
 
     /// How a closed box lies to the set.

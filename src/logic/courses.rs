@@ -69,9 +69,10 @@ impl Courses {
             for (axis, &value) in courses.axes.iter().zip(values) {
                 variables[problem.index(Variable::Signal(axis.signal))] = value;
             }
-            regions
-                .iter()
-                .fold(0, |letter, (atom, region)| letter | Letter::from(region.contains(&variables)) << atom)
+            // An assumption is not kept where it is undefined.
+            regions.iter().fold(0, |letter, (atom, region)| {
+                letter | Letter::from(region.may_contain(&variables)) << atom
+            })
         };
         let spelt: Vec<Letter> = (0..count).map(|point| letter(&courses.values(point))).collect();
         let ways = courses.ways(count, letter)?;

@@ -40,7 +40,7 @@ impl Reporter<'_> {
     pub(super) fn impossible_assumptions(self, places: &[usize]) -> Diagnostic {
         let spans = self.model.spec.task.assumption_spans();
         let (which, label) = match places {
-            [_] => ("this assumption", "no run can meet this"),
+            [_] => ("this assumption", "no course that was tried meets this"),
             _ => ("these assumptions together", "this cannot hold with the others"),
         };
         let error = Diagnostic::error("impossible-assumption", format!("no course of the signals was found that keeps to {which}"))
@@ -63,7 +63,12 @@ impl Reporter<'_> {
             clauses => (format!("these {clauses} clauses conflict, and fewer may do so too"), "one of them"),
         };
         let mut help = Vec::new();
-        let rely = "say what they can be relied on to do, with `assume` or a `slew`";
+        let rely = if self.model.spec.task.assumption_spans().is_empty() {
+            "say what they can be relied on to do, with `assume` or a `slew`"
+        } else {
+            "`assume` more of them, or give them a `slew`. A clause that reads a ranged signal needs a margin of a cell \
+             beyond what is assumed of it"
+        };
         match conflict.steady {
             Some(Steady::WonAtAllValues) => {
                 help.push(format!("if the signals never changed, a controller would exist: {rely}"))

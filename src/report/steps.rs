@@ -39,7 +39,10 @@ impl Reporter<'_> {
         } else {
             "finer ones would gain next to nothing"
         };
-        format!(". The finest steps that were tried are {}; {next}", self.steps(pitches, true))
+        match self.steps(pitches, true) {
+            steps if steps.is_empty() => String::new(),
+            steps => format!(". The finest steps that were tried are {steps}; {next}"),
+        }
     }
 
     fn steps(self, pitches: &Pitches, with_inputs: bool) -> String {

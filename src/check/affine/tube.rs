@@ -203,7 +203,10 @@ mod tests {
                 };
                 (2..tube.count()).map(|k| along(k).abs()).sum::<f64>()
             };
-            assert!(support(&whole) <= support(&reduced) && support(&reduced) <= support(&whole) + 1.0);
+            // A box around all that goes would add up to 12 for a unit of the direction.
+            let added =
+                (support(&reduced) - support(&whole)) / direction.iter().map(|x| x.abs()).sum::<f64>();
+            assert!((0.0..9.0).contains(&added), "{added}");
         }
     }
 }

@@ -3,8 +3,8 @@
 //! The automaton reads the cell's letter, and that gives the pair its priority and the next state. Then the
 //! controller picks an input, and under a guide the edge too. Each strongly connected part of the automaton is solved after those that it leads
 //! to, by a fixed point for each priority, nested from the highest: a greatest one if it is even, and a least
-//! one if it is odd. A least one first adds all that can be forced into what is won. So the controller makes
-//! headway wherever it can, and waits for the signals only where it must.
+//! one if it is odd. A least one first adds all that can be forced into what is won. So the controller waits
+//! for the signals only where it cannot force its way on.
 
 use std::rc::Rc;
 
