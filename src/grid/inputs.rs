@@ -101,11 +101,7 @@ impl InputAxis {
             return Err(GridError::TooManyInputs(i));
         }
         // The ends are rounded inward, so that an actuator never gets more than its range.
-        let inward = |end: f64, step: fn(f32) -> f32, outside: bool| {
-            if outside { f64::from(step(end as f32)) } else { real.round(end) }
-        };
-        let (lo, hi) =
-            (inward(lo, f32::next_up, real.round(lo) < lo), inward(hi, f32::next_down, real.round(hi) > hi));
+        let (lo, hi) = (real.round_up(lo), real.round_down(hi));
         // A range that holds no value of the type gets the one just below it.
         Ok(Self::Steps {
             pitch,

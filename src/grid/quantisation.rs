@@ -245,7 +245,8 @@ impl Quantisation {
         self.inputs.id(positions.map(|(position, &is_read)| if is_read { position } else { 0 }))
     }
 
-    /// Whether the flow depends on a state. Cells that differ only in others share one flow.
+    /// Whether the flow depends on a state, or on an input, whose places follow those of the states.
+    /// Cells that differ only in other states share one flow.
     pub fn is_read(&self, axis: usize) -> bool {
         self.read[axis]
     }

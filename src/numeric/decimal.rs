@@ -15,7 +15,7 @@ pub fn rounded_down(value: f64, digits: i32) -> f64 {
     to_digits(value, digits, |scaled| (scaled * (1.0 + 1e-12)).floor())
 }
 
-/// The least decimal of so many significant digits that is at least the positive `value`.
+/// The least decimal of so many significant digits that is above the positive `value`, and no tie with it.
 pub fn rounded_up(value: f64, digits: i32) -> f64 {
     to_digits(value, digits, |scaled| (scaled * (1.0 + 1e-12)).ceil())
 }

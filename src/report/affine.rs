@@ -209,7 +209,7 @@ impl Reporter<'_> {
     }
 
     fn tracked_name(&self, tracked: usize) -> &str {
-        self.state(self.model.tracking().map_or(0, |tracking| tracking.states[tracked].state)).0
+        self.curve(tracked).0
     }
 
     fn limit_name(self, limit: Limit) -> String {
@@ -237,10 +237,7 @@ impl Reporter<'_> {
 
     fn limit_place(self, limit: Limit) -> Span {
         match limit {
-            Limit::Error(k) | Limit::Curve(k) => self
-                .model
-                .tracking()
-                .map_or(self.model.spec.span, |tracking| tracking.states[k].equation.span),
+            Limit::Error(k) | Limit::Curve(k) => self.curve(k).1,
             Limit::State(i) => self.state(i).1,
             Limit::Input(j) | Limit::Slew(j) => self.variable(Variable::Input(j)).1,
             Limit::Always(k) => self.clause_span(Clause::Always(k)),

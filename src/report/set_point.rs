@@ -100,7 +100,7 @@ impl<'a> Reporter<'a> {
     }
 
     /// The name of a tracked state, and the place of its curve.
-    fn curve(self, tracked: usize) -> (&'a str, Span) {
+    pub(super) fn curve(self, tracked: usize) -> (&'a str, Span) {
         match self.model.tracking().and_then(|tracking| tracking.states.get(tracked)) {
             Some(own) => (self.state(own.state).0, own.equation.span),
             None => ("", self.model.spec.span),

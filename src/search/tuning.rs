@@ -1,4 +1,4 @@
-//! Every constant that steers the search, but for those of `solve/affine`. None bears on soundness: a change can alter
+//! The constants that steer the search, but for those of `solve/affine` and of single files. None bears on soundness: a change can alter
 //! which controller is found, and how soon, but not whether it is right.
 
 // The sampling times of tracking, where the model gives none, as shares of the curve's time constant.
@@ -207,6 +207,8 @@ pub const CURVE_OVERHANG: f64 = 0.01;
 pub const LEAST_OFFSET: f64 = 0.05;
 /// The steps of the bisection for the widest box of starts.
 pub const START_HALVINGS: u32 = 3;
+
+// Conflicts and preferences in temporal specifications.
 
 /// The search for clauses that conflict may take the work of so many lost games, and play this many in all.
 pub const CONFLICT_GAMES: (u64, usize) = (6, 400);

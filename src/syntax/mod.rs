@@ -1,6 +1,6 @@
 //! From bytes to a syntax tree with spans. It knows nothing of meaning.
 //!
-//! Every text gives a tree: a statement that cannot be parsed is reported, and stays in the tree
+//! Every text within the limits gives a tree: a statement that cannot be parsed is reported, and stays in the tree
 //! as [`ast::Broken`] with the names that it seems to declare.
 
 mod ambiguity;

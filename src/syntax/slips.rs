@@ -5,7 +5,7 @@ use super::layout::{ATTRIBUTES, TEMPORAL, is_clause, is_declaration, takes_attri
 use super::token::{Class, Token};
 use crate::diagnostic::{Diagnostic, MAX_REPORTS, Span, keep, nearest};
 
-/// The deepest nesting of brackets, signs, powers, `not` and `if`. It bounds every recursion.
+/// The deepest nesting of brackets, signs, powers, `not`, `if`, `always` and `eventually`. It bounds every recursion.
 const MAX_NESTING: usize = 64;
 const MAX_NAME: usize = 128;
 /// The longest statement. It bounds the memory of the parser.
@@ -148,7 +148,7 @@ fn scan(tokens: &[Token], equals: Option<usize>, reports: &mut Vec<Diagnostic>) 
 fn too_deep(token: &Token) -> Diagnostic {
     Diagnostic::error("too-deep", format!("this expression is nested more than {MAX_NESTING} deep"))
         .label(token.span, "the limit is passed here")
-        .help("brackets, signs, powers, `not` and `if` all count; name the inner parts with `let`")
+        .help("brackets, signs, powers, `not`, `if`, `always` and `eventually` all count; name the inner parts with `let`")
 }
 
 fn long_name(token: &Token) -> Diagnostic {

@@ -46,7 +46,7 @@ pub struct Constraint {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Unsupported {
     Feature(Feature),
-    /// A goal other than `eventually always`, or an automaton.
+    /// A goal other than `eventually always`, an automaton, or a formula.
     Task,
     /// The set of this clause is a union.
     Union(Limit),

@@ -58,7 +58,7 @@ pub struct Objective<'a> {
     stages: Vec<Stage>,
     /// The `always` clauses.
     invariants: Vec<(Clause, Invariant)>,
-    /// The cells that lie wholly in each of `invariants`, and then in each goal or guard, in the
+    /// The cells that lie wholly in each of `invariants`, and then in each goal, guard or atom, in the
     /// order of the problem.
     pub sets: Vec<Interior>,
     formulas: Option<Formulas>,

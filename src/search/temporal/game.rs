@@ -72,9 +72,7 @@ pub fn period(problem: &Problem) -> Number {
 /// Whether tighter bounds on the flow might win more.
 fn is_short(outcome: &Outcome) -> bool {
     match outcome {
-        Ok(found) => (found.solution.warnings.iter()).any(|warning| {
-            matches!(warning, Warning::PartlyWon { .. } | Warning::OnlyTarget { .. } | Warning::Sliver { .. })
-        }),
+        Ok(found) => found.solution.warnings.iter().any(super::ladder::is_of_coverage),
         Err(failure) => matches!(&failure.losses[0], Loss::Game(loss) if loss.is_of_the_flow()),
     }
 }

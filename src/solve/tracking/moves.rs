@@ -206,7 +206,7 @@ impl<'a> Finder<'a> {
             && query.window.iter().any(|side| side.weight > 0.0 && side.lo < side.hi);
         let place = if query.block.is_none() && want == Want::All {
             query.open.len().checked_sub(1)?
-        } else if seeks_nearer && query.probes > 0 && query.probes % 2 == 1 {
+        } else if seeks_nearer && query.probes % 2 == 1 {
             (0..query.open.len()).max_by_key(|&k| query.open[k].to - query.open[k].from)?
         } else {
             (0..query.open.len()).min_by_key(|&k| self.least_rank(query.open[k]))?
