@@ -41,6 +41,15 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
+@pytest.fixture
+def interruptible():
+    """A job that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("interruptible")
 @pytest.mark.parametrize("job", LONG_JOBS)
 def test_ctrl_c_stops_the_work_and_leaves_the_module_usable(job, root, example):
     example("positioner")
